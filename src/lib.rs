@@ -1,0 +1,1 @@
+//! A concurrent sorted set with exact rank.
