@@ -1,1 +1,3 @@
 //! A concurrent sorted set with exact rank.
+
+pub mod format;

@@ -1,0 +1,9 @@
+//! The payloads of `DUMP` and `RESTORE`.
+
+mod envelope;
+mod intset;
+mod lzf;
+mod rdb;
+mod sorted_set;
+
+pub use sorted_set::{decode_sorted_set, encode_sorted_set};

@@ -1,0 +1,34 @@
+//! Redis's byte formats: [`Listpack`], [`Ziplist`], [`IntSet`] and the payloads of `DUMP`.
+//!
+//! These are plain values that know nothing of threads. A writer produces the bytes that Redis
+//! would. A reader checks its whole input first, so that walking it cannot fail; bad input gives
+//! an [`Error`], never a panic or an allocation out of proportion to the input.
+//!
+//! ```
+//! use skiprank::format::{Element, Listpack};
+//!
+//! let mut list = Listpack::new();
+//! list.push("ada")?;
+//! list.push("1815")?;
+//!
+//! let copy = Listpack::from_bytes(list.as_bytes())?;
+//! assert_eq!(copy.iter().next_back(), Some(Element::Integer(1815)));
+//! # Ok::<(), skiprank::format::Error>(())
+//! ```
+
+mod dump;
+mod element;
+mod error;
+pub(crate) mod framing;
+mod input;
+mod intset;
+mod listpack;
+mod packed;
+mod ziplist;
+
+pub use dump::{decode_sorted_set, encode_sorted_set};
+pub use element::Element;
+pub use error::Error;
+pub use intset::{IntSet, IntSetIter};
+pub use listpack::{Listpack, ListpackIter};
+pub use ziplist::{Ziplist, ZiplistIter};
