@@ -1,0 +1,188 @@
+//! The reads and writes that `SkipMap` and `SkipSet` share. A set is a map whose values are `()`.
+//!
+//! Each write runs the user's comparisons, clones and closures before its first store, so a panic in
+//! one leaves the collection as it was, even if a transaction catches it and goes on.
+
+use crate::raw::ordered::{ByKey, Entries, Ordered, Place};
+use crate::raw::version::{Draft, Front, Later, Reader};
+use std::borrow::Borrow;
+use std::ops::{Bound, RangeBounds};
+
+impl<K, V> Reader<'_, Ordered<K, V>> {
+    /// The entries whose keys are within `keys`, or none if its ends cross.
+    #[inline(always)]
+    pub(crate) fn range<Q: Ord + ?Sized>(&self, keys: impl RangeBounds<Q>) -> Entries<'_, K, V>
+    where
+        K: Borrow<Q>,
+    {
+        let gap = |bound, is_end: bool| match bound {
+            Bound::Included(key) => Some(ByKey { key, after: is_end }),
+            Bound::Excluded(key) => Some(ByKey {
+                key,
+                after: !is_end,
+            }),
+            Bound::Unbounded => None,
+        };
+        self.between(gap(keys.start_bound(), false), gap(keys.end_bound(), true))
+    }
+}
+
+/// A key and a value on their way in. What is left of them is dropped after the lane is released,
+/// as their destructors may use the collection.
+struct Pending<'d, 'a, K: 'a, V: 'a> {
+    key: Option<K>,
+    value: Option<V>,
+    later: Later<'d, 'a>,
+}
+
+impl<K, V> Drop for Pending<'_, '_, K, V> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        if self.key.is_some() || self.value.is_some() {
+            self.later.drop_later((self.key.take(), self.value.take()));
+        }
+    }
+}
+
+/// Where an insert stands once its key has been looked for.
+pub(crate) struct Insertion<'d, 'a, K, V> {
+    place: Place<'d, K, V>,
+    pending: Pending<'d, 'a, K, V>,
+}
+
+impl<'a, K: Ord + 'a, V: 'a, F: Front<'a, Large = Ordered<K, V>>> Draft<'a, F> {
+    /// Looks for `key`, and holds on to it and `value`.
+    #[inline(always)]
+    pub(crate) fn insertion(&mut self, key: K, value: Option<V>) -> Insertion<'_, 'a, K, V> {
+        let (map, later) = self.open_for_insert();
+        let mut pending = Pending {
+            key: None,
+            value,
+            later,
+        };
+        Insertion {
+            place: map.place(pending.key.insert(key)),
+            pending,
+        }
+    }
+
+    /// Removes `key`, and returns what `take` made of its entry just before.
+    #[inline(always)]
+    pub(crate) fn take<Q: Ord + ?Sized, R>(
+        &mut self,
+        key: &Q,
+        take: impl FnOnce((&K, &V)) -> R,
+    ) -> Option<R>
+    where
+        K: Borrow<Q>,
+    {
+        let entry = self.occupied(key)?;
+        let taken = take(entry.entry());
+        entry.remove();
+        Some(taken)
+    }
+
+    /// Replaces the whole content with entries that are in order.
+    pub(crate) fn load(&mut self, entries: Vec<(K, V)>) {
+        if entries.is_empty() {
+            self.clear()
+        } else {
+            self.set_large(Ordered::build(entries))
+        }
+    }
+}
+
+impl<'d, K, V> Insertion<'d, '_, K, V> {
+    /// The entry that has the key already.
+    #[inline(always)]
+    pub(crate) fn existing(&self) -> Option<(&'d K, &'d V)> {
+        match &self.place {
+            Place::Occupied(entry) => Some(entry.entry()),
+            Place::Vacant(_) => None,
+        }
+    }
+
+    /// Stores `value`, or else the one that was held. An existing key stays, as in std.
+    #[inline(always)]
+    pub(crate) fn store(self, value: Option<V>) -> &'d V {
+        let Self { place, mut pending } = self;
+        let value = value
+            .or_else(|| pending.value.take())
+            .expect("an insert has a value");
+        match place {
+            Place::Occupied(entry) => entry.set_value(value),
+            Place::Vacant(gap) => gap.insert(pending.key.take().expect("it was held"), value),
+        }
+    }
+}
+
+/// Sorts entries by key. Of equal keys, the last entry stays, as when std's collections are collected.
+pub(crate) fn sorted<K: Ord, V>(entries: impl IntoIterator<Item = (K, V)>) -> Vec<(K, V)> {
+    let mut entries = Vec::from_iter(entries);
+    entries.sort_by(|a, b| a.0.cmp(&b.0));
+    entries.dedup_by(|later, kept| {
+        let is_repeat = later.0.cmp(&kept.0).is_eq();
+        if is_repeat {
+            std::mem::swap(later, kept);
+        }
+        is_repeat
+    });
+    entries
+}
+
+/// Writes the methods that open a collection, given a `root` field and the module's `View` and
+/// `Transaction`.
+macro_rules! lane_methods {
+    ($($generics:ident),*) => {
+        /// Takes a view of the whole collection as it is now, in O(1).
+        ///
+        /// It holds up no writer, but holds back memory, as [`SortedSet::pin`](crate::SortedSet::pin)
+        /// explains, and with it the destructors of what is removed meanwhile.
+        #[inline(always)]
+        pub fn pin(&self) -> View<'_, $($generics),*> {
+            View::wrap(self.root.pin(), ())
+        }
+
+        /// Runs `body` with the writer lane, and shows readers all of its writes or none. An `Err` or a
+        /// panic undoes them. The rules are those of
+        /// [`SortedSet::transaction`](crate::SortedSet::transaction).
+        ///
+        /// # Panics
+        ///
+        /// If it, or any other write to this collection, is called from inside a transaction on it.
+        #[inline(always)]
+        pub fn transaction<R, E>(
+            &self,
+            body: impl FnOnce(&mut Transaction<'_, $($generics),*>) -> Result<R, E>,
+        ) -> Result<R, E> {
+            Transaction { draft: Draft::begin(&self.root, ()) }.run(body)
+        }
+
+        /// As [`transaction`](Self::transaction), but returns `None` at once if the lane is taken.
+        pub fn try_transaction<R, E>(
+            &self,
+            body: impl FnOnce(&mut Transaction<'_, $($generics),*>) -> Result<R, E>,
+        ) -> Option<Result<R, E>> {
+            Draft::try_begin(&self.root, ()).map(|draft| Transaction { draft }.run(body))
+        }
+
+        /// A [`transaction`](Self::transaction) that commits whatever `body` returns. Only a panic
+        /// undoes it.
+        #[inline(always)]
+        pub fn batch<R>(&self, body: impl FnOnce(&mut Transaction<'_, $($generics),*>) -> R) -> R {
+            let Ok(result) = self.transaction(|tx| Ok::<R, std::convert::Infallible>(body(tx)));
+            result
+        }
+
+        /// Drops what earlier writes removed or replaced, and tells whether that was all of it.
+        ///
+        /// Writes do this as they go, a batch at a time, so it matters when the collection goes idle or
+        /// when a destructor must run now. It takes the lane. The answer is `false` if a view, of any
+        /// collection and on any thread, still holds something back.
+        pub fn reclaim(&self) -> bool {
+            Draft::<View<'_, $($generics),*>>::reclaim(&self.root, ())
+        }
+    };
+}
+
+pub(crate) use lane_methods;

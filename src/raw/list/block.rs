@@ -1,0 +1,201 @@
+//! A node's block: records in the order of their arrival, which are only ever appended (L7).
+//!
+//! Offsets have one byte, so they count granules. Where records are all one size, as with ids,
+//! that size is the granule and no byte is wasted.
+
+use super::node::Listing;
+use super::{Kind, Record};
+use crate::raw::simd::{self, LINE};
+use crate::raw::tuning::DIRECTORY_SLOTS as SLOTS;
+use crate::raw::version::{Garbage, Journal};
+use std::alloc::Layout;
+
+const ALIGN: usize = 16;
+const MAX_GRANULES: usize = u8::MAX as usize;
+/// Past this, fetching a whole block costs more than the misses of a search in it.
+const PREFETCH_BYTES: usize = 2048;
+
+/// A block's granule in bytes, and its fill mark and capacity in granules.
+#[derive(Clone, Copy)]
+pub(super) struct Shape {
+    pub(super) granule: u8,
+    pub(super) fill: u8,
+    pub(super) capacity: u8,
+}
+
+/// A block, or none if its capacity is zero.
+#[derive(Clone, Copy)]
+pub(super) struct Block {
+    pub(super) start: *mut u8,
+    pub(super) shape: Shape,
+}
+
+/// A record that is about to be packed.
+#[derive(Clone, Copy)]
+pub(super) struct Item {
+    pub(super) size: usize,
+    pub(super) tag: u8,
+}
+
+impl Block {
+    /// Allocates room for records of `sizes`, and `spare` more like them.
+    fn allocate(
+        journal: &mut Journal,
+        sizes: impl Iterator<Item = usize> + Clone,
+        spare: usize,
+    ) -> Self {
+        let (count, total, largest) = (sizes.clone())
+            .fold((0, 0, 0), |(count, total, largest), size| {
+                (count + 1, total + size, size.max(largest))
+            });
+        let (granule, capacity) = if total == count * largest {
+            (largest, count + spare)
+        } else {
+            // Each record wastes less than one granule, which the divisor allows for.
+            let wanted = total + total * spare / count;
+            let granule = wanted.div_ceil(MAX_GRANULES - count - spare);
+            let used: usize = sizes.map(|size| size.div_ceil(granule)).sum();
+            (granule, (used + used * spare / count).min(MAX_GRANULES))
+        };
+        let byte = |value: usize| u8::try_from(value).expect("a node's records fit its offsets");
+        let shape = Shape {
+            granule: byte(granule),
+            fill: 0,
+            capacity: byte(capacity),
+        };
+        Self {
+            start: journal.allocate(Self::layout(shape)),
+            shape,
+        }
+    }
+
+    #[inline]
+    fn layout(shape: Shape) -> Layout {
+        let size = usize::from(shape.granule) * usize::from(shape.capacity);
+        Layout::from_size_align(size, ALIGN).expect("under 64 KiB")
+    }
+
+    pub(super) fn garbage(self) -> Option<Garbage> {
+        (self.shape.capacity > 0).then(|| Garbage::Bytes(self.start, Self::layout(self.shape)))
+    }
+
+    #[inline(always)]
+    pub(super) fn record(self, offset: u8) -> *mut u8 {
+        self.start
+            .wrapping_add(usize::from(offset) * usize::from(self.shape.granule))
+    }
+
+    /// The granules that `size` bytes take, if there is room for them above the fill mark.
+    #[inline(always)]
+    pub(super) fn room_for(self, size: usize) -> Option<u8> {
+        let Shape {
+            granule,
+            fill,
+            capacity,
+        } = self.shape;
+        let size = size as u8;
+        let granules = if size <= granule {
+            1
+        } else {
+            size.div_ceil(granule.max(1))
+        };
+        (granules <= capacity - fill).then_some(granules)
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch(self) {
+        let used = usize::from(self.shape.fill) * usize::from(self.shape.granule);
+        let end = used.min(PREFETCH_BYTES) + LINE;
+        for offset in (0..end).step_by(4 * LINE) {
+            for line in 0..4 {
+                simd::prefetch(self.start.wrapping_add(offset + line * LINE));
+            }
+        }
+    }
+}
+
+impl Listing {
+    /// Packs `items`, in order, into a new block that also has room for a record of `incoming` bytes
+    /// and for `spare` more. `write` fills in the item at an index.
+    #[inline(always)]
+    pub(super) fn pack(
+        journal: &mut Journal,
+        items: &[Item],
+        incoming: Option<usize>,
+        spare: usize,
+        mut write: impl FnMut(usize, *mut u8),
+    ) -> Self {
+        let sizes = items.iter().map(|item| item.size).chain(incoming);
+        let mut listing = Self::new(Block::allocate(journal, sizes, spare));
+        for (index, item) in items.iter().enumerate() {
+            let granules = listing
+                .block
+                .room_for(item.size)
+                .expect("the block was sized for it");
+            let offset = listing.block.shape.fill;
+            write(index, listing.block.record(offset));
+            (listing.offsets[index], listing.tags[index]) = (offset, item.tag);
+            listing.block.shape.fill += granules;
+        }
+        listing.len = items.len();
+        listing
+    }
+}
+
+/// Records of existing nodes, gathered to be copied into a new block.
+pub(super) struct Gathered {
+    len: usize,
+    records: [Record; SLOTS],
+    items: [Item; SLOTS],
+}
+
+impl Gathered {
+    #[inline(always)]
+    pub(super) fn new() -> Self {
+        Self {
+            len: 0,
+            records: [std::ptr::null(); SLOTS],
+            items: [Item { size: 0, tag: 0 }; SLOTS],
+        }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.len
+    }
+
+    /// # Safety
+    ///
+    /// `listing` is of a list of `K`, `range` is within it, and it is alive until `pack`.
+    #[inline(always)]
+    pub(super) unsafe fn add<K: Kind>(&mut self, listing: &Listing, range: std::ops::Range<usize>) {
+        for index in range {
+            let record = listing.record(index);
+            self.records[self.len] = record;
+            // SAFETY: the caller's promise.
+            self.items[self.len] = Item {
+                size: unsafe { K::size(record) },
+                tag: listing.tags[index],
+            };
+            self.len += 1;
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn pack(
+        &self,
+        journal: &mut Journal,
+        incoming: Option<usize>,
+        spare: usize,
+    ) -> Listing {
+        Listing::pack(
+            journal,
+            &self.items[..self.len],
+            incoming,
+            spare,
+            |index, place| {
+                // SAFETY: `add` measured the record, and the new block has that much room at `place`.
+                unsafe { simd::copy_short(self.records[index], place, self.items[index].size) }
+            },
+        )
+    }
+}

@@ -1,0 +1,355 @@
+//! A node: the lowest link of a tower, and a directory of the records in its block.
+//!
+//! The directory is one cell of two cache lines. For each record, in order, it has one byte of
+//! offset, counted in the block's granules, and one tag byte that the list's user chooses.
+
+use super::Record;
+use super::block::{Block, Shape};
+use super::link::Link;
+use crate::raw::simd::{self, LINE};
+use crate::raw::tuning::DIRECTORY_SLOTS as SLOTS;
+use crate::raw::version::{At, Cell, Garbage, Journal, LineNumber, Word};
+use std::array;
+
+/// The words in each of the two arrays of bytes.
+const ROW: usize = SLOTS / 8;
+const BLOCK: usize = 0;
+const META: usize = 1;
+const OFFSETS: usize = 2;
+const TAGS: usize = OFFSETS + ROW;
+
+type Directory = Cell<{ TAGS + ROW }>;
+pub(super) const DIRECTORY_LINES: usize = size_of::<Directory>().div_ceil(LINE);
+
+/// A directory's second word.
+#[derive(Clone, Copy)]
+struct Meta {
+    len: u8,
+    shape: Shape,
+    previous: Option<LineNumber>,
+}
+
+impl Meta {
+    #[inline(always)]
+    fn from_word(word: Word) -> Self {
+        let [len, granule, fill, capacity, ..] = word.int().to_le_bytes();
+        let previous = LineNumber::from_bits((word.int() >> 32) as u32);
+        Self {
+            len,
+            shape: Shape {
+                granule,
+                fill,
+                capacity,
+            },
+            previous,
+        }
+    }
+
+    #[inline(always)]
+    fn to_word(self) -> Word {
+        let Shape {
+            granule,
+            fill,
+            capacity,
+        } = self.shape;
+        let low = u32::from_le_bytes([self.len, granule, fill, capacity]);
+        let previous = self.previous.map_or(0, LineNumber::to_bits);
+        Word::from_int(u64::from(previous) << 32 | u64::from(low))
+    }
+}
+
+/// A node that is alive for `'a`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::raw) struct Node<'a>(pub(super) Link<'a>);
+
+/// A node's records at one version. Its methods take that same version.
+#[derive(Clone, Copy)]
+pub(in crate::raw) struct Run<'a> {
+    pub(in crate::raw) node: Node<'a>,
+    start: *mut u8,
+    meta: Word,
+}
+
+/// A copy of a directory, for the edits that rewrite it whole.
+pub(super) struct Listing {
+    pub(super) block: Block,
+    pub(super) len: usize,
+    pub(super) offsets: [u8; SLOTS],
+    pub(super) tags: [u8; SLOTS],
+}
+
+impl Listing {
+    pub(super) fn new(block: Block) -> Self {
+        Self {
+            block,
+            len: 0,
+            offsets: [0; SLOTS],
+            tags: [0; SLOTS],
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn record(&self, index: usize) -> Record {
+        self.block.record(self.offsets[index])
+    }
+}
+
+impl<'a> Node<'a> {
+    /// # Safety
+    ///
+    /// `word` holds the address of a node that is alive for `'a`.
+    #[inline(always)]
+    pub(super) unsafe fn from_word(word: Word) -> Self {
+        // SAFETY: the caller's promise.
+        Self(unsafe { Link::at(word.ptr()) })
+    }
+
+    pub(super) fn to_word(self) -> Word {
+        Word::from_ptr(self.0.line())
+    }
+
+    /// # Safety
+    ///
+    /// The tower reaches `level`.
+    #[inline(always)]
+    pub(super) unsafe fn link(self, level: usize) -> Link<'a> {
+        // SAFETY: the caller's promise.
+        unsafe { self.0.raise(level) }
+    }
+
+    #[inline(always)]
+    fn directory_address(self) -> *mut Directory {
+        self.0.line().wrapping_add(LINE).cast()
+    }
+
+    #[inline(always)]
+    fn directory(self) -> &'a Directory {
+        // SAFETY: the directory follows the lowest link (L1).
+        unsafe { &*self.directory_address() }
+    }
+
+    /// Gives this fresh node an empty directory.
+    ///
+    /// # Safety
+    ///
+    /// Nobody else can reach the node.
+    pub(super) unsafe fn initialise(self, journal: &Journal) {
+        // SAFETY: the caller's promise, and L1.
+        unsafe {
+            self.directory_address()
+                .write(Cell::new(journal, [Word::ZERO; TAGS + ROW]))
+        };
+    }
+
+    /// Asks for the lowest link and the directory.
+    #[inline(always)]
+    pub(in crate::raw) fn prefetch(self) {
+        for line in 0..=DIRECTORY_LINES {
+            simd::prefetch(self.0.line().wrapping_add(line * LINE));
+        }
+    }
+
+    #[inline(always)]
+    pub(in crate::raw) fn number(self, journal: &Journal) -> LineNumber {
+        self.0.node_number(journal)
+    }
+
+    #[inline(always)]
+    pub(super) fn next(self, at: At<'a>) -> Option<Self> {
+        self.0.step(at).target.link().map(Self)
+    }
+
+    #[inline(always)]
+    pub(in crate::raw) fn run(self, at: At<'a>) -> Run<'a> {
+        let [start, meta] = self.directory().read(at, |words| words.array(BLOCK));
+        Run {
+            node: self,
+            start: start.ptr(),
+            meta,
+        }
+    }
+
+    /// The run, and a bit for each of its records that has `tag`.
+    #[inline(always)]
+    pub(in crate::raw) fn run_with_tag(self, tag: u8, at: At<'a>) -> (Run<'a>, u64) {
+        let ([start, meta], matches) = self.directory().read(at, |words| {
+            (
+                words.array(BLOCK),
+                simd::match_bytes(words.array::<ROW>(TAGS).map(Word::int), tag),
+            )
+        });
+        let run = Run {
+            node: self,
+            start: start.ptr(),
+            meta,
+        };
+        (run, matches & !(u64::MAX << run.len()))
+    }
+
+    pub(super) fn listing(self, at: At<'a>) -> Listing {
+        let run = self.run(at);
+        let (offsets, tags) = (self.row(OFFSETS, at), self.row(TAGS, at));
+        Listing {
+            block: run.raw_block(),
+            len: run.len(),
+            offsets,
+            tags,
+        }
+    }
+
+    #[inline(always)]
+    fn row(self, start: usize, at: At<'a>) -> [u8; SLOTS] {
+        let words = self.directory().read(at, |words| words.array::<ROW>(start));
+        let mut bytes = [0; SLOTS];
+        for (chunk, word) in bytes.as_chunks_mut().0.iter_mut().zip(words) {
+            *chunk = word.int().to_le_bytes();
+        }
+        bytes
+    }
+
+    pub(super) fn set_listing(self, journal: &mut Journal, listing: &Listing) {
+        let words = self.directory().edit(journal);
+        let (len, shape) = (listing.len as u8, listing.block.shape);
+        let meta = Meta {
+            len,
+            shape,
+            ..Meta::from_word(words.get(META))
+        };
+        words.set_all(BLOCK, [Word::from_ptr(listing.block.start), meta.to_word()]);
+        for (start, row) in [(OFFSETS, &listing.offsets), (TAGS, &listing.tags)] {
+            let word = |i: usize| Word::from_int(u64::from_le_bytes(row.as_chunks().0[i]));
+            words.set_all::<ROW>(start, array::from_fn(word));
+        }
+    }
+
+    pub(super) fn set_previous(self, journal: &mut Journal, previous: Self) {
+        let previous = Some(previous.number(journal));
+        let words = self.directory().edit(journal);
+        words.set(
+            META,
+            Meta {
+                previous,
+                ..Meta::from_word(words.get(META))
+            }
+            .to_word(),
+        );
+    }
+
+    /// Lists the record at the fill mark, which is `granules` long, at `index`.
+    #[inline(always)]
+    pub(super) fn insert(self, journal: &mut Journal, index: usize, granules: u8, tag: u8) {
+        let words = self.directory().edit(journal);
+        let mut meta = Meta::from_word(words.get(META));
+        let (below, through) = (mask_below(index), mask_below(index + 1));
+        for (start, byte) in [(OFFSETS, meta.shape.fill), (TAGS, tag)] {
+            let (repeated, mut carry) = (u64::from_ne_bytes([byte; 8]), 0);
+            for i in 0..ROW {
+                let old = words.get(start + i).int();
+                let from_index = blend(through[i], repeated, old << 8 | carry);
+                words.set(start + i, Word::from_int(blend(below[i], old, from_index)));
+                carry = old >> 56;
+            }
+        }
+        meta.len += 1;
+        meta.shape.fill += granules;
+        words.set(META, meta.to_word());
+    }
+
+    /// Unlists the record at `index`. Its bytes stay, for readers of older versions.
+    #[inline(always)]
+    pub(super) fn remove(self, journal: &mut Journal, index: usize) {
+        let words = self.directory().edit(journal);
+        let below = mask_below(index);
+        for start in [OFFSETS, TAGS] {
+            let mut carry = 0;
+            for i in (0..ROW).rev() {
+                let old = words.get(start + i).int();
+                words.set(
+                    start + i,
+                    Word::from_int(blend(below[i], old, old >> 8 | carry)),
+                );
+                carry = old << 56;
+            }
+        }
+        let meta = Meta::from_word(words.get(META));
+        words.set(
+            META,
+            Meta {
+                len: meta.len - 1,
+                ..meta
+            }
+            .to_word(),
+        );
+    }
+}
+
+/// Words whose first `count` bytes are all ones. Masks shift a row with no branch to mispredict.
+#[inline(always)]
+fn mask_below(count: usize) -> [u64; ROW] {
+    static SLIDE: [[u8; SLOTS]; 2] = [[0xff; SLOTS], [0; SLOTS]];
+    let window = &SLIDE.as_flattened()[SLOTS - count..][..SLOTS];
+    array::from_fn(|i| u64::from_le_bytes(window.as_chunks().0[i]))
+}
+
+#[inline(always)]
+fn blend(mask: u64, ones: u64, zeros: u64) -> u64 {
+    zeros ^ ((ones ^ zeros) & mask)
+}
+
+impl<'a> Run<'a> {
+    /// Stands for no run: it is empty, and its node is never visited.
+    #[inline(always)]
+    pub(super) fn vacant(node: Node<'a>) -> Self {
+        Self {
+            node,
+            start: std::ptr::null_mut(),
+            meta: Word::ZERO,
+        }
+    }
+
+    #[inline(always)]
+    pub(in crate::raw) fn len(self) -> usize {
+        Meta::from_word(self.meta).len.into()
+    }
+
+    /// The node before this one, which only the head lacks.
+    #[inline(always)]
+    pub(super) fn previous(self) -> Option<LineNumber> {
+        Meta::from_word(self.meta).previous
+    }
+
+    #[inline(always)]
+    pub(super) fn raw_block(self) -> Block {
+        Block {
+            start: self.start,
+            shape: Meta::from_word(self.meta).shape,
+        }
+    }
+
+    pub(super) fn block(self) -> Option<Garbage> {
+        self.raw_block().garbage()
+    }
+
+    /// The address of a record, which is one only if `index` is below the length (L7).
+    #[inline(always)]
+    pub(in crate::raw) fn record(self, index: usize, at: At<'a>) -> Record {
+        // The mask keeps any index inside the cell, with no branch.
+        let word = OFFSETS + index / 8 % ROW.next_power_of_two();
+        let offsets = self.node.directory().read(at, |words| words.get(word));
+        self.raw_block()
+            .record((offsets.int() >> (index % 8 * 8)) as u8)
+    }
+
+    /// The number of leading records for which `precedes` holds, if they all come first.
+    #[inline(always)]
+    pub(super) fn partition_point(self, at: At<'a>, precedes: impl Fn(Record) -> bool) -> usize {
+        let (offsets, block) = (self.node.row(OFFSETS, at), self.raw_block());
+        offsets[..self.len()].partition_point(|&offset| precedes(block.record(offset)))
+    }
+
+    /// Asks for the block, so that a search or a walk of it waits for memory once.
+    #[inline(always)]
+    pub(in crate::raw) fn prefetch(self) {
+        self.raw_block().prefetch();
+    }
+}

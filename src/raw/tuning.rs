@@ -1,0 +1,35 @@
+//! The sizes at which nodes and shards split.
+//!
+//! Tests, fuzzers and loom models shrink them, so that a handful of members reaches every path.
+
+/// The entries that a node's directory has room for: as many as fill two cache lines.
+pub(in crate::raw) const DIRECTORY_SLOTS: usize = if cfg!(skiprank_loom) { 8 } else { 48 };
+
+#[cfg(test)]
+thread_local! {
+    /// Whether this thread's writes use the tiny sizes.
+    pub(crate) static TINY: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
+    /// The bits of a hash that this thread keeps. Few bits make members collide.
+    pub(crate) static HASH_MASK: std::cell::Cell<u32> = const { std::cell::Cell::new(u32::MAX) };
+}
+
+#[inline(always)]
+fn is_tiny() -> bool {
+    #[cfg(test)]
+    if TINY.get() {
+        return true;
+    }
+    cfg!(any(skiprank_loom, fuzzing))
+}
+
+/// The most entries that a writer puts in a node.
+#[inline(always)]
+pub(in crate::raw) fn node_capacity() -> usize {
+    if is_tiny() { 4 } else { DIRECTORY_SLOTS }
+}
+
+/// The most members that a shard holds before it splits, which bounds the pause of a rehash.
+#[inline(always)]
+pub(in crate::raw) fn shard_capacity() -> usize {
+    if is_tiny() { 8 } else { 4096 }
+}

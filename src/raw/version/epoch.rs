@@ -1,0 +1,84 @@
+//! The crate's own epoch collector, and tickets that tell when its readers have moved on.
+//!
+//! The collector runs deferred calls on whichever thread pins next. So all that a large set defers
+//! is a store to a counter: its writer reads the counter, and frees or reuses the memory itself.
+
+use crate::sync::{AtomicU64, Ordering, thread_local, yield_now};
+use crossbeam_epoch::{Collector, LocalHandle};
+use crossbeam_utils::CachePadded;
+use std::sync::LazyLock;
+
+pub(super) use crossbeam_epoch::Guard;
+
+struct Clock {
+    collector: Collector,
+    issued: CachePadded<AtomicU64>,
+    passed: CachePadded<AtomicU64>,
+}
+
+static CLOCK: LazyLock<Clock> = LazyLock::new(|| Clock {
+    collector: Collector::new(),
+    issued: CachePadded::new(AtomicU64::new(0)),
+    passed: CachePadded::new(AtomicU64::new(0)),
+});
+
+thread_local! {
+    static HANDLE: LocalHandle = CLOCK.collector.register();
+}
+
+/// Keeps alive all that is reachable from now until the guard is dropped.
+#[inline]
+pub(super) fn pin() -> Guard {
+    HANDLE
+        .try_with(LocalHandle::pin)
+        .unwrap_or_else(|_| pin_while_exiting())
+}
+
+/// Serves a thread-local destructor that runs after the thread's own handle is gone.
+#[cold]
+fn pin_while_exiting() -> Guard {
+    CLOCK.collector.register().pin()
+}
+
+/// A moment in the collector's time.
+#[derive(Clone, Copy)]
+pub(super) struct Ticket(u64);
+
+impl Ticket {
+    /// Marks now. The ticket passes once every reader that is pinned now has unpinned.
+    pub(super) fn take() -> Self {
+        // The read-modify-write orders this thread after the takers of all lower tickets, so a
+        // ticket that passes speaks for those too.
+        let number = CLOCK.issued.fetch_add(1, Ordering::AcqRel) + 1;
+        let guard = pin();
+        guard.defer(move || CLOCK.passed.fetch_max(number, Ordering::Release));
+        // Unflushed, the call would wait in this thread's bag for as long as the thread is idle.
+        guard.flush();
+        Self(number)
+    }
+
+    #[inline]
+    pub(super) fn has_passed(self) -> bool {
+        CLOCK.passed.load(Ordering::Acquire) >= self.0
+    }
+
+    /// Pushes the epoch on by as much as the ticket needs when no reader is in the way.
+    pub(super) fn hurry(self) -> bool {
+        self.has_passed()
+            || (0..2).any(|_| {
+                pin().flush();
+                self.has_passed()
+            })
+    }
+
+    /// Hurries the ticket, and gives readers in mid-call a bounded number of turns to finish.
+    pub(super) fn outwait(self) -> bool {
+        const TURNS: usize = 256;
+        (0..TURNS).any(|_| {
+            self.hurry() || {
+                yield_now();
+                false
+            }
+        })
+    }
+}

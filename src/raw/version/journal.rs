@@ -1,0 +1,258 @@
+//! The writer's own state: the open commit, and garbage that waits for readers to move on.
+
+use super::cell::{At, Commit, Touched};
+use super::epoch::Ticket;
+use super::garbage::{Garbage, Owned, allocate};
+use super::slab::{Lines, Segments, Vacancies};
+use super::undo::Chunks;
+use crate::sync::yield_now;
+use std::alloc::Layout;
+use std::collections::VecDeque;
+use std::ops::Range;
+
+/// Below this much waiting garbage, the epoch is left to move at its own pace. Within it, the writer
+/// yields once a batch, in case a reader was descheduled in mid-call. Above it, a view is being held
+/// on purpose, and must not slow the writer.
+const BACKLOG: Range<usize> = 256 << 10..2 << 20;
+/// The entries that each list keeps room for after a large transaction.
+const KEPT_ENTRIES: usize = 256;
+
+/// The next `count` pieces of waiting garbage, which are dead once `ticket` has passed.
+struct Batch {
+    ticket: Ticket,
+    count: usize,
+}
+
+/// The lane's token: whoever has it may write.
+pub(in crate::raw) struct Journal {
+    commit: Commit,
+    chunks: Chunks,
+    /// What the open commit changed, allocated and unlinked.
+    touched: Vec<Touched>,
+    created: Vec<Garbage>,
+    retired: Vec<Garbage>,
+    /// Garbage of ended commits, oldest first. The last `unbatched` pieces have no ticket yet.
+    waiting: VecDeque<Garbage>,
+    waiting_bytes: usize,
+    unbatched: usize,
+    unbatched_bytes: usize,
+    batches: VecDeque<Batch>,
+    /// The size of a chunk, and of a batch. It grows with the slab.
+    batch_bytes: usize,
+    vacancies: Vacancies,
+}
+
+impl Journal {
+    pub(super) fn new() -> Self {
+        Self {
+            commit: Commit(1),
+            chunks: Chunks::new(),
+            touched: Vec::new(),
+            created: Vec::new(),
+            retired: Vec::new(),
+            waiting: VecDeque::new(),
+            waiting_bytes: 0,
+            unbatched: 0,
+            unbatched_bytes: 0,
+            batches: VecDeque::new(),
+            batch_bytes: 0,
+            vacancies: Vacancies::new(),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn commit(&self) -> Commit {
+        self.commit
+    }
+
+    /// The writer's version, which includes the open commit. It is good until that commit ends.
+    #[inline(always)]
+    pub(in crate::raw) fn at<'a>(&self) -> At<'a> {
+        At {
+            version: Commit::LATEST,
+            memo: None,
+        }
+    }
+
+    /// How many lines the slab has grown to.
+    #[inline]
+    pub(in crate::raw) fn slab_extent(&self) -> usize {
+        self.vacancies.extent()
+    }
+
+    #[inline(always)]
+    pub(super) fn room_for_copy<T>(&mut self, touched: Touched) -> *mut T {
+        self.touched.push(touched);
+        loop {
+            match self.chunks.bump() {
+                Some(room) => return room,
+                None => self.next_chunk(),
+            }
+        }
+    }
+
+    #[cold]
+    fn next_chunk(&mut self) {
+        self.close_chunk();
+        self.chunks.open(self.batch_bytes);
+    }
+
+    /// A chunk is garbage however its last commit ends. It gets its ticket after that (V5).
+    fn close_chunk(&mut self) {
+        if let Some(chunk) = self.chunks.close() {
+            self.enqueue(chunk);
+        }
+    }
+
+    /// Allocates memory that a rollback gives back.
+    #[inline]
+    pub(in crate::raw) fn allocate(&mut self, layout: Layout) -> *mut u8 {
+        let memory = allocate(layout);
+        self.created.push(Garbage::Bytes(memory, layout));
+        memory
+    }
+
+    /// Boxes a value that a rollback drops.
+    ///
+    /// # Safety
+    ///
+    /// `T` is a type that the journal's structure holds.
+    #[inline]
+    pub(in crate::raw) unsafe fn boxed<T>(&mut self, value: T) -> *mut T {
+        let boxed = Box::into_raw(Box::new(value));
+        // SAFETY: a fresh box, which is dropped no later than the structure.
+        self.created.push(unsafe { Garbage::value(boxed) });
+        boxed
+    }
+
+    pub(super) fn take_lines(&mut self, segments: &Segments, count: u32) -> Lines {
+        let lines = self.vacancies.take(segments, count);
+        self.created.push(Garbage::Lines(lines));
+        self.batch_bytes = (self.slab_extent() * 16)
+            .next_power_of_two()
+            .clamp(1 << 10, 32 << 10);
+        lines
+    }
+
+    /// Frees `garbage` once readers are done with it, unless the open commit is rolled back.
+    ///
+    /// # Safety
+    ///
+    /// The structure owned the memory, and the open commit leaves it unreachable.
+    #[inline]
+    pub(in crate::raw) unsafe fn retire(&mut self, garbage: Garbage) {
+        self.retired.push(garbage);
+    }
+
+    #[inline]
+    fn enqueue(&mut self, garbage: Garbage) {
+        self.waiting_bytes += garbage.size();
+        self.unbatched_bytes += garbage.size();
+        self.unbatched += 1;
+        self.waiting.push_back(garbage);
+    }
+
+    /// Whether the open commit has done nothing. Every change to a published structure touches a
+    /// cell, and a new structure has allocated.
+    #[inline]
+    pub(super) fn is_clean(&self) -> bool {
+        self.touched.is_empty() && self.created.is_empty()
+    }
+
+    /// Puts back all that the open commit changed. It must still be published, as its stamps stay.
+    #[cold]
+    pub(super) fn undo(&mut self) {
+        for touched in self.touched.drain(..) {
+            // SAFETY: the commit is open.
+            unsafe { touched.restore() };
+        }
+        // What it unlinked is reachable again, and what it allocated is not.
+        std::mem::swap(&mut self.retired, &mut self.created);
+    }
+
+    /// Opens the next commit, after this one was published. Values that are now dead go to `due`.
+    #[inline]
+    pub(super) fn advance(&mut self, due: &mut Vec<Owned>) {
+        self.commit.0 += 1;
+        self.touched.clear();
+        self.created.clear();
+        while let Some(garbage) = self.retired.pop() {
+            self.enqueue(garbage);
+        }
+        if self.unbatched_bytes >= self.batch_bytes || self.created.capacity() > KEPT_ENTRIES {
+            self.collect(due);
+        }
+    }
+
+    #[cold]
+    fn collect(&mut self, due: &mut Vec<Owned>) {
+        let ticket = self.close_batch();
+        self.sweep(due);
+        if self.waiting_bytes >= BACKLOG.start.min(self.batch_bytes * 8) {
+            if !ticket.hurry() && BACKLOG.contains(&self.waiting_bytes) {
+                yield_now();
+            }
+            self.sweep(due);
+        }
+    }
+
+    fn close_batch(&mut self) -> Ticket {
+        let ticket = Ticket::take();
+        self.batches.push_back(Batch {
+            ticket,
+            count: std::mem::take(&mut self.unbatched),
+        });
+        self.unbatched_bytes = 0;
+        ticket
+    }
+
+    /// Gives all garbage a ticket, between commits.
+    pub(super) fn seal(&mut self) {
+        self.close_chunk();
+        if self.unbatched > 0 {
+            self.close_batch();
+        }
+    }
+
+    /// Frees or pools the batches whose tickets have passed.
+    pub(super) fn sweep(&mut self, due: &mut Vec<Owned>) {
+        while let Some(batch) = self.batches.pop_front_if(|batch| batch.ticket.has_passed()) {
+            for garbage in self.waiting.drain(..batch.count) {
+                self.waiting_bytes -= garbage.size();
+                match garbage {
+                    Garbage::Chunk(chunk, size)
+                        if size == self.batch_bytes && self.chunks.keep(chunk, size) => {}
+                    // SAFETY: the ticket has passed (V5).
+                    Garbage::Lines(lines) => unsafe { self.vacancies.give_back(lines) },
+                    // SAFETY: the ticket has passed (V5).
+                    other => due.extend(unsafe { other.free() }),
+                }
+            }
+        }
+        self.touched.shrink_to(KEPT_ENTRIES);
+        self.created.shrink_to(KEPT_ENTRIES);
+        self.retired.shrink_to(KEPT_ENTRIES);
+        self.waiting
+            .shrink_to(KEPT_ENTRIES.max(self.waiting.len() * 4));
+        self.batches
+            .shrink_to(KEPT_ENTRIES.max(self.batches.len() * 4));
+    }
+
+    pub(super) fn free_spares(&mut self) {
+        self.chunks.free_spares();
+    }
+}
+
+impl Drop for Journal {
+    /// Frees the garbage. What is reachable, the open commit included, is the structure's to free.
+    fn drop(&mut self) {
+        self.close_chunk();
+        self.free_spares();
+        let garbage = self.waiting.drain(..).chain(self.retired.drain(..));
+        // SAFETY: the structure is being dropped, so it has no readers, and each piece is listed once.
+        let values: Vec<Owned> = garbage
+            .filter_map(|piece| unsafe { piece.free() })
+            .collect();
+        drop(values);
+    }
+}

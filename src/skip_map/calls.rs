@@ -1,0 +1,219 @@
+//! The map's own reads and writes: each is a view or a transaction of one call.
+//!
+//! Closures go in by reference, so that what they own is dropped after the lane is released.
+
+use super::SkipMap;
+use super::transaction::clone_entry;
+use std::borrow::Borrow;
+use std::ops::{Bound, RangeBounds};
+
+/// Lets a closure that may not be called stay with the caller.
+fn once<F>(closure: &mut Option<F>) -> F {
+    closure.take().expect("it is called once")
+}
+
+impl<K, V> SkipMap<K, V> {
+    /// The number of entries. O(1).
+    #[must_use]
+    pub fn len(&self) -> usize {
+        self.pin().len()
+    }
+
+    /// Whether there are no entries. O(1).
+    #[must_use]
+    pub fn is_empty(&self) -> bool {
+        self.pin().is_empty()
+    }
+
+    /// Removes the entries at `ranks`, as far as there are any, and counts them. O(log n + removed).
+    pub fn remove_range_by_rank(&self, ranks: impl RangeBounds<usize>) -> usize {
+        self.batch(|tx| tx.remove_range_by_rank(ranks))
+    }
+
+    /// Removes the entries that `keep` turns down, and counts them. It is asked in order, with the
+    /// lane held. O(n), and O(log n) for each run that is removed.
+    pub fn retain(&self, mut keep: impl FnMut(&K, &V) -> bool) -> usize {
+        self.batch(|tx| tx.retain(&mut keep))
+    }
+
+    /// Removes everything. O(1), and O(n) to drop the entries.
+    pub fn clear(&self) {
+        self.batch(|tx| tx.clear());
+    }
+}
+
+impl<K: Clone, V: Clone> SkipMap<K, V> {
+    /// A clone of the entry at `rank`. O(log n).
+    #[must_use]
+    pub fn get_by_rank(&self, rank: usize) -> Option<(K, V)> {
+        self.pin().get_by_rank(rank).map(clone_entry)
+    }
+
+    /// A clone of the entry with the lowest key. O(1).
+    #[must_use]
+    pub fn first_key_value(&self) -> Option<(K, V)> {
+        self.pin().first_key_value().map(clone_entry)
+    }
+
+    /// A clone of the entry with the highest key. O(1).
+    #[must_use]
+    pub fn last_key_value(&self) -> Option<(K, V)> {
+        self.pin().last_key_value().map(clone_entry)
+    }
+
+    /// A clone of the entry with the lowest key that is above `bound`. O(log n).
+    #[must_use]
+    pub fn lower_bound<Q: Ord + ?Sized>(&self, bound: Bound<&Q>) -> Option<(K, V)>
+    where
+        K: Borrow<Q>,
+    {
+        self.pin().lower_bound(bound).map(clone_entry)
+    }
+
+    /// A clone of the entry with the highest key that is below `bound`. O(log n).
+    #[must_use]
+    pub fn upper_bound<Q: Ord + ?Sized>(&self, bound: Bound<&Q>) -> Option<(K, V)>
+    where
+        K: Borrow<Q>,
+    {
+        self.pin().upper_bound(bound).map(clone_entry)
+    }
+
+    /// Removes the entry with the lowest key, and returns a clone of it. O(log n).
+    ///
+    /// ```
+    /// let map = skiprank::SkipMap::from([(2, 'b'), (1, 'a')]);
+    /// assert_eq!((map.pop_first(), map.pop_last(), map.pop_last()), (Some((1, 'a')), Some((2, 'b')), None));
+    /// ```
+    pub fn pop_first(&self) -> Option<(K, V)> {
+        self.batch(|tx| tx.pop_first())
+    }
+
+    /// Removes the entry with the highest key, and returns a clone of it. O(log n).
+    pub fn pop_last(&self) -> Option<(K, V)> {
+        self.batch(|tx| tx.pop_last())
+    }
+}
+
+impl<K: Ord, V> SkipMap<K, V> {
+    /// Whether `key` is in the map. O(log n).
+    #[must_use]
+    pub fn contains_key<Q: Ord + ?Sized>(&self, key: &Q) -> bool
+    where
+        K: Borrow<Q>,
+    {
+        self.pin().contains_key(key)
+    }
+
+    /// The number of keys below `key`, if it is in the map. O(log n).
+    #[must_use]
+    pub fn rank<Q: Ord + ?Sized>(&self, key: &Q) -> Option<usize>
+    where
+        K: Borrow<Q>,
+    {
+        self.pin().rank(key)
+    }
+
+    /// As [`insert`](Self::insert), for any value, and tells whether the key is new. O(log n).
+    pub fn put(&self, key: K, value: V) -> bool {
+        self.batch(|tx| tx.put(key, value))
+    }
+
+    /// As [`remove`](Self::remove), for any value, and tells whether this call removed it. O(log n).
+    pub fn discard<Q: Ord + ?Sized>(&self, key: &Q) -> bool
+    where
+        K: Borrow<Q>,
+    {
+        self.batch(|tx| tx.discard(key))
+    }
+
+    /// Removes the entries whose keys are within `keys`, and counts them. O(log n + removed).
+    pub fn remove_range<Q: Ord + ?Sized, R: RangeBounds<Q>>(&self, keys: R) -> usize
+    where
+        K: Borrow<Q>,
+    {
+        self.batch(|tx| tx.remove_range((keys.start_bound(), keys.end_bound())))
+    }
+}
+
+impl<K: Ord, V: Clone> SkipMap<K, V> {
+    /// A clone of the value of `key`. O(log n).
+    #[must_use]
+    pub fn get<Q: Ord + ?Sized>(&self, key: &Q) -> Option<V>
+    where
+        K: Borrow<Q>,
+    {
+        self.pin().get(key).cloned()
+    }
+
+    /// A clone of the entry that has `key`. O(log n).
+    #[must_use]
+    pub fn get_key_value<Q: Ord + ?Sized>(&self, key: &Q) -> Option<(K, V)>
+    where
+        K: Borrow<Q> + Clone,
+    {
+        self.pin().get_key_value(key).map(clone_entry)
+    }
+
+    /// Sets the value of `key`, and returns a clone of the one that it had. O(log n).
+    ///
+    /// A key that is in the map stays, and no reader finds it missing meanwhile.
+    ///
+    /// ```
+    /// let map = skiprank::SkipMap::new();
+    /// assert_eq!((map.insert(1, "one"), map.insert(1, "uno")), (None, Some("one")));
+    /// assert_eq!(map.get(&1), Some("uno"));
+    /// ```
+    pub fn insert(&self, key: K, value: V) -> Option<V> {
+        self.batch(|tx| tx.insert(key, value))
+    }
+
+    /// Inserts `value` unless `key` has one, and returns a clone of the key's value. O(log n).
+    pub fn get_or_insert(&self, key: K, value: V) -> V {
+        self.batch(|tx| tx.get_or_insert(key, value).clone())
+    }
+
+    /// As [`get_or_insert`](Self::get_or_insert), but calls `make`, with the lane held, only if the key
+    /// is new. Of threads that race for one key, one calls it.
+    pub fn get_or_insert_with(&self, key: K, make: impl FnOnce() -> V) -> V {
+        let mut make = Some(make);
+        self.batch(|tx| tx.get_or_insert_with(key, || once(&mut make)()).clone())
+    }
+
+    /// Replaces the value of `key`, if it has one, with what `change` makes of it, and returns a clone
+    /// of the new value. `change` runs once, with the lane held. O(log n).
+    pub fn update<Q: Ord + ?Sized>(&self, key: &Q, change: impl FnOnce(&V) -> V) -> Option<V>
+    where
+        K: Borrow<Q>,
+    {
+        let mut change = Some(change);
+        self.batch(|tx| tx.update(key, |value| once(&mut change)(value)).cloned())
+    }
+
+    /// As [`update`](Self::update), but a new key is inserted with what `change` makes of `None`.
+    ///
+    /// ```
+    /// let hits = skiprank::SkipMap::new();
+    /// let count = |hits: Option<&u32>| hits.map_or(1, |hits| hits + 1);
+    /// assert_eq!((hits.update_or_insert("/", count), hits.update_or_insert("/", count)), (1, 2));
+    /// ```
+    pub fn update_or_insert(&self, key: K, change: impl FnOnce(Option<&V>) -> V) -> V {
+        self.batch(|tx| tx.update_or_insert(key, change).clone())
+    }
+
+    /// Removes `key`, and returns a clone of its value. Of threads that race, one gets it. O(log n).
+    pub fn remove<Q: Ord + ?Sized>(&self, key: &Q) -> Option<V>
+    where
+        K: Borrow<Q>,
+    {
+        self.batch(|tx| tx.remove(key))
+    }
+
+    /// As [`remove`](Self::remove), with a clone of the key too.
+    pub fn remove_entry<Q: Ord + ?Sized>(&self, key: &Q) -> Option<(K, V)>
+    where
+        K: Borrow<Q> + Clone,
+    {
+        self.batch(|tx| tx.remove_entry(key))
+    }
+}

@@ -1,0 +1,65 @@
+//! [`SkipMap`], with its views, transactions and iterators.
+
+mod calls;
+#[cfg(feature = "serde")]
+mod serde;
+mod traits;
+mod transaction;
+mod view;
+
+pub use transaction::Transaction;
+pub use view::{Iter, View};
+
+use crate::ordered::lane_methods;
+use crate::raw::ordered::Ordered;
+use crate::raw::version::{Draft, Front, Root};
+
+/// An ordered map that many threads share, with rank, views at one instant and transactions.
+///
+/// Names and meaning follow [`BTreeMap`](std::collections::BTreeMap), on `&self`. Reads are lock-free,
+/// and writes take turns, so many threads that mostly write are better served by a map whose writers
+/// run in parallel, such as crossbeam-skiplist's. It holds up to `u32::MAX` entries, and panics past that.
+///
+/// Nothing can be moved out while a view may lend it, so the calls that return an owned key or value
+/// clone it. For other types, borrow from a [`View`] or a [`Transaction`], and write with
+/// [`put`](Self::put) and [`discard`](Self::discard). Primitive keys and values are stored inline; all
+/// others are boxed.
+///
+/// # Destructors
+///
+/// Each key and value is dropped once: by a later write, soon after the last view that could see it; by
+/// [`reclaim`](Self::reclaim); or with the map. The lane is free by then, so a destructor may use the map.
+///
+/// A comparison, clone or closure that panics leaves the map as it was. An `Ord` that contradicts
+/// itself gives wrong answers, and never undefined behaviour.
+///
+/// ```
+/// use skiprank::SkipMap;
+///
+/// let stock: SkipMap<String, u32> = SkipMap::new();
+/// stock.insert("pears".to_owned(), 4);
+/// stock.insert("figs".to_owned(), 9);
+/// assert_eq!(stock.update("pears", |count| count - 1), Some(3));
+/// assert_eq!(stock.rank("pears"), Some(1));
+/// ```
+pub struct SkipMap<K, V> {
+    root: Root<Ordered<K, V>>,
+}
+
+impl<K, V> SkipMap<K, V> {
+    /// Makes an empty map, which allocates nothing.
+    #[must_use]
+    pub fn new() -> Self {
+        Self { root: Root::new() }
+    }
+
+    lane_methods!(K, V);
+}
+
+#[cfg(test)]
+impl<K: Ord, V> SkipMap<K, V> {
+    /// Asserts every invariant of the list.
+    pub(crate) fn check(&self) {
+        self.batch(|tx| tx.draft.edit().map(|list| list.check_order()));
+    }
+}

@@ -1,0 +1,167 @@
+//! A turn at writing to a map.
+
+use super::View;
+use crate::ranks;
+use crate::raw::version::Draft;
+use std::borrow::Borrow;
+use std::ops::{Deref, RangeBounds};
+
+#[cfg(doc)]
+use super::SkipMap;
+
+/// Writes to a [`SkipMap`] that readers see all at once; see [`SkipMap::transaction`].
+///
+/// It has the map's writes and, through `Deref`, the reads of a [`View`], which see its own writes.
+/// It is neither `Send` nor `Sync`.
+pub struct Transaction<'a, K, V> {
+    pub(super) draft: Draft<'a, View<'a, K, V>>,
+}
+
+impl<'a, K, V> Deref for Transaction<'a, K, V> {
+    type Target = View<'a, K, V>;
+
+    fn deref(&self) -> &View<'a, K, V> {
+        self.draft.view()
+    }
+}
+
+pub(super) fn clone_entry<K: Clone, V: Clone>((key, value): (&K, &V)) -> (K, V) {
+    (key.clone(), value.clone())
+}
+
+impl<K, V> Transaction<'_, K, V> {
+    #[inline(always)]
+    pub(super) fn run<R, E>(
+        mut self,
+        body: impl FnOnce(&mut Self) -> Result<R, E>,
+    ) -> Result<R, E> {
+        let result = body(&mut self)?;
+        self.draft.commit();
+        Ok(result)
+    }
+
+    /// See [`SkipMap::remove_range_by_rank`].
+    pub fn remove_range_by_rank(&mut self, ranks: impl RangeBounds<usize>) -> usize {
+        self.draft.remove_entries(self.range_by_rank(ranks).ranks())
+    }
+
+    /// See [`SkipMap::retain`].
+    pub fn retain(&mut self, mut keep: impl FnMut(&K, &V) -> bool) -> usize {
+        let rejected = ranks::rejected(self.iter(), |(key, value)| keep(key, value));
+        rejected
+            .into_iter()
+            .map(|ranks| self.draft.remove_entries(ranks))
+            .sum()
+    }
+
+    /// See [`SkipMap::clear`].
+    pub fn clear(&mut self) {
+        self.draft.clear();
+    }
+}
+
+impl<K: Clone, V: Clone> Transaction<'_, K, V> {
+    /// See [`SkipMap::pop_first`].
+    pub fn pop_first(&mut self) -> Option<(K, V)> {
+        self.pop_at(0)
+    }
+
+    /// See [`SkipMap::pop_last`].
+    pub fn pop_last(&mut self) -> Option<(K, V)> {
+        self.pop_at(self.len().checked_sub(1)?)
+    }
+
+    fn pop_at(&mut self, rank: usize) -> Option<(K, V)> {
+        let entry = clone_entry(self.get_by_rank(rank)?);
+        self.draft.remove_entries(rank..rank + 1);
+        Some(entry)
+    }
+}
+
+impl<K: Ord, V> Transaction<'_, K, V> {
+    /// See [`SkipMap::insert`].
+    pub fn insert(&mut self, key: K, value: V) -> Option<V>
+    where
+        V: Clone,
+    {
+        let insertion = self.draft.insertion(key, Some(value));
+        let previous = insertion.existing().map(|(_, value)| value.clone());
+        insertion.store(None);
+        previous
+    }
+
+    /// See [`SkipMap::put`].
+    pub fn put(&mut self, key: K, value: V) -> bool {
+        let insertion = self.draft.insertion(key, Some(value));
+        let is_new = insertion.existing().is_none();
+        insertion.store(None);
+        is_new
+    }
+
+    /// As [`SkipMap::get_or_insert`], but lends the value.
+    pub fn get_or_insert(&mut self, key: K, value: V) -> &V {
+        let insertion = self.draft.insertion(key, Some(value));
+        insertion
+            .existing()
+            .map_or_else(|| insertion.store(None), |(_, value)| value)
+    }
+
+    /// As [`SkipMap::get_or_insert_with`], but lends the value.
+    pub fn get_or_insert_with(&mut self, key: K, make: impl FnOnce() -> V) -> &V {
+        let insertion = self.draft.insertion(key, None);
+        insertion
+            .existing()
+            .map_or_else(|| insertion.store(Some(make())), |(_, value)| value)
+    }
+
+    /// As [`SkipMap::update`], but lends the value.
+    pub fn update<Q: Ord + ?Sized>(&mut self, key: &Q, change: impl FnOnce(&V) -> V) -> Option<&V>
+    where
+        K: Borrow<Q>,
+    {
+        let entry = self.draft.occupied(key)?;
+        let value = change(entry.entry().1);
+        Some(entry.set_value(value))
+    }
+
+    /// As [`SkipMap::update_or_insert`], but lends the value.
+    pub fn update_or_insert(&mut self, key: K, change: impl FnOnce(Option<&V>) -> V) -> &V {
+        let insertion = self.draft.insertion(key, None);
+        let value = change(insertion.existing().map(|(_, value)| value));
+        insertion.store(Some(value))
+    }
+
+    /// See [`SkipMap::remove`].
+    pub fn remove<Q: Ord + ?Sized>(&mut self, key: &Q) -> Option<V>
+    where
+        K: Borrow<Q>,
+        V: Clone,
+    {
+        self.draft.take(key, |(_, value)| value.clone())
+    }
+
+    /// See [`SkipMap::remove_entry`].
+    pub fn remove_entry<Q: Ord + ?Sized>(&mut self, key: &Q) -> Option<(K, V)>
+    where
+        K: Borrow<Q> + Clone,
+        V: Clone,
+    {
+        self.draft.take(key, clone_entry)
+    }
+
+    /// See [`SkipMap::discard`].
+    pub fn discard<Q: Ord + ?Sized>(&mut self, key: &Q) -> bool
+    where
+        K: Borrow<Q>,
+    {
+        self.draft.take(key, |_| ()).is_some()
+    }
+
+    /// See [`SkipMap::remove_range`].
+    pub fn remove_range<Q: Ord + ?Sized, R: RangeBounds<Q>>(&mut self, keys: R) -> usize
+    where
+        K: Borrow<Q>,
+    {
+        self.draft.remove_entries(self.range(keys).ranks())
+    }
+}

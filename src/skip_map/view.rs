@@ -1,0 +1,166 @@
+//! A map at one instant.
+
+use crate::iter::ranked_iterator;
+use crate::ranks;
+use crate::raw::ordered::{Entries, Ordered};
+use crate::raw::version::{Front, Reader};
+use std::borrow::Borrow;
+use std::convert::identity;
+use std::ops::{Bound, RangeBounds};
+
+/// A [`SkipMap`](super::SkipMap) at one instant, from [`pin`](super::SkipMap::pin).
+///
+/// It lends keys and values, and never changes. It is neither `Send` nor `Sync`.
+#[must_use]
+pub struct View<'a, K, V>(Reader<'a, Ordered<K, V>>);
+
+impl<'a, K, V> Front<'a> for View<'a, K, V> {
+    type Large = Ordered<K, V>;
+    type Context = ();
+
+    #[inline(always)]
+    fn wrap(reader: Reader<'a, Ordered<K, V>>, (): ()) -> Self {
+        Self(reader)
+    }
+}
+
+/// A range of a view's entries, in order of key.
+///
+/// It is double-ended, exact-size and fused, and `nth`, `nth_back`, `len`, `count` and `last` take at
+/// most O(log n). Some adapters lose that, so skip before you `map`, and count with `len`.
+#[must_use = "iterators are lazy"]
+pub struct Iter<'a, K, V>(pub(crate) Entries<'a, K, V>);
+
+ranked_iterator!(['a, K, V] Iter<'a, K, V>, (&'a K, &'a V), identity);
+
+impl<K, V> View<'_, K, V> {
+    /// Moves the view to the present in O(1), and lets go of the memory that it held back, unless this
+    /// thread has another view.
+    pub fn refresh(&mut self) {
+        self.0.refresh();
+    }
+
+    /// The number of entries. O(1).
+    #[must_use]
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Whether there are no entries. O(1).
+    #[must_use]
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The entry at `rank`. O(log n).
+    #[must_use]
+    pub fn get_by_rank(&self, rank: usize) -> Option<(&K, &V)> {
+        self.range_by_rank(rank..=rank).next()
+    }
+
+    /// The entry with the lowest key. O(1).
+    #[must_use]
+    pub fn first_key_value(&self) -> Option<(&K, &V)> {
+        self.get_by_rank(0)
+    }
+
+    /// The entry with the highest key. O(1).
+    #[must_use]
+    pub fn last_key_value(&self) -> Option<(&K, &V)> {
+        self.get_by_rank(self.len().checked_sub(1)?)
+    }
+
+    /// All entries, in order of key. O(1) each.
+    pub fn iter(&self) -> Iter<'_, K, V> {
+        self.range_by_rank(..)
+    }
+
+    /// The entries at `ranks`, as far as there are any. O(log n), and then O(1) each.
+    pub fn range_by_rank(&self, ranks: impl RangeBounds<usize>) -> Iter<'_, K, V> {
+        Iter(self.0.at_ranks(ranks::of_bounds(ranks)))
+    }
+
+    /// The entries whose keys are within `keys`. O(log n), and then O(1) each.
+    ///
+    /// A range whose ends cross is empty, where std's panics.
+    ///
+    /// ```
+    /// let squares: skiprank::SkipMap<u32, u32> = (0..10).map(|n| (n, n * n)).collect();
+    /// assert!(squares.pin().range(3..5).eq([(&3, &9), (&4, &16)]));
+    /// ```
+    #[inline]
+    pub fn range<Q: Ord + ?Sized, R: RangeBounds<Q>>(&self, keys: R) -> Iter<'_, K, V>
+    where
+        K: Borrow<Q>,
+    {
+        Iter(self.0.range(keys))
+    }
+
+    /// The entry that has `key`. O(log n).
+    #[inline]
+    #[must_use]
+    pub fn get_key_value<Q: Ord + ?Sized>(&self, key: &Q) -> Option<(&K, &V)>
+    where
+        K: Borrow<Q>,
+    {
+        self.0.find(key).map(|(_, entry)| entry)
+    }
+
+    /// The value of `key`. O(log n).
+    #[inline]
+    #[must_use]
+    pub fn get<Q: Ord + ?Sized>(&self, key: &Q) -> Option<&V>
+    where
+        K: Borrow<Q>,
+    {
+        self.get_key_value(key).map(|(_, value)| value)
+    }
+
+    /// Whether `key` is in the map. O(log n).
+    #[inline]
+    #[must_use]
+    pub fn contains_key<Q: Ord + ?Sized>(&self, key: &Q) -> bool
+    where
+        K: Borrow<Q>,
+    {
+        self.get(key).is_some()
+    }
+
+    /// The number of keys below `key`, if it is in the map. O(log n).
+    ///
+    /// For any key, that number is `range(..key).len()`.
+    #[must_use]
+    pub fn rank<Q: Ord + ?Sized>(&self, key: &Q) -> Option<usize>
+    where
+        K: Borrow<Q>,
+    {
+        self.0.find(key).map(|(rank, _)| rank)
+    }
+
+    /// The entry with the lowest key that is above `bound`. O(log n).
+    #[must_use]
+    pub fn lower_bound<Q: Ord + ?Sized>(&self, bound: Bound<&Q>) -> Option<(&K, &V)>
+    where
+        K: Borrow<Q>,
+    {
+        self.range::<Q, _>((bound, Bound::Unbounded)).next()
+    }
+
+    /// The entry with the highest key that is below `bound`. O(log n).
+    #[must_use]
+    pub fn upper_bound<Q: Ord + ?Sized>(&self, bound: Bound<&Q>) -> Option<(&K, &V)>
+    where
+        K: Borrow<Q>,
+    {
+        self.range::<Q, _>((Bound::Unbounded, bound)).next_back()
+    }
+}
+
+impl<'v, K, V> IntoIterator for &'v View<'_, K, V> {
+    type Item = (&'v K, &'v V);
+    type IntoIter = Iter<'v, K, V>;
+
+    fn into_iter(self) -> Iter<'v, K, V> {
+        self.iter()
+    }
+}

@@ -1,0 +1,47 @@
+//! [`SkipSet`], with its views, transactions and iterators.
+
+mod calls;
+mod traits;
+mod transaction;
+mod view;
+
+pub use transaction::Transaction;
+pub use view::{Iter, View};
+
+use crate::ordered::lane_methods;
+use crate::raw::ordered::Ordered;
+use crate::raw::version::{Draft, Front, Root};
+
+/// An ordered set that many threads share, with rank, views at one instant and transactions.
+///
+/// Names and meaning follow [`BTreeSet`](std::collections::BTreeSet), on `&self`. It is a
+/// [`SkipMap`](crate::SkipMap) with no values, and what is said there of writers, clones, destructors
+/// and panics holds here.
+///
+/// ```
+/// let set = skiprank::SkipSet::from([30, 10, 20]);
+/// assert!(set.insert(15));
+/// assert_eq!(set.rank(&20), Some(2));
+/// assert!(set.pin().range(15..).eq(&[15, 20, 30]));
+/// ```
+pub struct SkipSet<T> {
+    root: Root<Ordered<T, ()>>,
+}
+
+impl<T> SkipSet<T> {
+    /// Makes an empty set, which allocates nothing.
+    #[must_use]
+    pub fn new() -> Self {
+        Self { root: Root::new() }
+    }
+
+    lane_methods!(T);
+}
+
+#[cfg(test)]
+impl<T: Ord> SkipSet<T> {
+    /// Asserts every invariant of the list.
+    pub(crate) fn check(&self) {
+        self.batch(|tx| tx.draft.edit().map(|list| list.check_order()));
+    }
+}

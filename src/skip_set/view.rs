@@ -1,0 +1,149 @@
+//! A set at one instant: a map's view, without the values.
+
+use crate::iter::ranked_iterator;
+use crate::raw::ordered::{Entries, Ordered};
+use crate::raw::version::{Front, Reader};
+use crate::skip_map;
+use std::borrow::Borrow;
+use std::ops::{Bound, RangeBounds};
+
+/// A [`SkipSet`](super::SkipSet) at one instant, from [`pin`](super::SkipSet::pin).
+///
+/// It lends values, and never changes. It is neither `Send` nor `Sync`.
+#[derive(PartialEq, Eq)]
+#[must_use]
+pub struct View<'a, T>(skip_map::View<'a, T, ()>);
+
+impl<'a, T> Front<'a> for View<'a, T> {
+    type Large = Ordered<T, ()>;
+    type Context = ();
+
+    #[inline(always)]
+    fn wrap(reader: Reader<'a, Ordered<T, ()>>, (): ()) -> Self {
+        Self(Front::wrap(reader, ()))
+    }
+}
+
+/// A range of a view's values, in order, with the costs of [`skip_map::Iter`].
+#[must_use = "iterators are lazy"]
+pub struct Iter<'a, T>(Entries<'a, T, ()>);
+
+ranked_iterator!(['a, T] Iter<'a, T>, &'a T, key);
+
+#[inline(always)]
+fn key<'a, T>((key, ()): (&'a T, &())) -> &'a T {
+    key
+}
+
+impl<T> View<'_, T> {
+    /// Moves the view to the present; see [`skip_map::View::refresh`].
+    pub fn refresh(&mut self) {
+        self.0.refresh();
+    }
+
+    /// The number of values. O(1).
+    #[must_use]
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Whether there are no values. O(1).
+    #[must_use]
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// The value at `rank`. O(log n).
+    #[must_use]
+    pub fn get_by_rank(&self, rank: usize) -> Option<&T> {
+        self.0.get_by_rank(rank).map(key)
+    }
+
+    /// The lowest value. O(1).
+    #[must_use]
+    pub fn first(&self) -> Option<&T> {
+        self.0.first_key_value().map(key)
+    }
+
+    /// The highest value. O(1).
+    #[must_use]
+    pub fn last(&self) -> Option<&T> {
+        self.0.last_key_value().map(key)
+    }
+
+    /// All values, in order. O(1) each.
+    pub fn iter(&self) -> Iter<'_, T> {
+        Iter(self.0.iter().0)
+    }
+
+    /// The values at `ranks`, as far as there are any. O(log n), and then O(1) each.
+    pub fn range_by_rank(&self, ranks: impl RangeBounds<usize>) -> Iter<'_, T> {
+        Iter(self.0.range_by_rank(ranks).0)
+    }
+
+    /// The values within `values`, or none if its ends cross. O(log n), and then O(1) each.
+    #[inline]
+    pub fn range<Q: Ord + ?Sized, R: RangeBounds<Q>>(&self, values: R) -> Iter<'_, T>
+    where
+        T: Borrow<Q>,
+    {
+        Iter(self.0.range(values).0)
+    }
+
+    /// The value that equals `value`. O(log n).
+    #[must_use]
+    pub fn get<Q: Ord + ?Sized>(&self, value: &Q) -> Option<&T>
+    where
+        T: Borrow<Q>,
+    {
+        self.0.get_key_value(value).map(key)
+    }
+
+    /// Whether `value` is in the set. O(log n).
+    #[inline]
+    #[must_use]
+    pub fn contains<Q: Ord + ?Sized>(&self, value: &Q) -> bool
+    where
+        T: Borrow<Q>,
+    {
+        self.0.contains_key(value)
+    }
+
+    /// The number of values below `value`, if it is in the set. O(log n).
+    ///
+    /// For any value, that number is `range(..value).len()`.
+    #[must_use]
+    pub fn rank<Q: Ord + ?Sized>(&self, value: &Q) -> Option<usize>
+    where
+        T: Borrow<Q>,
+    {
+        self.0.rank(value)
+    }
+
+    /// The lowest value that is above `bound`. O(log n).
+    #[must_use]
+    pub fn lower_bound<Q: Ord + ?Sized>(&self, bound: Bound<&Q>) -> Option<&T>
+    where
+        T: Borrow<Q>,
+    {
+        self.0.lower_bound(bound).map(key)
+    }
+
+    /// The highest value that is below `bound`. O(log n).
+    #[must_use]
+    pub fn upper_bound<Q: Ord + ?Sized>(&self, bound: Bound<&Q>) -> Option<&T>
+    where
+        T: Borrow<Q>,
+    {
+        self.0.upper_bound(bound).map(key)
+    }
+}
+
+impl<'v, T> IntoIterator for &'v View<'_, T> {
+    type Item = &'v T;
+    type IntoIter = Iter<'v, T>;
+
+    fn into_iter(self) -> Iter<'v, T> {
+        self.iter()
+    }
+}

@@ -1,0 +1,136 @@
+//! The reads of the set itself: each pins a view for the length of the call.
+
+use super::view::own;
+use super::{Encoding, SortedSet};
+use crate::{Member, Score};
+
+impl<M: Member, S: Score> SortedSet<M, S> {
+    /// The number of members. O(1).
+    #[doc(alias = "ZCARD")]
+    #[must_use]
+    pub fn len(&self) -> usize {
+        self.pin().len()
+    }
+
+    /// Whether there are no members. O(1).
+    #[must_use]
+    pub fn is_empty(&self) -> bool {
+        self.pin().is_empty()
+    }
+
+    /// The form that the set has. O(1).
+    ///
+    /// A set starts as a listpack, and becomes a skiplist when it passes a limit of its
+    /// [`Config`](super::Config). Removals do not convert it back; [`shrink_to_fit`](Self::shrink_to_fit) does.
+    #[doc(alias = "OBJECT ENCODING")]
+    #[must_use]
+    pub fn encoding(&self) -> Encoding {
+        self.pin().encoding()
+    }
+
+    /// Whether `member` is in the set. O(1).
+    #[must_use]
+    pub fn contains(&self, member: M::Ref<'_>) -> bool {
+        self.pin().contains(member)
+    }
+
+    /// A member's score. O(1).
+    ///
+    /// ```
+    /// # let board = skiprank::SortedSet::<String>::new();
+    /// board.insert("ada", 10.0)?;
+    /// assert_eq!((board.score("ada"), board.score("alan")), (Some(10.0), None));
+    /// # Ok::<(), skiprank::Error>(())
+    /// ```
+    #[doc(alias = "ZSCORE")]
+    #[must_use]
+    pub fn score(&self, member: M::Ref<'_>) -> Option<S> {
+        self.pin().score(member)
+    }
+
+    /// The score of each of `members` at one instant, in their order. O(1) each.
+    #[doc(alias = "ZMSCORE")]
+    #[must_use]
+    pub fn scores<'m>(&self, members: impl IntoIterator<Item = M::Ref<'m>>) -> Vec<Option<S>> {
+        self.pin().scores(members)
+    }
+
+    /// The number of entries below a member. O(log n).
+    ///
+    /// ```
+    /// # let board = skiprank::SortedSet::<String>::new();
+    /// board.replace([("ada", 10.0), ("alan", 7.0), ("grace", 9.0)])?;
+    /// assert_eq!((board.rank("ada"), board.rev_rank("ada")), (Some(2), Some(0)));
+    /// # Ok::<(), skiprank::Error>(())
+    /// ```
+    #[doc(alias = "ZRANK")]
+    #[must_use]
+    pub fn rank(&self, member: M::Ref<'_>) -> Option<usize> {
+        self.pin().rank(member)
+    }
+
+    /// The number of entries above a member. O(log n).
+    #[doc(alias = "ZREVRANK")]
+    #[must_use]
+    pub fn rev_rank(&self, member: M::Ref<'_>) -> Option<usize> {
+        self.pin().rev_rank(member)
+    }
+
+    /// A member's [`rank`](Self::rank) and score at one instant. O(log n).
+    #[doc(alias = "WITHSCORE")]
+    #[must_use]
+    pub fn rank_and_score(&self, member: M::Ref<'_>) -> Option<(usize, S)> {
+        self.pin().rank_and_score(member)
+    }
+
+    /// A copy of the entry at `rank`. O(log n).
+    #[must_use]
+    pub fn get_by_rank(&self, rank: usize) -> Option<(M, S)> {
+        self.pin().get_by_rank(rank).map(own)
+    }
+
+    /// A copy of the lowest entry. O(1).
+    #[must_use]
+    pub fn first(&self) -> Option<(M, S)> {
+        self.pin().first().map(own)
+    }
+
+    /// A copy of the highest entry. O(1).
+    #[must_use]
+    pub fn last(&self) -> Option<(M, S)> {
+        self.pin().last().map(own)
+    }
+
+    /// Copies of up to `count` entries after `position`, or from the lowest, ascending.
+    /// O(log n + count).
+    ///
+    /// The last entry of one page is the position for the next. It is owned, so it can wait in a
+    /// session or cross an `.await`, and it need not still be in the set.
+    ///
+    /// ```
+    /// let ties: skiprank::SortedSet<u64> = (0..5).map(|id| (id, 1.0)).collect();
+    /// let page = ties.page_after(None, 3);
+    /// assert_eq!(ties.page_after(page.last(), 3), [(3, 1.0), (4, 1.0)]);
+    /// ```
+    #[must_use]
+    pub fn page_after(&self, position: Option<&(M, S)>, count: usize) -> Vec<(M, S)> {
+        let view = self.pin();
+        let rest = position.map_or_else(
+            || view.iter(),
+            |(member, score)| view.after(member.borrowed(), *score),
+        );
+        rest.take(count).map(own).collect()
+    }
+
+    /// Copies of up to `count` entries before `position`, or from the highest, descending; see
+    /// [`page_after`](Self::page_after).
+    #[must_use]
+    pub fn page_before(&self, position: Option<&(M, S)>, count: usize) -> Vec<(M, S)> {
+        let view = self.pin();
+        let rest = position.map_or_else(
+            || view.iter(),
+            |(member, score)| view.before(member.borrowed(), *score),
+        );
+        rest.rev().take(count).map(own).collect()
+    }
+}

@@ -1,0 +1,328 @@
+//! A turn at writing to a sorted set. Every write is written here.
+//!
+//! There are no savepoints, and a closure may go on after an `Err` or a caught panic. So each write
+//! checks its input, and runs all user code, before its first store.
+
+use super::bounds::KeyRange;
+use super::view::own;
+use super::{Combination, Condition, Counts, End, Iter, Outcome, SortedSet, View};
+use crate::member::encode;
+use crate::raw::form::{Bytes, Encoded, Form};
+use crate::raw::list::MAX_LEN;
+use crate::raw::version::Draft;
+use crate::store::Built;
+use crate::{Error, MAX_MEMBER_LEN, Member, Number, Score, ranks};
+use std::collections::HashSet;
+use std::ops::{Deref, Range, RangeBounds};
+
+/// Writes to a [`SortedSet`] that readers see all at once; see [`SortedSet::transaction`].
+///
+/// It has the set's writes and, through `Deref`, the reads of a [`View`], which see its own writes.
+/// A write that returns an error has changed nothing. It is neither `Send` nor `Sync`.
+pub struct Transaction<'a, M: Member, S: Score = f64> {
+    pub(super) draft: Draft<'a, View<'a, M, S>>,
+}
+
+impl<'a, M: Member, S: Score> Deref for Transaction<'a, M, S> {
+    type Target = View<'a, M, S>;
+
+    #[inline(always)]
+    fn deref(&self) -> &View<'a, M, S> {
+        self.draft.view()
+    }
+}
+
+#[inline(always)]
+fn checked<F: Form>(member: Encoded<'_, F>) -> Result<Encoded<'_, F>, Error> {
+    match member.bytes().get().len() {
+        len if len > MAX_MEMBER_LEN => Err(Error::MemberTooLong { len }),
+        _ => Ok(member),
+    }
+}
+
+#[inline(always)]
+fn key_of<S: Score>(score: S) -> Result<S::Key, Error> {
+    score.to_key().ok_or(Error::NotANumber)
+}
+
+type Checked<'m, M, S> = Vec<(
+    Encoded<'m, <M as Member>::Form>,
+    <S as crate::score::Encode>::Key,
+)>;
+
+fn check_all<'m, M: Member, S: Score>(
+    entries: impl IntoIterator<Item = (M::Ref<'m>, S)>,
+) -> Result<Checked<'m, M, S>, Error> {
+    entries
+        .into_iter()
+        .map(|(member, score)| Ok((checked(encode::<M>(member))?, key_of(score)?)))
+        .collect()
+}
+
+impl<M: Member, S: Score> Transaction<'_, M, S> {
+    /// See [`SortedSet::insert`].
+    #[inline]
+    pub fn insert(&mut self, member: M::Ref<'_>, score: S) -> Result<Option<S>, Error> {
+        self.insert_if(member, score, Condition::Always)
+            .map(Outcome::previous)
+    }
+
+    /// See [`SortedSet::insert_if`].
+    #[inline]
+    pub fn insert_if(
+        &mut self,
+        member: M::Ref<'_>,
+        score: S,
+        condition: Condition,
+    ) -> Result<Outcome<S>, Error> {
+        self.put(
+            checked(encode::<M>(member))?.bytes(),
+            key_of(score)?,
+            condition,
+        )
+    }
+
+    fn put(
+        &mut self,
+        member: Bytes<'_, M::Form>,
+        key: S::Key,
+        condition: Condition,
+    ) -> Result<Outcome<S>, Error> {
+        // A conditional write often changes nothing, so it does not search ahead for its place.
+        self.write(
+            member,
+            (condition == Condition::Always).then_some(key),
+            condition,
+            |_| Ok(key),
+        )
+    }
+
+    /// Gives `member` the key that `new_key` makes of its present one, if `condition` allows.
+    #[inline(always)]
+    fn write(
+        &mut self,
+        member: Bytes<'_, M::Form>,
+        expected: Option<S::Key>,
+        condition: Condition,
+        new_key: impl FnOnce(Option<S::Key>) -> Result<S::Key, Error>,
+    ) -> Result<Outcome<S>, Error> {
+        let is_full = self.len() == MAX_LEN;
+        let judge = |old: Option<S::Key>| {
+            let held_back = Ok((None, Outcome::HeldBack(old.map(S::from_key))));
+            if !condition.allows_presence(old.is_some()) {
+                return held_back;
+            }
+            let key = new_key(old)?;
+            let score = S::from_key(key);
+            match old {
+                None if is_full => Err(Error::Full),
+                None => Ok((Some(key), Outcome::Added(score))),
+                Some(old) if !condition.allows_change(old, key) => held_back,
+                Some(old) if old == key => Ok((None, Outcome::Unchanged(score))),
+                Some(old) => Ok((
+                    Some(key),
+                    Outcome::Updated {
+                        previous: S::from_key(old),
+                        score,
+                    },
+                )),
+            }
+        };
+        self.draft.update(member, expected, |old| match judge(old) {
+            Ok((key, outcome)) => (key, Ok(outcome)),
+            Err(error) => (None, Err(error)),
+        })
+    }
+
+    /// See [`SortedSet::insert_many`].
+    pub fn insert_many<'m>(
+        &mut self,
+        entries: impl IntoIterator<Item = (M::Ref<'m>, S)>,
+        condition: Condition,
+    ) -> Result<Counts, Error> {
+        let entries = check_all::<M, S>(entries)?;
+        if self.len() + entries.len() > MAX_LEN {
+            return Err(Error::Full);
+        }
+        let mut counts = Counts::default();
+        for (member, key) in &entries {
+            match self.put(member.bytes(), *key, condition)? {
+                Outcome::Added(_) => counts.added += 1,
+                Outcome::Updated { .. } => counts.updated += 1,
+                Outcome::Unchanged(_) | Outcome::HeldBack(_) => {}
+            }
+        }
+        Ok(counts)
+    }
+
+    /// See [`SortedSet::remove`].
+    #[inline]
+    pub fn remove(&mut self, member: M::Ref<'_>) -> Option<S> {
+        self.draft
+            .remove(encode::<M>(member).bytes())
+            .map(S::from_key)
+    }
+
+    /// See [`SortedSet::remove_range_by_rank`].
+    pub fn remove_range_by_rank(&mut self, ranks: impl RangeBounds<usize>) -> usize {
+        self.draft.remove_ranks(self.range_by_rank(ranks).ranks())
+    }
+
+    /// See [`SortedSet::remove_range_by_index`].
+    pub fn remove_range_by_index(&mut self, indexes: impl RangeBounds<i64>) -> usize {
+        self.draft
+            .remove_ranks(self.range_by_index(indexes).ranks())
+    }
+
+    /// See [`SortedSet::remove_range_by_score`].
+    pub fn remove_range_by_score(&mut self, scores: impl RangeBounds<S>) -> usize {
+        self.draft.remove_ranks(self.range_by_score(scores).ranks())
+    }
+
+    /// See [`SortedSet::remove_range_by_member`].
+    pub fn remove_range_by_member<'m>(&mut self, members: impl RangeBounds<M::Ref<'m>>) -> usize {
+        self.draft
+            .remove_ranks(self.range_by_member(members).ranks())
+    }
+
+    /// See [`SortedSet::retain`].
+    pub fn retain(&mut self, mut keep: impl FnMut(M::Ref<'_>, S) -> bool) -> usize {
+        let rejected = ranks::rejected(self.iter(), |(member, score)| keep(member, score));
+        rejected
+            .into_iter()
+            .map(|ranks| self.draft.remove_ranks(ranks))
+            .sum()
+    }
+
+    /// See [`SortedSet::clear`].
+    pub fn clear(&mut self) {
+        self.draft.clear();
+    }
+
+    /// See [`SortedSet::shrink_to_fit`].
+    pub fn shrink_to_fit(&mut self) {
+        self.draft.shrink_to_fit();
+    }
+
+    /// See [`SortedSet::pop_min`].
+    pub fn pop_min(&mut self) -> Option<(M, S)> {
+        self.pop_at(0)
+    }
+
+    /// See [`SortedSet::pop_max`].
+    pub fn pop_max(&mut self) -> Option<(M, S)> {
+        self.pop_at(self.len().checked_sub(1)?)
+    }
+
+    fn pop_at(&mut self, rank: usize) -> Option<(M, S)> {
+        let entry = own(self.get_by_rank(rank)?);
+        self.draft.remove_ranks(rank..rank + 1);
+        Some(entry)
+    }
+
+    /// See [`SortedSet::pop_many`].
+    pub fn pop_many(&mut self, end: End, count: usize) -> Vec<(M, S)> {
+        self.pop_by_score(end, .., count)
+    }
+
+    /// See [`SortedSet::pop_by_score`].
+    pub fn pop_by_score(
+        &mut self,
+        end: End,
+        scores: impl RangeBounds<S>,
+        count: usize,
+    ) -> Vec<(M, S)> {
+        self.pop_by_key(end, KeyRange::new(scores), count)
+    }
+
+    pub(super) fn pop_by_key(
+        &mut self,
+        end: End,
+        keys: KeyRange<S::Key>,
+        count: usize,
+    ) -> Vec<(M, S)> {
+        let entries = Iter::<M, S>(keys.within(&self.draft.store()));
+        let (ranks, count) = (entries.ranks(), count.min(entries.len()));
+        let (popped, ranks) = match end {
+            End::Min => (
+                entries.take(count).map(own).collect(),
+                ranks.start..ranks.start + count,
+            ),
+            End::Max => (
+                entries.rev().take(count).map(own).collect(),
+                ranks.end - count..ranks.end,
+            ),
+        };
+        self.draft.remove_ranks(ranks);
+        popped
+    }
+
+    /// See [`SortedSet::replace`].
+    pub fn replace<'m>(
+        &mut self,
+        entries: impl IntoIterator<Item = (M::Ref<'m>, S)>,
+    ) -> Result<usize, Error> {
+        let entries = check_all::<M, S>(entries)?;
+        let mut seen = HashSet::with_capacity_and_hasher(
+            entries.len(),
+            foldhash::fast::RandomState::default(),
+        );
+        let entries = entries.iter().map(|(member, key)| (member.bytes(), *key));
+        let latest = entries
+            .rev()
+            .filter(|(member, _)| seen.insert(member.get()))
+            .collect();
+        drop(seen);
+        Ok(self
+            .draft
+            .install(Built::sorting(self.draft.context(), latest)?))
+    }
+
+    /// See [`SortedSet::store`]. Where this set is an input, it is read with this transaction's writes.
+    pub fn store(&mut self, combination: &Combination<'_, M, S>) -> Result<usize, Error> {
+        Ok(self
+            .draft
+            .install(combination.build(self, self.draft.context())?))
+    }
+
+    /// See [`SortedSet::store_range`]. If `source` is this set, it is read with this transaction's writes.
+    pub fn store_range(
+        &mut self,
+        source: &SortedSet<M, S>,
+        ranks: impl FnOnce(&View<'_, M, S>) -> Range<usize>,
+    ) -> usize {
+        let built = {
+            let pinned = (!self.reader.is_of(&source.root)).then(|| source.pin());
+            let view: &View<'_, M, S> = pinned.as_ref().unwrap_or(self);
+            Built::new(self.draft.context(), view.range_by_rank(ranks(view)).0)
+        };
+        self.draft.install(built)
+    }
+}
+
+impl<M: Member, S: Number> Transaction<'_, M, S> {
+    /// See [`SortedSet::increment`].
+    #[inline]
+    pub fn increment(&mut self, member: M::Ref<'_>, step: S::Step) -> Result<S, Error> {
+        let outcome = self.increment_if(member, step, Condition::Always)?;
+        Ok(outcome.score().expect("nothing held the write back"))
+    }
+
+    /// See [`SortedSet::increment_if`].
+    pub fn increment_if(
+        &mut self,
+        member: M::Ref<'_>,
+        step: S::Step,
+        condition: Condition,
+    ) -> Result<Outcome<S>, Error> {
+        S::check_step(step)?;
+        let stepped =
+            |old: Option<S::Key>| key_of(old.map_or(S::NOUGHT, S::from_key).stepped(step)?);
+        self.write(
+            checked(encode::<M>(member))?.bytes(),
+            None,
+            condition,
+            stepped,
+        )
+    }
+}

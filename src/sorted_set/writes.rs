@@ -1,0 +1,231 @@
+//! The writes of the set itself: each is a transaction of one call.
+
+use super::{Combination, Condition, Counts, End, Outcome, SortedSet, View};
+use crate::{Error, Member, Number, Score};
+use std::ops::{Range, RangeBounds};
+
+impl<M: Member, S: Score> SortedSet<M, S> {
+    /// Adds a member or changes its score, and returns the score that it had. O(log n).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NotANumber`], [`Error::MemberTooLong`] or [`Error::Full`].
+    ///
+    /// ```
+    /// # let board = skiprank::SortedSet::<String>::new();
+    /// assert_eq!(board.insert("ada", 10.0), Ok(None));
+    /// assert_eq!(board.insert("ada", 12.0), Ok(Some(10.0)));
+    /// ```
+    #[doc(alias = "ZADD")]
+    pub fn insert(&self, member: M::Ref<'_>, score: S) -> Result<Option<S>, Error> {
+        self.atomically(|tx| tx.insert(member, score))
+    }
+
+    /// As [`insert`](Self::insert), if `condition` allows, and tells what happened.
+    ///
+    /// ```
+    /// use skiprank::{Condition, Outcome};
+    /// # let best = skiprank::SortedSet::<String>::new();
+    /// assert_eq!(best.insert_if("ada", 9.0, Condition::Greater), Ok(Outcome::Added(9.0)));
+    /// assert_eq!(best.insert_if("ada", 4.0, Condition::Greater), Ok(Outcome::HeldBack(Some(9.0))));
+    /// ```
+    pub fn insert_if(
+        &self,
+        member: M::Ref<'_>,
+        score: S,
+        condition: Condition,
+    ) -> Result<Outcome<S>, Error> {
+        self.atomically(|tx| tx.insert_if(member, score, condition))
+    }
+
+    /// Does [`insert_if`](Self::insert_if) for each entry in turn, all or nothing. O(log n) each.
+    ///
+    /// # Errors
+    ///
+    /// As for [`insert`](Self::insert). For [`Error::Full`], every entry counts as a new member.
+    ///
+    /// ```
+    /// # let board = skiprank::SortedSet::<String>::new();
+    /// let entries = [("ada", 1.0), ("alan", 2.0), ("ada", 3.0)];
+    /// let counts = board.insert_many(entries, skiprank::Condition::Always)?;
+    /// assert_eq!((counts.added, counts.updated), (2, 1));
+    /// # Ok::<(), skiprank::Error>(())
+    /// ```
+    pub fn insert_many<'m>(
+        &self,
+        entries: impl IntoIterator<Item = (M::Ref<'m>, S)>,
+        condition: Condition,
+    ) -> Result<Counts, Error> {
+        self.atomically(|tx| tx.insert_many(entries, condition))
+    }
+
+    /// Removes a member, and returns the score that it had. O(log n).
+    ///
+    /// ```
+    /// # let board: skiprank::SortedSet<u64> = [(1, 5.0)].into_iter().collect();
+    /// assert_eq!((board.remove(1), board.remove(1)), (Some(5.0), None));
+    /// ```
+    #[doc(alias = "ZREM")]
+    pub fn remove(&self, member: M::Ref<'_>) -> Option<S> {
+        self.batch(|tx| tx.remove(member))
+    }
+
+    /// Removes the entries of [`View::range_by_rank`], and counts them. O(log n + removed).
+    pub fn remove_range_by_rank(&self, ranks: impl RangeBounds<usize>) -> usize {
+        self.batch(|tx| tx.remove_range_by_rank(ranks))
+    }
+
+    /// Removes the entries of [`View::range_by_index`], and counts them. O(log n + removed).
+    ///
+    /// ```
+    /// let board: skiprank::SortedSet<u64, u64> = (0..10).map(|id| (id, id)).collect();
+    /// assert_eq!(board.remove_range_by_index(..-3), 7); // all but the top three
+    /// ```
+    #[doc(alias = "ZREMRANGEBYRANK")]
+    pub fn remove_range_by_index(&self, indexes: impl RangeBounds<i64>) -> usize {
+        self.batch(|tx| tx.remove_range_by_index(indexes))
+    }
+
+    /// Removes the entries of [`View::range_by_score`], and counts them. O(log n + removed).
+    ///
+    /// ```
+    /// let seen: skiprank::SortedSet<u64, u64> = (0..10).map(|id| (id, id * 100)).collect();
+    /// assert_eq!(seen.remove_range_by_score(..250), 3);
+    /// ```
+    #[doc(alias = "ZREMRANGEBYSCORE")]
+    pub fn remove_range_by_score(&self, scores: impl RangeBounds<S>) -> usize {
+        self.batch(|tx| tx.remove_range_by_score(scores))
+    }
+
+    /// Removes the entries of [`View::range_by_member`], and counts them. O(log n + removed).
+    #[doc(alias = "ZREMRANGEBYLEX")]
+    pub fn remove_range_by_member<'m>(&self, members: impl RangeBounds<M::Ref<'m>>) -> usize {
+        self.batch(|tx| tx.remove_range_by_member(members))
+    }
+
+    /// Removes the entries that `keep` turns down, and counts them. It is asked in order, with the
+    /// lane held. O(n), and O(log n) for each run that is removed.
+    pub fn retain(&self, keep: impl FnMut(M::Ref<'_>, S) -> bool) -> usize {
+        self.batch(|tx| tx.retain(keep))
+    }
+
+    /// Removes everything, which leaves the set as it was when new. O(1), and O(n) to free the memory.
+    #[doc(alias = "DEL")]
+    pub fn clear(&self) {
+        self.batch(|tx| tx.clear());
+    }
+
+    /// Rebuilds the set with no slack, as a listpack if it fits in one. O(n).
+    pub fn shrink_to_fit(&self) {
+        self.batch(|tx| tx.shrink_to_fit());
+    }
+
+    /// Removes the lowest entry, and returns it. O(log n).
+    ///
+    /// ```
+    /// # let jobs: skiprank::SortedSet<u64> = [(1, 5.0), (2, 9.0), (3, 7.0)].into_iter().collect();
+    /// assert_eq!((jobs.pop_min(), jobs.pop_max()), (Some((1, 5.0)), Some((2, 9.0))));
+    /// ```
+    #[doc(alias = "ZPOPMIN")]
+    pub fn pop_min(&self) -> Option<(M, S)> {
+        self.batch(|tx| tx.pop_min())
+    }
+
+    /// Removes the highest entry, and returns it. O(log n).
+    #[doc(alias = "ZPOPMAX")]
+    pub fn pop_max(&self) -> Option<(M, S)> {
+        self.batch(|tx| tx.pop_max())
+    }
+
+    /// Removes up to `count` entries from one end, and returns them, outermost first.
+    /// O(log n + removed).
+    #[doc(alias = "ZMPOP")]
+    pub fn pop_many(&self, end: End, count: usize) -> Vec<(M, S)> {
+        self.batch(|tx| tx.pop_many(end, count))
+    }
+
+    /// As [`pop_many`](Self::pop_many), from one end of the entries whose scores are within `scores`.
+    ///
+    /// ```
+    /// # let jobs: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// let now = 80;
+    /// assert_eq!(jobs.pop_by_score(skiprank::End::Min, ..=now, 10), [(1, 50), (3, 70)]);
+    /// ```
+    pub fn pop_by_score(&self, end: End, scores: impl RangeBounds<S>, count: usize) -> Vec<(M, S)> {
+        self.batch(|tx| tx.pop_by_score(end, scores, count))
+    }
+
+    /// Replaces the whole content, and returns the new length. A repeated member keeps its last score.
+    /// O(n) if the entries are in the set's order or its reverse, and otherwise O(n log n).
+    ///
+    /// # Errors
+    ///
+    /// As for [`insert`](Self::insert).
+    ///
+    /// ```
+    /// # let board = skiprank::SortedSet::<String>::new();
+    /// assert_eq!(board.replace([("ada", 1.0), ("alan", 2.0)]), Ok(2));
+    /// ```
+    pub fn replace<'m>(
+        &self,
+        entries: impl IntoIterator<Item = (M::Ref<'m>, S)>,
+    ) -> Result<usize, Error> {
+        self.atomically(|tx| tx.replace(entries))
+    }
+
+    /// Replaces the whole content with a union, intersection or difference, and returns the new length.
+    ///
+    /// This set may be one of the inputs. It is read with the lane held, so no write to it is lost.
+    /// The cost and the errors are those of [`Combination::to_set`].
+    #[doc(alias = "ZUNIONSTORE", alias = "ZINTERSTORE", alias = "ZDIFFSTORE")]
+    pub fn store(&self, combination: &Combination<'_, M, S>) -> Result<usize, Error> {
+        self.atomically(|tx| tx.store(combination))
+    }
+
+    /// Replaces the whole content with the entries of `source` at the ranks that `ranks` picks, and
+    /// returns the new length. `source` may be this set. O(log n + stored).
+    ///
+    /// ```
+    /// # use skiprank::SortedSet;
+    /// let all: SortedSet<u64, u64> = (0..10).map(|id| (id, id * 10)).collect();
+    /// let finalists = SortedSet::new();
+    /// assert_eq!(finalists.store_range(&all, |view| view.range_by_score(70..).ranks()), 3);
+    /// ```
+    #[doc(alias = "ZRANGESTORE")]
+    pub fn store_range(
+        &self,
+        source: &Self,
+        ranks: impl FnOnce(&View<'_, M, S>) -> Range<usize>,
+    ) -> usize {
+        self.batch(|tx| tx.store_range(source, ranks))
+    }
+}
+
+impl<M: Member, S: Number> SortedSet<M, S> {
+    /// Adds `step` to a member's score, or to zero for a new member, and returns the result. O(log n).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Overflow`], and those of [`insert`](Self::insert).
+    ///
+    /// ```
+    /// # let board = skiprank::SortedSet::<String, u64>::new();
+    /// assert_eq!(board.increment("ada", 5), Ok(5));
+    /// assert_eq!(board.increment("ada", -2), Ok(3));
+    /// ```
+    #[doc(alias = "ZINCRBY")]
+    pub fn increment(&self, member: M::Ref<'_>, step: S::Step) -> Result<S, Error> {
+        self.atomically(|tx| tx.increment(member, step))
+    }
+
+    /// As [`increment`](Self::increment), if `condition` allows the resulting score, and tells what happened.
+    #[doc(alias = "INCR")]
+    pub fn increment_if(
+        &self,
+        member: M::Ref<'_>,
+        step: S::Step,
+        condition: Condition,
+    ) -> Result<Outcome<S>, Error> {
+        self.atomically(|tx| tx.increment_if(member, step, condition))
+    }
+}

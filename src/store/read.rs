@@ -1,0 +1,158 @@
+//! Each read, for whichever form the set has.
+
+use super::Settings;
+use crate::raw::form::{Bytes, Form};
+use crate::raw::key::Key;
+use crate::raw::scored::{self, Content, Cut, Entry, Packed};
+use std::ops::Range;
+
+/// A set at one instant.
+pub(crate) struct Store<'a, F: Form, W: Key> {
+    pub(crate) content: Content<'a, F, W>,
+    pub(crate) settings: &'a Settings,
+}
+
+impl<'a, F: Form, W: Key> Store<'a, F, W> {
+    #[inline(always)]
+    pub(crate) fn len(&self) -> usize {
+        match self.content {
+            Content::Small(packed) => packed.len(),
+            Content::Large(large) => large.len(),
+        }
+    }
+
+    /// An empty set has no form yet, and counts as having the one that its first member would give it.
+    pub(crate) fn is_listpack(&self) -> bool {
+        match self.content {
+            Content::Small(packed) => packed.len() > 0 || self.settings.allow_listpack(1, 0, 0),
+            Content::Large(_) => false,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn key_of(&self, member: Bytes<'_, F>) -> Option<W> {
+        match self.content {
+            Content::Small(packed) => packed
+                .rank_of(member, self.settings.hasher)
+                .map(|(_, key)| key),
+            Content::Large(large) => large.key_of(member),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn rank_of(&self, member: Bytes<'_, F>) -> Option<(usize, W)> {
+        match self.content {
+            Content::Small(packed) => packed.rank_of(member, self.settings.hasher),
+            Content::Large(large) => large.rank_of(member),
+        }
+    }
+
+    /// The entries at `ranks`, as far as there are any.
+    #[inline(always)]
+    pub(crate) fn at_ranks(&self, ranks: Range<usize>) -> Entries<'a, F, W> {
+        match self.content {
+            Content::Small(packed) => {
+                let end = ranks.end.min(packed.len());
+                Entries::Small(packed, ranks.start.min(end)..end)
+            }
+            Content::Large(large) => Entries::Large(large.at_ranks(ranks)),
+        }
+    }
+
+    pub(crate) fn all(&self) -> Entries<'a, F, W> {
+        self.at_ranks(0..usize::MAX)
+    }
+
+    /// The entries between two cuts, or none if they cross. A missing one is the end of the set.
+    #[inline(always)]
+    pub(crate) fn between<C: Cut<W>>(&self, from: Option<C>, to: Option<C>) -> Entries<'a, F, W> {
+        match self.content {
+            Content::Small(packed) => {
+                let start = from.map_or(0, |cut| packed.seek(cut));
+                Entries::Small(
+                    packed,
+                    start..to.map_or(packed.len(), |cut| packed.seek(cut)).max(start),
+                )
+            }
+            Content::Large(large) => Entries::Large(large.between(from, to)),
+        }
+    }
+
+    /// Visits about `count` entries from a position in hash order, and returns the next position, or
+    /// zero at the end. A listpack is visited whole, which covers any position.
+    pub(crate) fn scan(
+        &self,
+        cursor: u64,
+        count: usize,
+        visit: impl FnMut(Entry<'a, F, W>),
+    ) -> u64 {
+        match (self.content, u32::try_from(cursor)) {
+            (Content::Small(_), _) => {
+                self.all().for_each(visit);
+                0
+            }
+            (Content::Large(large), Ok(start)) => {
+                large.scan(start, count, visit).map_or(0, u64::from)
+            }
+            (Content::Large(_), Err(_)) => 0,
+        }
+    }
+}
+
+/// A range of entries.
+pub(crate) enum Entries<'a, F: Form, W: Key> {
+    Small(Packed<'a, F, W>, Range<usize>),
+    Large(scored::Entries<'a, F, W>),
+}
+
+impl<F: Form, W: Key> Clone for Entries<'_, F, W> {
+    fn clone(&self) -> Self {
+        match self {
+            Self::Small(packed, ranks) => Self::Small(*packed, ranks.clone()),
+            Self::Large(entries) => Self::Large(entries.clone()),
+        }
+    }
+}
+
+impl<'a, F: Form, W: Key> Entries<'a, F, W> {
+    #[inline(always)]
+    pub(crate) fn ranks(&self) -> Range<usize> {
+        match self {
+            Self::Small(_, ranks) => ranks.clone(),
+            Self::Large(entries) => entries.ranks(),
+        }
+    }
+
+    /// Skips `skipped` entries, and takes the next.
+    #[inline(always)]
+    pub(crate) fn take_front(&mut self, skipped: usize) -> Option<Entry<'a, F, W>> {
+        match self {
+            Self::Small(packed, ranks) => ranks.nth(skipped).map(|rank| packed.entry(rank)),
+            Self::Large(entries) => entries.take_front(skipped),
+        }
+    }
+
+    /// As `take_front`, from the other end.
+    #[inline(always)]
+    pub(crate) fn take_back(&mut self, skipped: usize) -> Option<Entry<'a, F, W>> {
+        match self {
+            Self::Small(packed, ranks) => ranks.nth_back(skipped).map(|rank| packed.entry(rank)),
+            Self::Large(entries) => entries.take_back(skipped),
+        }
+    }
+}
+
+impl<'a, F: Form, W: Key> Iterator for Entries<'a, F, W> {
+    type Item = Entry<'a, F, W>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        self.take_front(0)
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.ranks().size_hint()
+    }
+}
+
+impl<F: Form, W: Key> ExactSizeIterator for Entries<'_, F, W> {}
