@@ -1,0 +1,9 @@
+//! The arguments of the calls, made before the clock starts.
+
+mod calls;
+mod key;
+mod shape;
+
+pub use calls::{Batch, Calls};
+pub use key::{Key, digest_bytes, fold_entry};
+pub use shape::{Keys, Scores, Shape, with_commas};

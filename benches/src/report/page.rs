@@ -1,0 +1,97 @@
+//! Rewrites the marked parts of docs/performance.md, and its charts.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+
+use super::{Report, hardware};
+
+const FILE: &str = "performance.md";
+const END: &str = "<!-- end of figures -->";
+
+/// The folder that holds the page.
+pub struct Page(PathBuf);
+
+impl Page {
+    /// The project's own page.
+    pub fn in_docs() -> Self {
+        Self(Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs"))
+    }
+
+    /// A copy of the project's page in another folder.
+    pub fn copied_to(folder: &Path) -> Result<Self> {
+        let text = Self::in_docs().read()?;
+        fs::create_dir_all(folder)
+            .and_then(|()| fs::write(folder.join(FILE), text))
+            .with_context(|| format!("cannot write to {}", folder.display()))?;
+        Ok(Self(folder.to_owned()))
+    }
+
+    /// Replaces one section's figures and charts, and the description of the machine.
+    pub fn write(&self, section: &str, report: &Report) -> Result<()> {
+        let mut parts = Vec::new();
+        for chart in &report.charts {
+            #[cfg(feature = "charts")]
+            {
+                let folder = self.0.join("charts");
+                fs::create_dir_all(&folder)?;
+                super::draw::draw(chart, &folder.join(chart.file).with_extension("svg"))?;
+            }
+            parts.push(format!("![{}](charts/{}.svg)\n", chart.title, chart.file));
+        }
+        parts.extend(report.tables.iter().map(ToString::to_string));
+        let text = replace(&self.read()?, section, &parts.join("\n"))?;
+        let text = replace(&text, "hardware", &hardware::describe().to_string())?;
+        fs::write(self.0.join(FILE), text).with_context(|| format!("cannot write {FILE}"))
+    }
+
+    fn read(&self) -> Result<String> {
+        let path = self.0.join(FILE);
+        fs::read_to_string(&path).with_context(|| format!("cannot read {}", path.display()))
+    }
+}
+
+fn replace(text: &str, section: &str, figures: &str) -> Result<String> {
+    let start = format!("<!-- figures: {section} -->");
+    let (before, rest) = text
+        .split_once(&start)
+        .with_context(|| format!("{FILE} has no `{start}`"))?;
+    let ended = rest
+        .split_once(END)
+        .filter(|(old, _)| !old.contains("<!-- figures:"));
+    let (_, after) = ended.with_context(|| format!("{FILE} has no `{END}` for `{start}`"))?;
+    Ok(format!("{before}{start}\n\n{figures}\n{END}{after}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_named_section_changes() {
+        let page =
+            |a| format!("x\n<!-- figures: a -->\n\n{a}\n{END}\ny\n<!-- figures: b -->\nb\n{END}\n");
+        assert_eq!(
+            replace(&page("old\n"), "a", "new\n").unwrap(),
+            page("new\n")
+        );
+    }
+
+    #[test]
+    fn a_lost_marker_is_an_error_and_costs_no_prose() {
+        let page = format!("<!-- figures: a -->\nprose\n<!-- figures: b -->\n{END}\n");
+        assert!(
+            replace(&page, "a", "")
+                .unwrap_err()
+                .to_string()
+                .contains(END)
+        );
+        assert!(
+            replace(&page, "c", "")
+                .unwrap_err()
+                .to_string()
+                .contains("figures: c")
+        );
+    }
+}

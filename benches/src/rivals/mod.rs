@@ -1,0 +1,53 @@
+//! The collections that race, behind one interface.
+//!
+//! A [`Rival`] runs a whole batch of calls, so each call is compiled in place and the measuring
+//! code is compiled once.
+
+mod board;
+#[cfg(feature = "context")]
+mod context;
+mod entrant;
+mod entry;
+mod key_sets;
+mod locked;
+mod ours;
+mod tree;
+
+pub use board::{Board, Bulk};
+#[cfg(feature = "context")]
+pub use entrant::boards_in_context;
+pub use entrant::{Entrant, Role, boards, key_sets};
+pub use locked::Locked;
+pub use tree::{IndexTree, WabiTree};
+
+use crate::input::Batch;
+
+/// What to do with each call's member and score.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Op {
+    /// Add the member, or give it the score.
+    Insert,
+    /// Add the score to the member's.
+    Increment,
+    /// Find the member's score, or whether a key is there.
+    Lookup,
+    /// Find the member's rank.
+    Rank,
+    /// Seek to the score, or to a key, and read so many entries.
+    Page(usize),
+    /// Remove the member.
+    Remove,
+    /// Add the member, then pop the lowest.
+    Queue,
+    /// `Insert` for about one call in ten, and otherwise `Rank`.
+    Mixed,
+}
+
+/// A collection that threads can share.
+pub trait Rival: Send + Sync {
+    /// Makes the calls, each under its own pin or lock, and returns a digest of the answers.
+    fn run(&self, op: Op, batch: Batch<'_>) -> u64;
+
+    /// The number of members.
+    fn members(&self) -> usize;
+}
