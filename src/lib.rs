@@ -1,4 +1,99 @@
-//! A concurrent sorted set with exact rank.
+//! Redis's sorted set, inside a multithreaded Rust program: exact rank and ranges, with reads that
+//! never wait.
+//!
+//! | Type | What it holds |
+//! |---|---|
+//! | [`SortedSet`] | Unique members ordered by a score: leaderboards, delay queues, rate limits, indexes |
+//! | [`SkipSet`], [`SkipMap`] | Any `Ord` type, as in `BTreeSet` and `BTreeMap`, with rank |
+//!
+//! **Reads are lock-free, and writes to one collection take turns.** If many threads mostly write to
+//! one collection and you need no rank, one whose writers run in parallel will serve you better.
+//!
+//! # Usage
+//!
+//! Every method takes `&self`, so share a set by reference or in an `Arc`.
+//!
+//! ```
+//! use skiprank::SortedSet;
+//!
+//! let board: SortedSet<String> = SortedSet::new();
+//! board.insert("ada", 10.0)?;
+//! board.insert("alan", 12.0)?;
+//! board.increment("ada", 5.0)?;
+//! assert_eq!(board.rev_rank("ada"), Some(0));
+//!
+//! // A view is the whole set at one instant, and lends its members.
+//! let view = board.pin();
+//! let top: Vec<(&str, f64)> = view.iter().rev().take(10).collect();
+//! assert_eq!(top, [("ada", 15.0), ("alan", 12.0)]);
+//! assert_eq!(view.range_by_score(13.0..).len(), 1);
+//! # Ok::<(), skiprank::Error>(())
+//! ```
+//!
+//! Iterators do the work of Redis's options: `rev` is REV, `skip` and `take` are LIMIT, and `len` is
+//! ZCOUNT. On a range, skipping and counting take O(log n). Some adapters lose that, so skip before
+//! you `map`, and count with `len`. Searching these docs for a Redis command finds its method, and
+//! [`recipes`] has the common patterns. [`Member`] and [`Score`] list the types that a set can hold.
+//!
+//! # Consistency
+//!
+//! Every call takes effect at one instant between its start and its end. A read takes no lock, never
+//! waits for a writer and never retries, even while a writer sleeps in the middle of a transaction. A
+//! member whose score is changing is never missing, and never seen twice.
+//!
+//! Two calls see two instants. For several reads of one instant, take a [`View`] with
+//! [`pin`](SortedSet::pin). It costs O(1) and holds up no writer, but no collection in the process
+//! frees what it replaces while a view lives, so keep views short.
+//!
+//! # Transactions
+//!
+//! Readers see all of a [`transaction`](SortedSet::transaction) or none of it. An `Err` or a panic
+//! undoes it. It sees its own writes, and no other writer runs meanwhile.
+//!
+//! ```
+//! # let credit = skiprank::SortedSet::<String, u64>::new();
+//! # credit.insert("ada", 10)?;
+//! let rank = credit.atomically(|tx| {
+//!     tx.increment("ada", -7)?;
+//!     tx.increment("alan", 7)?;
+//!     Ok(tx.rev_rank("alan"))
+//! })?;
+//! assert_eq!(rank, Some(0));
+//! # Ok::<(), skiprank::Error>(())
+//! ```
+//!
+//! Inside the closure, write through `tx`: a write to the set itself panics, where a lock would hang.
+//! Transactions on different collections may nest, in the same order on every thread.
+//!
+//! # Async use
+//!
+//! Call the methods straight from async code, as you would use a `std::sync::Mutex` that is held
+//! briefly. Views and transactions are not `Send`, so the compiler keeps them from crossing an
+//! `.await` in a spawned task; [`page_after`](SortedSet::page_after) gives owned pages.
+//! [`pop_async`](SortedSet::pop_async) and [`first_change_async`](SortedSet::first_change_async) wait
+//! on any runtime, and are cancel-safe. Run O(n) writes on a large set, such as
+//! [`retain`](SortedSet::retain), on a blocking thread.
+//!
+//! # Cost
+//!
+//! | Operation | Expected cost |
+//! |---|---|
+//! | `score`, `len`, `first`, `last`, `pin` | O(1) |
+//! | `rank`, `insert`, `increment`, `remove`, a pop | O(log n) |
+//! | A range of k entries, or its removal | O(log n + k) |
+//! | Counting a range, or skipping in it | O(log n) |
+//!
+//! A set of up to 128 short members is one allocation that each write copies; see [`Config`]. The
+//! costs of writes are amortised: one may rehash a shard of a few thousand members, and the one that
+//! leaves a collection at about a tenth of its peak size copies the rest, to give the memory back.
+//!
+//! A collection holds up to `u32::MAX` entries, and a member has up to 512 MiB. The crate needs a
+//! 64-bit target.
+//!
+//! # Features
+//!
+//! `serde` adds `Serialize` and `Deserialize` to the three collections. Redis's own DUMP payloads need
+//! no feature; see [`format`](mod@format).
 
 #[cfg(not(target_pointer_width = "64"))]
 compile_error!(
@@ -9,12 +104,10 @@ mod error;
 pub mod format;
 mod iter;
 mod member;
+mod ordered;
 mod ranks;
 mod raw;
-pub mod recipes {
-    //! Recipes.
-}
-mod ordered;
+pub mod recipes;
 mod score;
 pub mod skip_map;
 pub mod skip_set;

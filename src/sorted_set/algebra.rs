@@ -10,6 +10,7 @@ use std::collections::HashMap;
 use std::{fmt, ptr};
 
 type Input<'v, M, S> = Store<'v, <M as Member>::Form, <S as Encode>::Key>;
+type Weighed<'i, 'v, M, S> = (&'i Input<'v, M, S>, <S as Number>::Step);
 type Entries<'v, M, S> = Vec<Entry<'v, <M as Member>::Form, <S as Encode>::Key>>;
 type Evaluate<M, S> =
     for<'v> fn(&Scoring<S>, &[Input<'v, M, S>]) -> Result<Entries<'v, M, S>, Error>;
@@ -202,7 +203,7 @@ impl<S: Number> Scoring<S> {
     fn weigh<'i, 'v, M: Member>(
         &self,
         inputs: &'i [Input<'v, M, S>],
-    ) -> Result<Vec<(&'i Input<'v, M, S>, S::Step)>, Error> {
+    ) -> Result<Vec<Weighed<'i, 'v, M, S>>, Error> {
         let weights = self
             .weights
             .clone()

@@ -28,6 +28,8 @@ use std::convert::Infallible;
 use std::marker::PhantomData;
 use wait::Waiters;
 
+/// A set stores bytes, so it is `Send` and `Sync` whatever its members are.
+type Types<M, S> = PhantomData<fn(M, S) -> (M, S)>;
 type Large<M, S> = Scored<<M as Member>::Form, <S as Encode>::Key>;
 
 /// Unique members, ordered by score and then by member, that many threads share.
@@ -53,7 +55,7 @@ pub struct SortedSet<M: Member, S: Score = f64> {
     root: Root<Large<M, S>>,
     settings: Settings,
     waiters: Waiters,
-    entries: PhantomData<fn(M, S) -> (M, S)>,
+    entries: Types<M, S>,
 }
 
 impl<M: Member, S: Score> SortedSet<M, S> {

@@ -104,8 +104,8 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// Copies of up to `count` entries after `position`, or from the lowest, ascending.
     /// O(log n + count).
     ///
-    /// The last entry of one page is the position for the next. It is owned, so it can wait in a
-    /// session or cross an `.await`, and it need not still be in the set.
+    /// The last entry of one page is the position for the next. It is owned, so it can be kept between
+    /// requests or cross an `.await`, and it need not still be in the set.
     ///
     /// ```
     /// let ties: skiprank::SortedSet<u64> = (0..5).map(|id| (id, 1.0)).collect();

@@ -1,7 +1,7 @@
 //! A sorted set at one instant. Every read is written here.
 
 use super::bounds::KeyRange;
-use super::{Encoding, Large};
+use super::{Encoding, Large, Types};
 use crate::iter::ranked_iterator;
 use crate::member::{decode, encode};
 use crate::raw::scored::{ByEntry, ByMember, Entry};
@@ -19,7 +19,7 @@ use std::ops::{Bound, RangeBounds};
 pub struct View<'a, M: Member, S: Score = f64> {
     pub(super) reader: Reader<'a, Large<M, S>>,
     settings: &'a Settings,
-    entries: PhantomData<fn(M, S) -> (M, S)>,
+    entries: Types<M, S>,
 }
 
 impl<'a, M: Member, S: Score> Front<'a> for View<'a, M, S> {

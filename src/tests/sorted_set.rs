@@ -448,7 +448,7 @@ fn run(shape: Shape, config: Config, members: usize, steps: usize, seed: u64) ->
     let (set, mut model) = (SortedSet::with_config(config.seed(seed)), Model::default());
     let (mut old, mut forms) = (None, BTreeSet::new());
     for step in 0..steps {
-        let (growing, mut trial) = (step * 5 / steps % 2 == 0, model.clone());
+        let (growing, mut trial) = ((step * 5 / steps).is_multiple_of(2), model.clone());
         let ending = dice.rng.random_range(0..12);
         let body = |tx: &mut Transaction<'_, String>| {
             for _ in 0..if dice.one_in(8) {

@@ -172,8 +172,9 @@ impl Gathered {
             let record = listing.record(index);
             self.records[self.len] = record;
             // SAFETY: the caller's promise.
+            let size = unsafe { K::size(record) };
             self.items[self.len] = Item {
-                size: unsafe { K::size(record) },
+                size,
                 tag: listing.tags[index],
             };
             self.len += 1;

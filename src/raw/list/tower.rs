@@ -134,8 +134,8 @@ impl<'a, K: Kind> Edit<'a, List<K>> {
             before.point_at(self.journal, Target::new(link, above), fence);
             before.add_to_span(self.journal, -(span as isize));
             before = before.parent(self.journal);
-            // SAFETY: it is raised only if there is a link above.
             let parent = if above > 0 {
+                // SAFETY: the tower has a link above this one.
                 unsafe { link.raise(1) }
             } else {
                 before

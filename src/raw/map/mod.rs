@@ -96,10 +96,8 @@ impl Map {
         let [entries, bits] = self.root.read(at, |words| words.array(0));
         let bits = bits.int() as u32;
         // SAFETY: this version's directory has that many entries (M1), and is alive (V5).
-        Directory {
-            entries: unsafe { std::slice::from_raw_parts(entries.ptr(), 1 << bits) },
-            bits,
-        }
+        let entries = unsafe { std::slice::from_raw_parts(entries.ptr(), 1 << bits) };
+        Directory { entries, bits }
     }
 
     #[inline(always)]

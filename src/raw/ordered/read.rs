@@ -19,8 +19,8 @@ impl<'a, K, V> Snapshot<'a, Ordered<K, V>> {
             .index
             .checked_sub(1)
             .map(|index| (gap.rank - 1, gap.run.record(index, self.at)));
-        // SAFETY: the index is within the run.
         let has_key = |&(_, record): &(usize, Record)| {
+            // SAFETY: the index is within the run.
             unsafe { Slot::<K>::get(record) }.borrow().cmp(key).is_eq()
         };
         (

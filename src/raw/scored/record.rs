@@ -106,9 +106,10 @@ impl<'a, F: Form, W: Key> Prepared<'a, F, W> {
     #[inline(always)]
     pub(super) unsafe fn rescored(record: Record, key: W) -> Self {
         // SAFETY: the caller's promise.
+        let member = unsafe { Layout::<F, W>::member_address(record) };
         Self {
             key,
-            member: unsafe { Layout::<F, W>::member_address(record) },
+            member,
             borrows: PhantomData,
         }
     }

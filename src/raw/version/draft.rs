@@ -171,11 +171,8 @@ impl<'a, V: Front<'a>> Draft<'a, V> {
             self.publish_form();
         }
         // SAFETY: no commit is open, and a copy is published at once.
-        if changed
-            && let Some(dense) = self
-                .edit()
-                .and_then(|edit| unsafe { Large::compacted(edit) })
-        {
+        let compacted = |edit| unsafe { Large::compacted(edit) };
+        if changed && let Some(dense) = self.edit().and_then(compacted) {
             self.publish_dense(dense);
         }
         if self.turn.state.is_some() {

@@ -106,10 +106,8 @@ impl<'a, L: Large> Edit<'a, L> {
     /// Edits a structure that nobody else has yet.
     pub(in crate::raw) fn unshared(large: &'a mut L) -> Self {
         // SAFETY: the borrow is exclusive.
-        Self {
-            journal: unsafe { large.space().journal() },
-            large,
-        }
+        let journal = unsafe { large.space().journal() };
+        Self { large, journal }
     }
 }
 
