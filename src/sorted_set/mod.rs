@@ -205,6 +205,12 @@ impl<M: Member, S: Score> SortedSet<M, S> {
         Draft::<View<'_, M, S>>::reclaim(&self.root, &self.settings)
     }
 
+    /// The structure of the large form, by which a model knows that its writes did what it says.
+    #[cfg(skiprank_loom)]
+    pub fn shape(&self) -> Option<skiprank_loom::Shape> {
+        self.batch(|tx| tx.draft.edit().map(|mut large| large.shape()))
+    }
+
     /// Asserts every invariant of the set's form.
     #[cfg(test)]
     pub(crate) fn check(&self) {

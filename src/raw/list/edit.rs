@@ -307,6 +307,7 @@ impl<'a, K: Kind> Edit<'a, List<K>> {
         };
         // No version lists anything above the fill mark, so these plain stores race with no reader.
         let record = block.record(block.shape.fill);
+        crate::sync::note_write(record);
         write(record);
         gap.node.insert(self.journal, gap.index, granules, item.tag);
         if gap.index == 0 {

@@ -174,6 +174,16 @@ impl<'a, K: Kind> Snapshot<'a, List<K>> {
     }
 }
 
+#[cfg(skiprank_loom)]
+impl<K: Kind> Edit<'_, List<K>> {
+    /// The levels in use, and each node's number and length.
+    pub(in crate::raw) fn shape(&self) -> (usize, Vec<(u32, usize)>) {
+        let (list, journal) = (self.now(), &*self.journal);
+        let describe = |node: Node<'_>| (node.number(journal).to_bits(), node.run(list.at).len());
+        (list.top(), list.nodes().map(describe).collect())
+    }
+}
+
 impl<K: Kind> Drop for List<K> {
     fn drop(&mut self) {
         /// Carries on with the next node if a destructor panics.

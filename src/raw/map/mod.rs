@@ -257,6 +257,12 @@ impl Map {
         }
     }
 
+    /// The number of buckets in each shard.
+    #[cfg(skiprank_loom)]
+    pub(in crate::raw) fn shape(&self, at: At<'_>) -> Vec<u32> {
+        self.shards(at).map(|shard| shard.buckets).collect()
+    }
+
     /// Asserts M1 and M3, and returns every slot.
     #[cfg(test)]
     pub(in crate::raw) fn check(&self, journal: &Journal) -> Vec<(Hash, LineNumber)> {

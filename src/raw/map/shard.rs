@@ -52,7 +52,7 @@ fn occupied(bucket: &[Word; SLOTS]) -> usize {
 #[derive(Clone, Copy)]
 pub(super) struct Shard<'a> {
     start: *mut u8,
-    buckets: u32,
+    pub(super) buckets: u32,
     depth: u32,
     alive: PhantomData<&'a ()>,
 }

@@ -188,6 +188,19 @@ impl<'a, F: Form, W: Key, V: Front<'a, Large = Scored<F, W>>> Draft<'a, V> {
     }
 }
 
+#[cfg(skiprank_loom)]
+impl<F: Form, W: Key> Edit<'_, Scored<F, W>> {
+    pub(crate) fn shape(&mut self) -> skiprank_loom::Shape {
+        let (levels, nodes) = self.list().shape();
+        let shards = self.large.map.shape(self.journal.at());
+        skiprank_loom::Shape {
+            levels,
+            nodes,
+            shards,
+        }
+    }
+}
+
 #[cfg(test)]
 impl<F: Form, W: Key> Edit<'_, Scored<F, W>> {
     /// Asserts every invariant of the list and the map, and S1 and S2.

@@ -8,6 +8,7 @@ use crate::raw::key::Key;
 use crate::raw::list::{Fence, Kind, Record};
 use crate::raw::simd;
 use crate::raw::version::{Garbage, Journal, Word};
+use crate::sync::note_read;
 use std::marker::PhantomData;
 use std::{alloc, slice};
 
@@ -48,6 +49,7 @@ impl<F: Form, W: Key> Layout<F, W> {
     /// `record` is a live record of this kind.
     #[inline(always)]
     pub(super) unsafe fn key(record: Record) -> W {
+        note_read(record);
         // SAFETY: a record starts with its key.
         W::load(unsafe { slice::from_raw_parts(record, W::BYTES) })
     }
@@ -57,6 +59,7 @@ impl<F: Form, W: Key> Layout<F, W> {
     /// As for `key`.
     #[inline(always)]
     unsafe fn member_address(record: Record) -> Outside {
+        note_read(record);
         // SAFETY: this is the layout that `Prepared::write` makes.
         unsafe {
             let rest = record.add(W::BYTES);

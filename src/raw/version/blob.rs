@@ -1,7 +1,8 @@
 //! Bytes behind a thin pointer: the small form of a collection, which never changes once shared.
 
 use super::garbage::allocate;
-use std::alloc::{self, Layout};
+use crate::sync;
+use std::alloc::Layout;
 use std::ptr::NonNull;
 use std::slice;
 
@@ -50,6 +51,7 @@ impl Blob {
     /// `raw` comes from [`into_raw`](Self::into_raw), and is alive for `'a`.
     #[inline(always)]
     pub(super) unsafe fn bytes<'a>(raw: NonNull<u32>) -> &'a [u8] {
+        sync::note_read(raw.as_ptr().cast());
         // SAFETY: the caller's promise, and `filled` initialised the bytes.
         unsafe { slice::from_raw_parts(raw.add(1).as_ptr().cast(), raw.read() as usize) }
     }
@@ -58,6 +60,6 @@ impl Blob {
 impl Drop for Blob {
     fn drop(&mut self) {
         // SAFETY: `filled` allocated it with this layout.
-        unsafe { alloc::dealloc(self.0.as_ptr().cast(), layout(self.0.read())) }
+        unsafe { sync::dealloc(self.0.as_ptr().cast(), layout(self.0.read())) }
     }
 }

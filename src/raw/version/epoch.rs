@@ -3,12 +3,10 @@
 //! The collector runs deferred calls on whichever thread pins next. So all that a large set defers
 //! is a store to a counter: its writer reads the counter, and frees or reuses the memory itself.
 
-use crate::sync::{AtomicU64, Ordering, thread_local, yield_now};
-use crossbeam_epoch::{Collector, LocalHandle};
+use crate::sync::{AtomicU64, Collector, LazyLock, LocalHandle, Ordering, thread_local, yield_now};
 use crossbeam_utils::CachePadded;
-use std::sync::LazyLock;
 
-pub(super) use crossbeam_epoch::Guard;
+pub(super) use crate::sync::Guard;
 
 struct Clock {
     collector: Collector,

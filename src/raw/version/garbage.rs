@@ -1,6 +1,7 @@
 //! The kinds of memory that a writer allocates and later gives back.
 
 use super::slab::Lines;
+use crate::sync;
 use std::alloc::{self, Layout};
 use std::mem::ManuallyDrop;
 
@@ -9,7 +10,7 @@ use std::mem::ManuallyDrop;
 pub(in crate::raw) fn allocate(layout: Layout) -> *mut u8 {
     assert!(layout.size() > 0);
     // SAFETY: the size is not zero.
-    let memory = unsafe { alloc::alloc(layout) };
+    let memory = unsafe { sync::alloc(layout) };
     if memory.is_null() {
         alloc::handle_alloc_error(layout);
     }
@@ -65,7 +66,7 @@ impl Garbage {
             Self::Lines(_) => return None,
         };
         // SAFETY: it was allocated with this layout, and the caller promises that it is dead.
-        unsafe { alloc::dealloc(memory, layout) };
+        unsafe { sync::dealloc(memory, layout) };
         None
     }
 }

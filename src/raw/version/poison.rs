@@ -1,6 +1,6 @@
-//! Marks pooled memory for AddressSanitizer, so that a pool does not hide a use after free.
+//! Marks pooled memory for AddressSanitizer and loom, so that a pool does not hide a use after free.
 //!
-//! Both calls do nothing unless the crate is built with `--cfg skiprank_asan`.
+//! Both calls do nothing unless the crate is built with `--cfg skiprank_asan` or for loom.
 
 #[cfg(skiprank_asan)]
 unsafe extern "C" {
@@ -11,6 +11,8 @@ unsafe extern "C" {
 /// Makes any access to these bytes an error.
 #[inline]
 pub(super) fn poison(_start: *const u8, _size: usize) {
+    #[cfg(skiprank_loom)]
+    crate::sync::pool(_start, _size);
     #[cfg(skiprank_asan)]
     // SAFETY: this changes only the sanitizer's shadow of the bytes.
     unsafe {
@@ -21,6 +23,8 @@ pub(super) fn poison(_start: *const u8, _size: usize) {
 /// Allows access to these bytes again.
 #[inline]
 pub(super) fn unpoison(_start: *const u8, _size: usize) {
+    #[cfg(skiprank_loom)]
+    crate::sync::unpool(_start, _size);
     #[cfg(skiprank_asan)]
     // SAFETY: this changes only the sanitizer's shadow of the bytes.
     unsafe {

@@ -5,7 +5,7 @@
 use super::garbage::allocate;
 use super::poison::{poison, unpoison};
 use crate::raw::simd::LINE;
-use crate::sync::{AtomicPtr, Ordering};
+use crate::sync::{self, AtomicPtr, Ordering};
 use std::alloc::{self, Layout};
 use std::num::NonZeroU32;
 use std::ptr;
@@ -79,7 +79,7 @@ impl Drop for Segments {
             let segment = segment.load(Ordering::Relaxed);
             if !segment.is_null() {
                 // SAFETY: `Vacancies::take` allocated it so, and the slab's users are gone.
-                unsafe { alloc::dealloc(segment, segment_layout(index)) };
+                unsafe { sync::dealloc(segment, segment_layout(index)) };
             }
         }
     }
