@@ -1,0 +1,28 @@
+//! Serves the leaderboard on loopback: `skiprank-service [PORT]`.
+
+use std::error::Error;
+use std::net::Ipv4Addr;
+use std::process::ExitCode;
+
+use tokio::net::TcpListener;
+
+#[tokio::main]
+async fn main() -> ExitCode {
+    let Err(error) = serve().await else {
+        return ExitCode::SUCCESS;
+    };
+    eprintln!("skiprank-service: {error}");
+    ExitCode::FAILURE
+}
+
+async fn serve() -> Result<(), Box<dyn Error>> {
+    let port = std::env::args_os().nth(1).unwrap_or_else(|| "3000".into());
+    let port: u16 = port
+        .to_string_lossy()
+        .parse()
+        .map_err(|_| format!("{port:?} is not a port from 0 to 65535"))?;
+    let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port)).await;
+    let listener = listener.map_err(|error| format!("cannot listen on port {port}: {error}"))?;
+    println!("listening on http://{}", listener.local_addr()?);
+    Ok(axum::serve(listener, skiprank_service::app()).await?)
+}
