@@ -2,9 +2,8 @@
 
 #![no_main]
 
-use std::collections::BTreeSet;
-
-use skiprank::format::{IntSet, decode_sorted_set, encode_sorted_set};
+use skiprank::SortedSet;
+use skiprank::format::IntSet;
 
 const CRC: crc::Crc<u64> = crc::Crc::<u64>::new(&crc::CRC_64_REDIS);
 
@@ -30,13 +29,19 @@ fn check(payload: &[u8]) {
     if let Ok(set) = IntSet::restore(payload) {
         assert_eq!(IntSet::restore(&set.dump().unwrap()), Ok(set));
     }
-    if let Ok(entries) = decode_sorted_set(payload) {
-        assert!(entries.is_sorted_by(|a, b| (a.1, &a.0) < (b.1, &b.0)));
-        assert!(entries.iter().all(|(_, score)| !score.is_nan()));
-        let members: BTreeSet<_> = entries.iter().map(|(member, _)| member).collect();
-        assert_eq!(members.len(), entries.len());
-
-        let again = encode_sorted_set(entries.iter().cloned()).unwrap();
-        assert_eq!(decode_sorted_set(&again), Ok(entries));
+    let as_text = SortedSet::<String>::restore(payload);
+    let Ok(set) = SortedSet::<Vec<u8>>::restore(payload) else {
+        return assert!(as_text.is_err());
+    };
+    let view = set.pin();
+    assert!(view.iter().is_sorted_by(|a, b| (a.1, a.0) < (b.1, b.0)));
+    skiprank_fuzz::assert_walks_agree(view.iter(), view.len());
+    for (rank, (member, score)) in view.iter().enumerate() {
+        assert_eq!(view.rank_and_score(member), Some((rank, score)));
     }
+    let all_text = view
+        .iter()
+        .all(|(member, _)| str::from_utf8(member).is_ok());
+    assert_eq!(as_text.is_ok(), all_text);
+    assert!(SortedSet::restore(&view.dump().unwrap()).as_ref() == Ok(&set));
 }

@@ -1,4 +1,7 @@
-//! Redis's byte formats: [`Listpack`], [`Ziplist`], [`IntSet`] and the payloads of `DUMP`.
+//! Redis's byte formats: [`Listpack`], [`Ziplist`] and [`IntSet`].
+//!
+//! For the payloads of `DUMP`, see [`SortedSet::dump`](crate::SortedSet::dump) and
+//! [`IntSet::dump`].
 //!
 //! These are plain values that know nothing of threads. A writer produces the bytes that Redis
 //! would. A reader checks its whole input first, so that walking it cannot fail; bad input gives
@@ -26,7 +29,7 @@ mod listpack;
 mod packed;
 mod ziplist;
 
-pub use dump::{decode_sorted_set, encode_sorted_set};
+pub(crate) use dump::{decode_sorted_set, encode_sorted_set};
 pub use element::Element;
 pub use error::Error;
 pub use intset::{IntSet, IntSetIter};

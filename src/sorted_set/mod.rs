@@ -2,6 +2,7 @@
 
 mod algebra;
 mod bounds;
+mod dump;
 mod options;
 mod random;
 mod reads;
@@ -14,6 +15,7 @@ mod wait;
 mod writes;
 
 pub use algebra::{Aggregate, Combination};
+pub use dump::StringForm;
 pub use options::{Condition, Config, Counts, Encoding, End, Outcome};
 pub use random::{RandomDistinct, RandomWithRepeats};
 pub use transaction::Transaction;

@@ -6,4 +6,4 @@ mod lzf;
 mod rdb;
 mod sorted_set;
 
-pub use sorted_set::{decode_sorted_set, encode_sorted_set};
+pub(crate) use sorted_set::{decode_sorted_set, encode_sorted_set};

@@ -18,7 +18,7 @@ type Entry<'a> = (Cow<'a, [u8]>, f64);
 /// Writes entries as a payload of type 5 and version 9, or gives `None` if there are none.
 ///
 /// The members must be distinct and no score may be NaN, or no reader accepts the payload.
-pub fn encode_sorted_set<B: AsRef<[u8]>>(
+pub(crate) fn encode_sorted_set<B: AsRef<[u8]>>(
     entries: impl ExactSizeIterator<Item = (B, f64)>,
 ) -> Option<Vec<u8>> {
     (entries.len() > 0).then(|| {
@@ -36,7 +36,7 @@ pub fn encode_sorted_set<B: AsRef<[u8]>>(
 ///
 /// # Errors
 /// If the payload is damaged, too new, empty or of another type, or holds a member twice or NaN.
-pub fn decode_sorted_set(payload: &[u8]) -> Result<Vec<Entry<'_>>, Error> {
+pub(crate) fn decode_sorted_set(payload: &[u8]) -> Result<Vec<Entry<'_>>, Error> {
     let mut entries = envelope::open(payload, |rdb_type, input| match rdb_type {
         TEXT_SCORES => read_counted(input, read_text_score),
         BINARY_SCORES => read_counted(input, |input| input.array().map(f64::from_le_bytes)),
