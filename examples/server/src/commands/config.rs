@@ -1,0 +1,65 @@
+//! `CONFIG GET` and `CONFIG SET`.
+
+use super::{Args, Call, args, glob};
+use crate::error::{Error, Result};
+use crate::keyspace::SmallSetLimits;
+
+type Field = fn(&mut SmallSetLimits) -> &mut usize;
+
+const LIMITS: [(&str, Field); 4] = [
+    ("zset-max-listpack-entries", |limits| &mut limits.entries),
+    ("zset-max-ziplist-entries", |limits| &mut limits.entries),
+    ("zset-max-listpack-value", |limits| &mut limits.member_len),
+    ("zset-max-ziplist-value", |limits| &mut limits.member_len),
+];
+
+/// Settings that cannot change, and that redis-benchmark asks for.
+const FIXED: [(&str, &str); 2] = [("save", ""), ("appendonly", "no")];
+
+pub fn config(call: &mut Call<'_, '_>, mut args: Args<'_>) -> Result {
+    if args.keyword("get") {
+        get(call, args.rest())
+    } else if args.keyword("set") {
+        set(call, args.rest())
+    } else {
+        Err(Error::unknown("subcommand", args.word()?))
+    }
+}
+
+fn get(call: &mut Call<'_, '_>, patterns: &[&[u8]]) -> Result {
+    if patterns.is_empty() {
+        return Err(Error::arity("config|get"));
+    }
+    let patterns: Vec<_> = patterns.iter().map(|p| p.to_ascii_lowercase()).collect();
+    let mut limits = call.keys.limits();
+    let mut settings =
+        Vec::from(LIMITS.map(|(name, field)| (name, field(&mut limits).to_string())));
+    settings.extend(FIXED.map(|(name, value)| (name, value.to_owned())));
+    settings.retain(|(name, _)| patterns.iter().any(|p| glob::matches(p, name.as_bytes())));
+
+    call.replies.map(settings.len());
+    for (name, value) in settings {
+        call.replies.bulk(name);
+        call.replies.bulk(value);
+    }
+    Ok(())
+}
+
+fn set(call: &mut Call<'_, '_>, words: &[&[u8]]) -> Result {
+    let (pairs @ [_, ..], []) = words.as_chunks::<2>() else {
+        return Err(Error::arity("config|set"));
+    };
+    let mut limits = call.keys.limits();
+    for [name, value] in pairs {
+        let known = LIMITS
+            .iter()
+            .find(|(known, _)| name.eq_ignore_ascii_case(known.as_bytes()));
+        let (name, field) = known.ok_or_else(|| Error::unknown("option for CONFIG SET", name))?;
+        let value = args::integer(value).ok().filter(|&value| value >= 0);
+        let complaint = || format!("ERR CONFIG SET failed: '{name}' takes an integer of 0 or more");
+        *field(&mut limits) = args::clamp(value.ok_or_else(complaint)?);
+    }
+    call.keys.set_limits(limits);
+    call.replies.ok();
+    Ok(())
+}

@@ -1,0 +1,80 @@
+//! A server process on a free loopback port, stopped when dropped.
+
+use std::io::{BufRead, BufReader};
+use std::net::TcpListener;
+use std::process::{Child, Command, Stdio};
+
+use super::Client;
+
+pub struct Process {
+    child: Child,
+    pub port: u16,
+}
+
+impl Process {
+    pub fn ours() -> Self {
+        let mut child = Command::new(env!("CARGO_BIN_EXE_skiprank-server"))
+            .args(["--port", "0", "--threads", "4"])
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let mut line = String::new();
+        BufReader::new(child.stdout.as_mut().unwrap())
+            .read_line(&mut line)
+            .unwrap();
+        let port = line.trim().strip_prefix("listening on 127.0.0.1:").unwrap();
+        let port = port.parse().unwrap();
+        Self { child, port }
+    }
+
+    pub fn redis() -> Self {
+        // Another test can take a port between our finding it free and Redis binding it.
+        (0..5)
+            .find_map(|_| Self::try_redis())
+            .expect("redis-server starts")
+    }
+
+    fn try_redis() -> Option<Self> {
+        let port = TcpListener::bind("127.0.0.1:0")
+            .unwrap()
+            .local_addr()
+            .unwrap()
+            .port();
+        let child = Command::new("redis-server")
+            .args([
+                "--bind",
+                "127.0.0.1",
+                "--port",
+                &port.to_string(),
+                "--save",
+                "",
+            ])
+            .args([
+                "--loglevel",
+                "notice",
+                "--hz",
+                "500",
+                "--sanitize-dump-payload",
+                "yes",
+            ])
+            .current_dir(env!("CARGO_TARGET_TMPDIR"))
+            .stdout(Stdio::piped())
+            .spawn()
+            .expect("redis-server is installed");
+        let mut redis = Self { child, port };
+        let mut log = BufReader::new(redis.child.stdout.as_mut().unwrap()).lines();
+        let ready = log.any(|line| line.unwrap().contains("Ready to accept connections"));
+        ready.then_some(redis)
+    }
+
+    pub fn client(&self) -> Client {
+        Client::connect(self.port)
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
