@@ -9,8 +9,24 @@ use crate::report::Cell;
 use crate::rivals::{Entrant, Op};
 use crate::workload::{Sample, Script, Workload};
 
-/// A larger set is filled once: that one fill is long enough to average out the noise.
-const LARGEST_REFILL: usize = 1_000_000;
+/// How much time a row is worth.
+#[derive(Clone, Copy)]
+pub enum Effort {
+    /// So many rounds of everything.
+    Rounds(usize),
+    /// The same, but a set of a million or more is filled once, which takes seconds by itself.
+    OneLargeFill(usize),
+}
+
+impl Effort {
+    fn rounds(self, workload: Workload, shape: Shape) -> usize {
+        let fills = matches!(workload, Workload::Insert | Workload::TwoInserters);
+        match self {
+            Self::OneLargeFill(_) if fills && shape.members >= 1_000_000 => 1,
+            Self::Rounds(rounds) | Self::OneLargeFill(rounds) => rounds,
+        }
+    }
+}
 
 /// One row of a table: the workloads in turn, on one set for each entrant.
 pub fn row(
@@ -18,7 +34,7 @@ pub fn row(
     shape: Shape,
     entrants: Vec<Entrant>,
     workloads: &[Workload],
-    usual_rounds: usize,
+    effort: Effort,
 ) -> Result<Vec<Cell>> {
     let entrants = options.entrants(entrants);
     let workloads: Vec<_> = workloads
@@ -44,11 +60,7 @@ pub fn row(
             .collect();
         // The fill above is a round of inserts too, if it was long enough to time.
         let fill_counts = workload == Workload::Insert && shape.members >= options.calls();
-        let rounds = match fill_counts {
-            true if shape.members > LARGEST_REFILL => 0,
-            true => options.rounds(usual_rounds) - 1,
-            false => options.rounds(usual_rounds),
-        };
+        let rounds = options.rounds(effort.rounds(workload, shape)) - usize::from(fill_counts);
         let rounds: Vec<_> = (0..rounds)
             .map(|_| script.round(workload, options.calls()))
             .collect();

@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::{MILLION, QUICK_ROUNDS};
 use crate::Options;
 use crate::measure::race::{Field, Job};
-use crate::measure::solo;
+use crate::measure::solo::{self, Effort};
 use crate::report::{Report, comparison};
 use crate::rivals::{Op, boards_in_context};
 use crate::workload::Workload::{Insert, Page, Rank, Score, Update};
@@ -21,7 +21,7 @@ pub fn run(options: &Options) -> Result<Report> {
             shape,
             boards_in_context(),
             &workloads,
-            QUICK_ROUNDS,
+            Effort::OneLargeFill(QUICK_ROUNDS),
         )?);
         if options.wants(TWO_WRITERS) {
             let field = Field::new(shape, options.entrants(boards_in_context()));

@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::{CAREFUL_ROUNDS, MILLION, TEN_THOUSAND};
 use crate::input::{Scores, Shape, with_commas};
-use crate::measure::solo;
+use crate::measure::solo::{self, Effort};
 use crate::report::{Cell, Chart, Report, Style, Target, comparison};
 use crate::workload::Workload;
 use crate::{Options, rivals};
@@ -26,7 +26,7 @@ pub fn run(options: &Options) -> Result<Report> {
             shape,
             rivals::boards(shape),
             &Workload::MAIN,
-            CAREFUL_ROUNDS,
+            Effort::Rounds(CAREFUL_ROUNDS),
         )?);
     }
     Target::assign(&mut cells, &names, &TARGETS);

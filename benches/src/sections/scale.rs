@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::{QUICK_ROUNDS, memory};
 use crate::input::Shape;
-use crate::measure::solo;
+use crate::measure::solo::{self, Effort};
 use crate::report::{Cell, Chart, Report, Style, comparison, series};
 use crate::workload::Workload::{self, Insert, Page, Rank, Score, Update};
 use crate::{Options, rivals};
@@ -21,7 +21,7 @@ pub fn run(options: &Options) -> Result<Report> {
             shape,
             rivals::boards(shape),
             &WORKLOADS,
-            QUICK_ROUNDS,
+            Effort::OneLargeFill(QUICK_ROUNDS),
         )?);
         if options.wants(MEMORY) {
             sizes.push(memory::filled(

@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::{MILLION, QUICK_ROUNDS};
 use crate::input::Shape;
-use crate::measure::solo;
+use crate::measure::solo::{self, Effort};
 use crate::report::{Report, Target, comparison};
 use crate::workload::Workload;
 use crate::{Options, rivals};
@@ -16,12 +16,17 @@ pub fn run(options: &Options) -> Result<Report> {
     let workloads = [&Workload::UNSCORED[..], &[Workload::TwoInserters]].concat();
     let mut cells = Vec::new();
     for shape in options.shapes([MILLION.integers(), MILLION]) {
+        let effort = if shape == MILLION {
+            Effort::OneLargeFill(QUICK_ROUNDS)
+        } else {
+            Effort::Rounds(QUICK_ROUNDS)
+        };
         cells.extend(solo::row(
             options,
             shape,
             rivals::key_sets(shape.keys),
             &workloads,
-            QUICK_ROUNDS,
+            effort,
         )?);
     }
     Target::assign(

@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::{MILLION, QUICK_ROUNDS, TEN_THOUSAND};
 use crate::input::{Scores, Shape};
-use crate::measure::solo;
+use crate::measure::solo::{self, Effort};
 use crate::report::{Report, comparison};
 use crate::workload::Workload::{
     self, Increment, Insert, Page, Queue, Rank, Remove, Score, Update,
@@ -34,7 +34,7 @@ pub fn run(options: &Options) -> Result<Report> {
                 shape,
                 rivals::boards(shape),
                 workloads,
-                QUICK_ROUNDS,
+                Effort::OneLargeFill(QUICK_ROUNDS),
             )?);
         }
     }
