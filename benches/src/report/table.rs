@@ -71,6 +71,7 @@ impl fmt::Display for Table {
 /// A figure with about three significant digits, and no fewer than it has before the point.
 pub fn number(value: f64) -> String {
     match value {
+        _ if !value.is_finite() => "-".to_owned(),
         ..9.995 => format!("{value:.2}"),
         ..99.95 => format!("{value:.1}"),
         _ => with_commas(value.round() as u64),

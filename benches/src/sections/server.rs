@@ -20,8 +20,11 @@ const COMMANDS: [(&str, &str); 5] = [
     ),
 ];
 
-/// The depth of each client's pipeline, and what share of the usual calls a round makes at it.
+/// The depth of each client's pipeline, and what the usual number of calls is divided by there.
 const PIPELINES: [(usize, usize); 2] = [(1, 4), (16, 1)];
+
+/// redis-benchmark counts whole milliseconds, and calls a shorter round infinitely fast.
+const FEWEST_REQUESTS: usize = 5_000;
 
 pub fn available() -> Result<()> {
     version("redis-server")
@@ -53,7 +56,7 @@ pub fn run(options: &Options) -> Result<Report> {
         ensure!(ours? == theirs?, "the servers gave different answers");
         for (name, command) in &commands {
             for (pipeline, divisor) in PIPELINES {
-                let requests = options.calls().div_ceil(divisor);
+                let requests = options.calls().max(FEWEST_REQUESTS) / divisor;
                 let rates = interleave(options.rounds(QUICK_ROUNDS), servers.len(), |_, server| {
                     servers[server].benchmark(command, shape.members, requests, pipeline)
                 })
