@@ -7,7 +7,7 @@ use crate::raw::tuning::{DIRECTORY_SLOTS, node_capacity};
 use crate::raw::version::{Edit, Journal, LineNumber};
 
 /// A slab under this many lines is not worth a copy, however empty it is.
-const SMALL_SLAB: usize = 256;
+const SMALL_SLAB: usize = if cfg!(skiprank_loom) { 48 } else { 256 };
 
 /// The records that a built node gets, which leaves room for some inserts before it splits.
 pub(in crate::raw) fn build_len() -> usize {
