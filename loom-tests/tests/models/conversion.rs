@@ -1,0 +1,47 @@
+//! A reader beside writes that replace the root.
+
+use crate::scenario::Scenario;
+use crate::script::Change::{Clear, Put, Remove, ShrinkToFit};
+use crate::script::Read::{Backward, Forward, RankOf};
+use crate::script::{Step, ladder};
+
+#[test]
+fn listpack_is_replaced() {
+    Scenario {
+        listpack: 4,
+        ..Scenario::new(ladder(2), [Put(9, 15), Remove(0)])
+    }
+    .showing(|at| at.iter().all(|moment| !moment.is_large()))
+    .check_freeing([RankOf(1), Forward]);
+}
+
+#[test]
+fn listpack_becomes_a_skiplist() {
+    Scenario {
+        listpack: 2,
+        ..Scenario::new(ladder(2), [Put(9, 15), Remove(0)])
+    }
+    .showing(|at| !at[0].is_large() && at[1].is_large() && at[2].is_large())
+    .check_freeing([RankOf(1), Forward, Backward]);
+}
+
+/// The skiplist is left with a commit that is never published, and is freed.
+#[test]
+fn skiplist_becomes_a_listpack() {
+    let steps = [Step::Commit(vec![Remove(0), ShrinkToFit])];
+    Scenario {
+        listpack: 2,
+        ..Scenario::new(ladder(3), steps)
+    }
+    .showing(|at| {
+        at[0].is_large() && !at[1].is_large() && at[1].recycled.freed > at[0].recycled.freed
+    })
+    .check_freeing([RankOf(1), Forward]);
+}
+
+#[test]
+fn skiplist_is_cleared() {
+    Scenario::new(ladder(2), [Put(9, 15), Clear])
+        .showing(|at| !at[2].is_large() && at[2].recycled.freed > at[1].recycled.freed)
+        .check_freeing([RankOf(1), Forward]);
+}

@@ -1,0 +1,96 @@
+//! A reader beside one write to the skiplist and the member map.
+
+use crate::scenario::Scenario;
+use crate::script::Change::{Put, Remove};
+use crate::script::Read::{Backward, Forward, Last, RankOf, Seek};
+use crate::script::{Step, ladder};
+
+#[test]
+fn insert_into_a_new_block() {
+    Scenario::new(ladder(2), [Put(9, 15)])
+        .showing(|at| {
+            at[0].node_lens() == [2]
+                && at[1].node_lens() == [3]
+                && !at[1].keeps_the_blocks_of(&at[0])
+        })
+        .check([RankOf(9), RankOf(1), Forward, Backward, Seek(12)]);
+}
+
+#[test]
+fn insert() {
+    Scenario::new(ladder(6), [Put(9, 55)])
+        .showing(|at| at[1].node_lens() == [4, 3] && at[1].keeps_the_blocks_of(&at[0]))
+        .check([RankOf(9), RankOf(5), Forward, Backward, Seek(52)]);
+}
+
+#[test]
+fn score_moves_within_a_node() {
+    Scenario::new(ladder(3), [Put(0, 25)])
+        .showing(|at| at[0].node_lens() == [3] && at[1].node_lens() == [3])
+        .check([RankOf(0), Forward, Seek(15)]);
+}
+
+#[test]
+fn score_moves_between_nodes() {
+    Scenario::new(ladder(6), [Put(1, 55)])
+        .showing(|at| at[0].node_lens() == [4, 2] && at[1].node_lens() == [3, 3])
+        .check([RankOf(1), RankOf(4), Forward, Backward, Seek(52)]);
+}
+
+#[test]
+fn removal() {
+    Scenario::new(ladder(3), [Remove(0)])
+        .showing(|at| at[0].node_lens() == [3] && at[1].node_lens() == [2])
+        .check([RankOf(0), RankOf(2), Forward, Backward, Seek(5)]);
+}
+
+#[test]
+fn split() {
+    Scenario::new(ladder(4), [Put(9, 15)])
+        .showing(|at| at[0].node_lens() == [4] && at[1].node_lens() == [3, 2])
+        .check([RankOf(9), RankOf(3), Forward, Backward, Seek(25)]);
+}
+
+#[test]
+fn merge() {
+    let earlier = vec![Step::Commit([0, 1, 4, 5].map(Remove).to_vec())];
+    Scenario {
+        earlier,
+        ..Scenario::new(ladder(9), [Remove(6)])
+    }
+    .showing(|at| at[0].node_lens() == [2, 2, 1] && at[1].node_lens() == [3, 1])
+    .check([RankOf(6), RankOf(7), Forward, Last(2), Seek(65)]);
+}
+
+#[test]
+fn level_rises() {
+    Scenario::new(ladder(4), [Put(9, 50)])
+        .showing(|at| at[1].shape.levels > at[0].shape.levels)
+        .check([RankOf(9), RankOf(0), Forward, Backward, Seek(45)]);
+}
+
+#[test]
+fn level_falls() {
+    Scenario::new(ladder(5), [Remove(4)])
+        .showing(|at| at[1].shape.levels < at[0].shape.levels)
+        .check([RankOf(4), RankOf(0), Forward, Backward, Seek(45)]);
+}
+
+/// An insert into the smallest set in which it shows `event` in the shards' sizes.
+fn insert_that(event: impl Fn(&[u32], &[u32]) -> bool) -> Scenario {
+    Scenario::find(
+        |len| Scenario::new(ladder(len + 1), [Put(99, 999)]),
+        |at| event(&at[0].shape.shards, &at[1].shape.shards),
+    )
+}
+
+#[test]
+fn shard_grows() {
+    insert_that(|old, new| matches!((old, new), ([old], [new]) if new > old))
+        .check([RankOf(99), RankOf(0)]);
+}
+
+#[test]
+fn shard_splits() {
+    insert_that(|old, new| new.len() > old.len()).check([RankOf(99), RankOf(0), RankOf(1)]);
+}
