@@ -14,7 +14,7 @@ const READ: usize = 64 << 10;
 
 fn main() {
     println!("{:<34}{:>14}{:>18}", "", "ours", "redis-protocol");
-    for members in [1, 1_000_000] {
+    for members in [1, 100_000] {
         let request = zadd(members);
         let arrivals =
             || (1..=request.len().div_ceil(READ)).map(|n| &request[..request.len().min(n * READ)]);
