@@ -1,12 +1,11 @@
 //! The listpack: Redis's packed list since 7.0.
 
-use std::fmt;
 use std::iter::FusedIterator;
 
 use super::error::check_length;
 use super::framing::{self, Field};
 use super::input::{Input, fits};
-use super::packed::Packed;
+use super::packed::{Packed, packed_list};
 use super::{Element, Error};
 
 /// A 32-bit size and a 16-bit count.
@@ -75,48 +74,9 @@ impl Listpack {
             len: self.len(),
         }
     }
-
-    /// Returns the number of entries, in O(1).
-    pub fn len(&self) -> usize {
-        self.packed.len
-    }
-
-    /// Returns whether there are no entries.
-    pub fn is_empty(&self) -> bool {
-        self.len() == 0
-    }
-
-    /// Returns the bytes, as Redis lays them out.
-    pub fn as_bytes(&self) -> &[u8] {
-        &self.packed.bytes
-    }
-
-    /// Gives up the bytes, as Redis lays them out.
-    pub fn into_bytes(self) -> Vec<u8> {
-        self.packed.bytes
-    }
 }
 
-impl Default for Listpack {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
-impl fmt::Debug for Listpack {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_list().entries(self).finish()
-    }
-}
-
-impl<'a> IntoIterator for &'a Listpack {
-    type Item = Element<'a>;
-    type IntoIter = ListpackIter<'a>;
-
-    fn into_iter(self) -> Self::IntoIter {
-        self.iter()
-    }
-}
+packed_list!(Listpack, ListpackIter);
 
 /// The entries of a [`Listpack`].
 #[derive(Clone, Debug)]

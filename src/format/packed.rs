@@ -75,3 +75,53 @@ impl<const HEADER: usize> Packed<HEADER> {
         u16::from_le_bytes([self.bytes[HEADER - 2], self.bytes[HEADER - 1]])
     }
 }
+
+/// Gives a list, which has a field `packed` and its own `new` and `iter`, all that follows from those.
+macro_rules! packed_list {
+    ($List:ident, $Iter:ident) => {
+        impl $List {
+            /// Returns the number of entries, in O(1).
+            pub fn len(&self) -> usize {
+                self.packed.len
+            }
+
+            /// Returns whether there are no entries.
+            pub fn is_empty(&self) -> bool {
+                self.len() == 0
+            }
+
+            /// Returns the bytes, as Redis lays them out.
+            pub fn as_bytes(&self) -> &[u8] {
+                &self.packed.bytes
+            }
+
+            /// Gives up the bytes, as Redis lays them out.
+            pub fn into_bytes(self) -> Vec<u8> {
+                self.packed.bytes
+            }
+        }
+
+        impl Default for $List {
+            fn default() -> Self {
+                Self::new()
+            }
+        }
+
+        impl std::fmt::Debug for $List {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.debug_list().entries(self).finish()
+            }
+        }
+
+        impl<'a> IntoIterator for &'a $List {
+            type Item = $crate::format::Element<'a>;
+            type IntoIter = $Iter<'a>;
+
+            fn into_iter(self) -> Self::IntoIter {
+                self.iter()
+            }
+        }
+    };
+}
+
+pub(super) use packed_list;

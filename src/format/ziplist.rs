@@ -1,13 +1,12 @@
 //! The ziplist: Redis's packed list before 7.0.
 
-use std::fmt;
 use std::iter::FusedIterator;
 use std::ops::Range;
 
 use super::error::check_length;
 use super::framing::Field;
 use super::input::{Input, fits};
-use super::packed::Packed;
+use super::packed::{Packed, packed_list};
 use super::{Element, Error};
 
 /// A 32-bit size, the 32-bit offset of the last entry, and a 16-bit count.
@@ -112,48 +111,9 @@ impl Ziplist {
             len: self.len(),
         }
     }
-
-    /// Returns the number of entries, in O(1).
-    pub fn len(&self) -> usize {
-        self.packed.len
-    }
-
-    /// Returns whether there are no entries.
-    pub fn is_empty(&self) -> bool {
-        self.len() == 0
-    }
-
-    /// Returns the bytes, as Redis lays them out.
-    pub fn as_bytes(&self) -> &[u8] {
-        &self.packed.bytes
-    }
-
-    /// Gives up the bytes, as Redis lays them out.
-    pub fn into_bytes(self) -> Vec<u8> {
-        self.packed.bytes
-    }
 }
 
-impl Default for Ziplist {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
-impl fmt::Debug for Ziplist {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_list().entries(self).finish()
-    }
-}
-
-impl<'a> IntoIterator for &'a Ziplist {
-    type Item = Element<'a>;
-    type IntoIter = ZiplistIter<'a>;
-
-    fn into_iter(self) -> Self::IntoIter {
-        self.iter()
-    }
-}
+packed_list!(Ziplist, ZiplistIter);
 
 /// The entries of a [`Ziplist`].
 #[derive(Clone, Debug)]
