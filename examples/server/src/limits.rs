@@ -17,3 +17,6 @@ pub const REPEATED_MEMBERS: usize = 1_000_000;
 
 /// Bytes in members picked with repeats, and in the replies of one `EXEC` before it refuses reads.
 pub const REPLY_BYTES: usize = 512 << 20;
+
+/// Bytes in a `MATCH` pattern, each of which may cost a pass over every member scanned.
+pub const PATTERN_BYTES: usize = 4 << 10;

@@ -2,6 +2,7 @@
 
 use super::{Args, Call, args, glob};
 use crate::error::{Result, SYNTAX};
+use crate::limits::PATTERN_BYTES;
 use crate::offload;
 
 pub fn zscan(call: &mut Call<'_, '_>, mut args: Args<'_>) -> Result {
@@ -12,7 +13,11 @@ pub fn zscan(call: &mut Call<'_, '_>, mut args: Args<'_>) -> Result {
     // Redis answers for an absent key before it looks at the options.
     while !view.is_empty() && !args.is_empty() {
         if args.option("match", 1) {
-            pattern = Some(args.word()?);
+            let text = args.word()?;
+            if text.len() > PATTERN_BYTES {
+                return Err(format!("ERR a pattern is at most {PATTERN_BYTES} bytes").into());
+            }
+            pattern = Some(text);
         } else if args.option("count", 1) {
             count = args::clamp(args.integer()?);
         } else {

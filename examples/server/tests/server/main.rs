@@ -1,6 +1,6 @@
 //! The server, tested over real sockets.
 //!
-//! The ignored tests compare it with `redis-server` or drive it with Redis's tools.
+//! The ignored tests need `redis-server`, Redis's tools, or much memory.
 
 mod atomicity;
 mod blocking;

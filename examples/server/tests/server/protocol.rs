@@ -127,6 +127,45 @@ fn a_count_that_would_fill_memory_is_refused() {
 }
 
 #[test]
+fn a_pattern_past_the_limit_is_refused() {
+    let server = Process::ours();
+    let mut client = server.client();
+    let pattern = "*".repeat(limits::PATTERN_BYTES);
+    client.check(&format!(
+        "ZADD t 1 a => 1\nZSCAN t 0 MATCH {pattern} => [\"0\", [\"a\", \"1\"]]"
+    ));
+    client
+        .ask(&format!("ZSCAN t 0 MATCH {pattern}*"))
+        .assert_error("a pattern is at most");
+}
+
+#[test]
+#[ignore = "needs 2 GiB of memory"]
+fn a_transaction_cannot_fill_memory() {
+    let server = Process::ours();
+    let mut client = server.client();
+    let member = vec![b'm'; 64 << 20];
+    let add = [&b"ZADD"[..], b"t", b"1", &member];
+
+    client.ask("MULTI");
+    for _ in 1..limits::REQUEST_BYTES / member.len() {
+        assert_eq!(client.call(&add).json(), "QUEUED");
+    }
+    client.call(&add).assert_error("MULTI queues at most");
+    client.ask("EXEC").assert_error("EXECABORT");
+
+    assert_eq!(client.call(&add).json(), 1);
+    let fitting = limits::REPLY_BYTES / member.len();
+    client.ask("MULTI");
+    client.check(&"ZRANGE t 0 0 => \"QUEUED\"\n".repeat(fitting + 1));
+    client.ask("DEL t");
+    let exec = client.ask("EXEC");
+    assert!(exec.items()[fitting - 1].items()[0].bytes() == member);
+    exec.items()[fitting].assert_error("too large");
+    assert_eq!(exec.items()[fitting + 1].json(), 1);
+}
+
+#[test]
 fn a_name_quoted_in_an_error_stays_text() {
     let server = Process::ours();
     let mut client = server.client();
