@@ -33,3 +33,14 @@ pub(in crate::raw) fn node_capacity() -> usize {
 pub(in crate::raw) fn shard_capacity() -> usize {
     if is_tiny() { 8 } else { 4096 }
 }
+
+/// The slab size, in lines, from which blocks come from an arena: about 130,000 records. Below it, a
+/// huge page would be a large share of the set.
+#[inline(always)]
+pub(in crate::raw) fn arena_threshold() -> usize {
+    if is_tiny() && cfg!(test) {
+        200
+    } else {
+        1 << 14
+    }
+}

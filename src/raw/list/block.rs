@@ -21,6 +21,7 @@ pub(super) struct Shape {
     pub(super) granule: u8,
     pub(super) fill: u8,
     pub(super) capacity: u8,
+    pub(super) in_arena: bool,
 }
 
 /// A block, or none if its capacity is zero.
@@ -57,14 +58,18 @@ impl Block {
             let used: usize = sizes.map(|size| size.div_ceil(granule)).sum();
             (granule, (used + used * spare / count).min(MAX_GRANULES))
         };
+        // Rounding up to a line costs nothing in the arena, and helps the allocator to reuse blocks.
+        let capacity = ((granule * capacity).next_multiple_of(LINE) / granule).min(MAX_GRANULES);
+        let piece = journal.take_piece(granule * capacity);
         let byte = |value: usize| u8::try_from(value).expect("a node's records fit its offsets");
         let shape = Shape {
             granule: byte(granule),
             fill: 0,
             capacity: byte(capacity),
+            in_arena: piece.is_some(),
         };
         Self {
-            start: journal.allocate(Self::layout(shape)),
+            start: piece.unwrap_or_else(|| journal.allocate(Self::layout(shape))),
             shape,
         }
     }
@@ -76,7 +81,11 @@ impl Block {
     }
 
     pub(super) fn garbage(self) -> Option<Garbage> {
-        (self.shape.capacity > 0).then(|| Garbage::Bytes(self.start, Self::layout(self.shape)))
+        let layout = Self::layout(self.shape);
+        match self.shape.in_arena {
+            true => Some(Garbage::Piece(self.start, layout.size())),
+            false => (layout.size() > 0).then_some(Garbage::Bytes(self.start, layout)),
+        }
     }
 
     #[inline(always)]
@@ -92,6 +101,7 @@ impl Block {
             granule,
             fill,
             capacity,
+            ..
         } = self.shape;
         let size = size as u8;
         let granules = if size <= granule {

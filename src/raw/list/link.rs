@@ -11,7 +11,6 @@ const NEXT: usize = 0;
 /// The span in the low half, and the number of the link's own node in the high half.
 const SPAN: usize = 1;
 const FENCE: usize = 2;
-/// Only the writer follows this. It is in the cell so that a rollback restores it.
 const UP: usize = 5;
 
 pub(super) type LinkCell = Cell<6>;
@@ -139,7 +138,14 @@ impl<'a> Link<'a> {
 
     #[inline(always)]
     pub(super) fn up(self, journal: &Journal) -> Option<Self> {
-        NonNull::new(self.cell().latest(journal).get(UP).ptr()).map(|cell| Self(cell, PhantomData))
+        self.up_at(journal.at())
+    }
+
+    /// The link above, as a reader sees it.
+    #[inline(always)]
+    pub(super) fn up_at(self, at: At<'a>) -> Option<Self> {
+        NonNull::new(self.cell().read(at, |words| words.get(UP)).ptr())
+            .map(|cell| Self(cell, PhantomData))
     }
 
     /// The link above, for one that is below the top level in use (L4, L5).

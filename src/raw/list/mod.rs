@@ -7,7 +7,8 @@
 //!
 //! These hold at every version.
 //!
-//! - **L1** A tower is a run of slab lines: its links from the top down, then its directory.
+//! - **L1** A tower is a run of slab lines: its links from the top down, its directory, and then
+//!   the hints of its low links.
 //! - **L2** The head is a tower of full height with no records. Every other node has at least one,
 //!   and the nodes are in order. Each names the one before it, and the list names the last.
 //! - **L3** A link points at the same level of the next tower that reaches that level. Its span
@@ -26,6 +27,7 @@ mod build;
 mod check;
 mod cursor;
 mod edit;
+mod hints;
 mod link;
 mod node;
 mod search;
@@ -77,14 +79,15 @@ pub(crate) unsafe trait Kind {
 }
 
 const TOP: usize = 0;
-const TAIL: usize = 1;
+const COLD: usize = 1;
+const TAIL: usize = 2;
 
 /// A skiplist of records.
 pub(crate) struct List<K: Kind> {
     space: Space,
     head: Node<'static>,
-    /// The top level in use, and the last node.
-    ends: Cell<2>,
+    /// The top level in use, the number of levels worth prefetching, and the last node.
+    ends: Cell<3>,
     /// The lane's alone (V1).
     heights: UnsafeCell<SmallRng>,
     /// Cleared, in the lane, when a copy takes over what the records own.
@@ -104,7 +107,7 @@ impl<K: Kind> List<K> {
         let journal = unsafe { space.journal() };
         // SAFETY: the head lives as long as the list, and is lent only with a borrow of it.
         let head = unsafe { tower::new_head(&space, journal) };
-        let ends = Cell::new(journal, [Word::from_int(1), head.to_word()]);
+        let ends = Cell::new(journal, [Word::from_int(1), Word::ZERO, head.to_word()]);
         let heights = UnsafeCell::new(SmallRng::seed_from_u64(seed));
         Self {
             space,
@@ -144,7 +147,16 @@ impl<'a, K: Kind> Snapshot<'a, List<K>> {
 
     #[inline(always)]
     fn top(self) -> usize {
-        self.large.ends.read(self.at, |words| words.get(TOP)).int() as usize
+        self.levels()[TOP]
+    }
+
+    /// The top level in use, and the number of levels worth prefetching.
+    #[inline(always)]
+    fn levels(self) -> [usize; 2] {
+        self.large
+            .ends
+            .read(self.at, |words| words.array(TOP))
+            .map(|word| word.int() as usize)
     }
 
     #[inline(always)]

@@ -21,6 +21,9 @@ const TAGS: usize = OFFSETS + ROW;
 type Directory = Cell<{ TAGS + ROW }>;
 pub(super) const DIRECTORY_LINES: usize = size_of::<Directory>().div_ceil(LINE);
 
+/// The spare bit of the length byte.
+const IN_ARENA: u8 = 0x80;
+
 /// A directory's second word.
 #[derive(Clone, Copy)]
 struct Meta {
@@ -35,11 +38,12 @@ impl Meta {
         let [len, granule, fill, capacity, ..] = word.int().to_le_bytes();
         let previous = LineNumber::from_bits((word.int() >> 32) as u32);
         Self {
-            len,
+            len: len & !IN_ARENA,
             shape: Shape {
                 granule,
                 fill,
                 capacity,
+                in_arena: len & IN_ARENA != 0,
             },
             previous,
         }
@@ -51,8 +55,10 @@ impl Meta {
             granule,
             fill,
             capacity,
+            in_arena,
         } = self.shape;
-        let low = u32::from_le_bytes([self.len, granule, fill, capacity]);
+        let len = self.len | if in_arena { IN_ARENA } else { 0 };
+        let low = u32::from_le_bytes([len, granule, fill, capacity]);
         let previous = self.previous.map_or(0, LineNumber::to_bits);
         Word::from_int(u64::from(previous) << 32 | u64::from(low))
     }
@@ -147,6 +153,12 @@ impl<'a> Node<'a> {
         for line in 0..=DIRECTORY_LINES {
             simd::prefetch(self.0.line().wrapping_add(line * LINE));
         }
+    }
+
+    /// Asks for the link above, whose span changes with the node's.
+    #[inline(always)]
+    pub(in crate::raw) fn prefetch_parent(self, at: At<'a>) {
+        self.0.up_at(at).inspect(|link| simd::prefetch(link.line()));
     }
 
     #[inline(always)]

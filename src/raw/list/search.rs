@@ -2,7 +2,7 @@
 
 use super::cursor::Boundary;
 use super::link::Link;
-use super::{Fence, Kind, List, Node, Record, Run};
+use super::{COLD, Fence, Kind, List, Node, Record, Run};
 use crate::raw::version::{At, Snapshot, Word};
 
 /// A point in the order, told by what comes before it.
@@ -56,7 +56,8 @@ impl<'a, K: Kind> Snapshot<'a, List<K>> {
     /// rank at which the node ahead starts. Returns the last node reached, and its rank.
     #[inline(always)]
     fn descend(self, advance: impl Fn(Ahead<'a>, usize) -> bool) -> (Node<'a>, usize) {
-        let (mut level, mut rank) = (self.top() - 1, 0);
+        let [top, cold] = self.levels();
+        let (mut level, mut rank) = (top - 1, 0);
         // SAFETY: the head has every level.
         let mut link = unsafe { self.head().link(level) };
         loop {
@@ -72,9 +73,16 @@ impl<'a, K: Kind> Snapshot<'a, List<K>> {
                 Some(to) if advance(ahead(to), rank + step.span) => {
                     rank += step.span;
                     link = to;
+                    if level == cold {
+                        link.prefetch_hints(level);
+                    }
                 }
                 _ if level == 0 => return (Node(link), rank),
                 _ => {
+                    if level <= cold {
+                        // SAFETY: the level is above the lowest, and cold ones have hints above them.
+                        unsafe { link.prefetch_for_search(level) };
+                    }
                     level -= 1;
                     // SAFETY: the link was above the lowest level (L3).
                     link = unsafe { link.lower(1) };
@@ -153,6 +161,13 @@ impl<'a, K: Kind> Snapshot<'a, List<K>> {
     /// It compares nothing: each hop leaves a tower by its highest link.
     #[inline(always)]
     pub(in crate::raw) fn count_from(self, node: Node<'a>) -> usize {
+        let mut above = node.0.up_at(self.at);
+        for level in 1..=self.levels()[COLD] {
+            let Some(link) = above else { break };
+            // SAFETY: the climb has reached that level (L5), and cold ones have hints above them.
+            unsafe { link.prefetch_for_count(level) };
+            above = link.up_at(self.at);
+        }
         let (mut link, mut count) = (Some(node.0), 0);
         while let Some(step) = link.map(|link| link.step(self.at)) {
             count += step.span;

@@ -3,18 +3,27 @@
 //! It all climbs by `up` pointers (L5). The links that point at a node are the climb from the node
 //! before it, so nothing here searches.
 
+use super::hints::{HINTED_LEVELS, cold_levels};
 use super::link::{Link, Target};
 use super::node::DIRECTORY_LINES;
-use super::{Fence, Kind, List, MAX_HEIGHT, Node, TAIL, TOP};
+use super::{COLD, Fence, Kind, List, MAX_HEIGHT, Node, TAIL, TOP};
 use crate::raw::simd::LINE;
 use crate::raw::version::{Edit, Garbage, Journal, Lines, Space, Word};
 use rand::Rng;
+
+fn hinted_levels(height: usize) -> usize {
+    (height - 1).min(HINTED_LEVELS)
+}
+
+fn tower_lines(height: usize) -> usize {
+    height + DIRECTORY_LINES + hinted_levels(height)
+}
 
 /// # Safety
 ///
 /// The node is used only while it is in `space`.
 unsafe fn new_tower<'a>(space: &Space, journal: &mut Journal, height: usize) -> Node<'a> {
-    let lines = space.take_lines(journal, height + DIRECTORY_LINES);
+    let lines = space.take_lines(journal, tower_lines(height));
     let number = lines.first.offset(height as isize - 1);
     // SAFETY: the lines are fresh, and are laid out as L1 says.
     unsafe {
@@ -22,6 +31,9 @@ unsafe fn new_tower<'a>(space: &Space, journal: &mut Journal, height: usize) -> 
         node.initialise(journal);
         for level in 0..height {
             node.link(level).initialise(journal, number);
+        }
+        for level in 1..=hinted_levels(height) {
+            node.link(level).initialise_hints(level);
         }
         node
     }
@@ -147,6 +159,8 @@ impl<'a, K: Kind> Edit<'a, List<K>> {
         }
         node.set_previous(self.journal, previous);
         self.set_last_before(node.next(at), node);
+        self.renew_hints(previous, height);
+        self.renew_hints(node, height - 1);
         node
     }
 
@@ -167,11 +181,12 @@ impl<'a, K: Kind> Edit<'a, List<K>> {
             }
         }
         self.set_last_before(node.next(at), previous);
+        self.renew_hints(previous, height);
         self.lower_top();
         let lines = Lines {
             start: node.0.line().wrapping_sub((height - 1) * LINE),
             first: node.number(self.journal).offset(1 - height as isize),
-            count: (height + DIRECTORY_LINES) as u32,
+            count: tower_lines(height) as u32,
         };
         for garbage in node
             .run(at)
@@ -181,6 +196,23 @@ impl<'a, K: Kind> Edit<'a, List<K>> {
         {
             // SAFETY: nothing points at the node any more, and only it points at its block.
             unsafe { self.journal.retire(garbage) };
+        }
+    }
+
+    /// Renews the hints of the links that cover `node`, up to `levels` high, and how many are used.
+    fn renew_hints(&mut self, node: Node<'a>, levels: usize) {
+        let mut link = node.0;
+        for level in 1..=levels.min(HINTED_LEVELS) {
+            link = link.parent(self.journal);
+            // SAFETY: the climb has reached that level (L5).
+            unsafe { link.renew_hints(level, self.journal) };
+        }
+        let cold = cold_levels(self.now().len());
+        if cold != self.now().levels()[COLD] {
+            self.large
+                .ends
+                .edit(self.journal)
+                .set(COLD, Word::from_int(cold as u64));
         }
     }
 

@@ -43,6 +43,7 @@ impl<'a, F: Form, W: Key> Snapshot<'a, Scored<F, W>> {
     ) -> Option<R> {
         // SAFETY: a slot of this version names a node of this version (S2).
         let node = unsafe { self.list().node(number) };
+        node.prefetch();
         let (run, matches) = node.run_with_tag(hash.tag(), self.at);
         for index in simd::set_bits(matches) {
             let (record, position) = (run.record(index, self.at), Position { node, index });
@@ -80,15 +81,15 @@ impl<'a, F: Form, W: Key> Snapshot<'a, Scored<F, W>> {
     }
 
     #[inline(always)]
-    pub(super) fn find(self, member: &[u8], hash: Hash) -> Option<Found<'a, W>> {
-        self.find_with(member, hash, |_| ())
+    pub(super) fn find_to_edit(self, member: &[u8], hash: Hash) -> Option<Found<'a, W>> {
+        self.find_with(member, hash, |at| at.node.prefetch_parent(self.at))
             .map(|(found, ())| found)
     }
 
     #[inline(always)]
     pub(crate) fn key_of(self, member: Bytes<'_, F>) -> Option<W> {
-        self.find(member.get(), self.large.hasher.hash(member.get()))
-            .map(|found| found.key)
+        self.find_with(member.get(), self.large.hasher.hash(member.get()), |_| ())
+            .map(|(found, ())| found.key)
     }
 
     /// A member's rank and key.

@@ -63,7 +63,7 @@ impl<F: Form, W: Key> Edit<'_, Scored<F, W>> {
         if let Some(key) = expected {
             approached = Some(now.list().approach(&cut(key)).0);
         }
-        let found = now.find(member.get(), hash);
+        let found = now.find_to_edit(member.get(), hash);
         let (key, result) = decide(found.as_ref().map(|found| found.key));
         let Some(key) = key else { return result };
         let run = match approached {
@@ -126,7 +126,7 @@ impl<F: Form, W: Key> Edit<'_, Scored<F, W>> {
     #[inline]
     pub(crate) fn remove(&mut self, member: Bytes<'_, F>) -> Option<W> {
         let (set, hash) = (self.large, self.large.hasher.hash(member.get()));
-        let found = self.now().find(member.get(), hash)?;
+        let found = self.now().find_to_edit(member.get(), hash)?;
         let Position { node, index } = found.position;
         set.map
             .remove(self.journal, hash, node.number(self.journal));

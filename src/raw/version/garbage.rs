@@ -23,6 +23,8 @@ pub(crate) enum Garbage {
     Bytes(*mut u8, Layout),
     /// A boxed value, whose destructor may be the user's.
     Value(ManuallyDrop<Owned>),
+    /// A piece of the arena, and its size.
+    Piece(*mut u8, usize),
     /// Lines of the slab.
     Lines(Lines),
     /// A full chunk of saved copies, and its size.
@@ -47,12 +49,12 @@ impl Garbage {
             // What a value owns is unknown, so it counts as enough to keep batches of them short.
             Self::Value(_) => 256,
             Self::Lines(lines) => lines.size(),
-            Self::Chunk(_, size) => *size,
+            Self::Piece(_, size) | Self::Chunk(_, size) => *size,
         }
     }
 
     /// Gives the memory back, except for a value, which the caller drops when it is fit to.
-    /// Lines go with their slab.
+    /// Pieces and lines go with their arena and slab.
     ///
     /// # Safety
     ///
@@ -63,7 +65,7 @@ impl Garbage {
             Self::Bytes(memory, layout) => (memory, layout),
             Self::Chunk(memory, size) => (memory, super::undo::chunk_layout(size)),
             Self::Value(owned) => return Some(ManuallyDrop::into_inner(owned)),
-            Self::Lines(_) => return None,
+            Self::Piece(..) | Self::Lines(_) => return None,
         };
         // SAFETY: it was allocated with this layout, and the caller promises that it is dead.
         unsafe { sync::dealloc(memory, layout) };

@@ -1,10 +1,12 @@
 //! The writer's own state: the open commit, and garbage that waits for readers to move on.
 
+use super::arena::Arena;
 use super::cell::{At, Commit, Touched};
 use super::epoch::Ticket;
 use super::garbage::{Garbage, Owned, allocate};
 use super::slab::{Lines, Segments, Vacancies};
 use super::undo::Chunks;
+use crate::raw::tuning::arena_threshold;
 use crate::sync::yield_now;
 use std::alloc::Layout;
 use std::collections::VecDeque;
@@ -40,6 +42,7 @@ pub(in crate::raw) struct Journal {
     /// The size of a chunk, and of a batch. It grows with the slab.
     batch_bytes: usize,
     vacancies: Vacancies,
+    arena: Option<Box<Arena>>,
 }
 
 impl Journal {
@@ -57,6 +60,7 @@ impl Journal {
             batches: VecDeque::new(),
             batch_bytes: 0,
             vacancies: Vacancies::new(),
+            arena: None,
         }
     }
 
@@ -110,6 +114,20 @@ impl Journal {
         let memory = allocate(layout);
         self.created.push(Garbage::Bytes(memory, layout));
         memory
+    }
+
+    /// As `allocate`, from the arena, if the structure is large enough to have one.
+    #[inline]
+    pub(in crate::raw) fn take_piece(&mut self, size: usize) -> Option<*mut u8> {
+        if self.slab_extent() < arena_threshold() || size > Arena::MAX_SIZE {
+            return None;
+        }
+        let piece = self
+            .arena
+            .get_or_insert_with(|| Box::new(Arena::new()))
+            .take(size);
+        self.created.push(Garbage::Piece(piece, size));
+        Some(piece)
     }
 
     /// Boxes a value that a rollback drops.
@@ -224,6 +242,11 @@ impl Journal {
                         if size == self.batch_bytes && self.chunks.keep(chunk, size) => {}
                     // SAFETY: the ticket has passed (V5).
                     Garbage::Lines(lines) => unsafe { self.vacancies.give_back(lines) },
+                    Garbage::Piece(piece, size) => {
+                        let arena = self.arena.as_mut().expect("the piece came from it");
+                        // SAFETY: the ticket has passed (V5).
+                        unsafe { arena.give_back(piece, size) };
+                    }
                     // SAFETY: the ticket has passed (V5).
                     other => due.extend(unsafe { other.free() }),
                 }

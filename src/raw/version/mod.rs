@@ -19,6 +19,7 @@
 //!   that a writer reached is alive until its commit ends.
 //! - **V6** Cells never move while they are reachable.
 
+mod arena;
 mod blob;
 mod cell;
 mod draft;

@@ -2,7 +2,7 @@
 //!
 //! Segment `k` holds the lines numbered `2^k..2^(k + 1)`, so the slab starts small and doubles.
 
-use super::garbage::allocate;
+use super::arena::{HUGE_PAGE, allocate_pages};
 use super::poison::{poison, unpoison};
 use crate::raw::simd::LINE;
 use crate::sync::{self, AtomicPtr, Ordering};
@@ -13,7 +13,7 @@ use std::ptr;
 const FIRST_SEGMENT: u32 = 6;
 const SEGMENTS: usize = (u32::BITS - FIRST_SEGMENT) as usize;
 /// More than the longest run of lines that is asked for.
-const RUN_LIMIT: usize = 36;
+const RUN_LIMIT: usize = 40;
 
 /// The number of a line in its slab.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,7 +56,9 @@ impl Lines {
 pub(super) struct Segments([AtomicPtr<u8>; SEGMENTS]);
 
 fn segment_layout(index: usize) -> Layout {
-    Layout::from_size_align(LINE << FIRST_SEGMENT << index, LINE).expect("at most 2^37 bytes")
+    let size = LINE << FIRST_SEGMENT << index;
+    Layout::from_size_align(size, if size >= HUGE_PAGE { HUGE_PAGE } else { LINE })
+        .expect("at most 2^37 bytes")
 }
 
 impl Segments {
@@ -133,7 +135,7 @@ impl Vacancies {
         let first = self.next.max(1 << power);
         if first == 1 << power {
             let index = (power - FIRST_SEGMENT) as usize;
-            segments.0[index].store(allocate(segment_layout(index)), Ordering::Relaxed);
+            segments.0[index].store(allocate_pages(segment_layout(index)), Ordering::Relaxed);
         }
         self.next = first + count;
         LineNumber::from_bits(first).expect("numbers start above zero")
