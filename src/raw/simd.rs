@@ -33,6 +33,38 @@ fn match_bytes_portable<const N: usize>(words: [u64; N], byte: u8) -> u64 {
     })
 }
 
+/// Sets bit `i` where the high half of word `i` equals `half`.
+#[inline(always)]
+pub(in crate::raw) fn match_high_halves(words: [u64; 6], half: u32) -> u64 {
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+    {
+        use std::arch::x86_64::{
+            _mm_castsi128_pd, _mm_cmpeq_epi32, _mm_movemask_pd, _mm_set_epi64x, _mm_set1_epi32,
+        };
+        (0..3).fold(0, |mask, i| {
+            // SAFETY: the target has SSE2, and these instructions touch no memory.
+            let bits = unsafe {
+                let pair = _mm_set_epi64x(words[2 * i + 1] as i64, words[2 * i] as i64);
+                _mm_movemask_pd(_mm_castsi128_pd(_mm_cmpeq_epi32(
+                    pair,
+                    _mm_set1_epi32(half as i32),
+                )))
+            };
+            mask | (bits as u64) << (2 * i)
+        })
+    }
+    #[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
+    match_high_halves_portable(words, half)
+}
+
+#[cfg(any(test, not(all(target_arch = "x86_64", target_feature = "sse2"))))]
+#[inline(always)]
+fn match_high_halves_portable(words: [u64; 6], half: u32) -> u64 {
+    (0..6).fold(0, |mask, i| {
+        mask | u64::from(words[i] >> 32 == half.into()) << i
+    })
+}
+
 /// The positions of the set bits of `mask`, lowest first.
 #[inline(always)]
 pub(in crate::raw) fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {
@@ -108,6 +140,13 @@ mod tests {
             let words = bytes.map(u64::from_le_bytes);
             assert_eq!(match_bytes(words, byte), expected);
             assert_eq!(match_bytes_portable(words, byte), expected);
+            let halves = words.map(|word| word & 0x8000_0001_8000_0001);
+            let half = (halves[0] >> 32) as u32;
+            assert_eq!(match_high_halves(halves, half) & 1, 1);
+            assert_eq!(
+                match_high_halves(halves, half),
+                match_high_halves_portable(halves, half)
+            );
         }
     }
 }

@@ -1,4 +1,4 @@
-//! A node's block: records in the order of their arrival, which are only ever appended (L7).
+//! A node's block: records in the order of their arrival, which never move within it (L7).
 //!
 //! Offsets have one byte, so they count granules. Where records are all one size, as with ids,
 //! that size is the granule and no byte is wasted.
@@ -12,8 +12,8 @@ use std::alloc::Layout;
 
 const ALIGN: usize = 16;
 const MAX_GRANULES: usize = u8::MAX as usize;
-/// Past this, fetching a whole block costs more than the misses of a search in it.
-const PREFETCH_BYTES: usize = 2048;
+/// The most lines of a block to fetch at once. More would cost more than the misses of a search.
+const PREFETCHES: usize = 20;
 
 /// A block's granule in bytes, and its fill mark and capacity in granules.
 #[derive(Clone, Copy)]
@@ -94,32 +94,31 @@ impl Block {
             .wrapping_add(usize::from(offset) * usize::from(self.shape.granule))
     }
 
-    /// The granules that `size` bytes take, if there is room for them above the fill mark.
+    /// The granules that a record of `size` bytes takes.
     #[inline(always)]
-    pub(super) fn room_for(self, size: usize) -> Option<u8> {
-        let Shape {
-            granule,
-            fill,
-            capacity,
-            ..
-        } = self.shape;
-        let size = size as u8;
-        let granules = if size <= granule {
+    pub(super) fn granules(self, size: usize) -> u8 {
+        let (size, granule) = (size as u8, self.shape.granule);
+        if size <= granule {
             1
         } else {
             size.div_ceil(granule.max(1))
-        };
-        (granules <= capacity - fill).then_some(granules)
+        }
+    }
+
+    /// Those granules, if there is room for them above the fill mark.
+    #[inline(always)]
+    pub(super) fn room_for(self, size: usize) -> Option<u8> {
+        Some(self.granules(size))
+            .filter(|&granules| granules <= self.shape.capacity - self.shape.fill)
     }
 
     #[inline(always)]
     pub(super) fn prefetch(self) {
         let used = usize::from(self.shape.fill) * usize::from(self.shape.granule);
-        let end = used.min(PREFETCH_BYTES) + LINE;
-        for offset in (0..end).step_by(4 * LINE) {
-            for line in 0..4 {
-                simd::prefetch(self.start.wrapping_add(offset + line * LINE));
-            }
+        // A fixed count has no branch to mispredict. In a short block, some ask for the same line.
+        let stride = used.div_ceil(PREFETCHES - 1).min(LINE);
+        for step in 0..PREFETCHES {
+            simd::prefetch(self.start.wrapping_add(step * stride));
         }
     }
 }

@@ -6,11 +6,37 @@ use std::ops::Range;
 
 /// A gap between records: its rank, and its place if that is known.
 #[derive(Clone, Copy)]
-pub(in crate::raw) struct Boundary<'a> {
-    pub(in crate::raw) rank: usize,
+struct Boundary<'a> {
+    rank: usize,
     /// The run that the gap is in or at the edge of. An empty one means that the place is unknown.
-    pub(in crate::raw) run: Run<'a>,
-    pub(in crate::raw) index: usize,
+    run: Run<'a>,
+    /// Where in the run the gap will be once the ready records are taken.
+    index: usize,
+    /// The offsets of the next `ready` records on the way, the nearest in the low byte. They spare
+    /// most steps a visit to the directory.
+    offsets: u64,
+    ready: usize,
+}
+
+impl<'a> Boundary<'a> {
+    #[inline(always)]
+    fn new(run: Run<'a>, index: usize, rank: usize) -> Self {
+        Self {
+            rank,
+            run,
+            index,
+            offsets: 0,
+            ready: 0,
+        }
+    }
+
+    #[inline(always)]
+    fn take_ready(&mut self) -> Record {
+        let offset = self.offsets as u8;
+        self.offsets >>= 8;
+        self.ready -= 1;
+        self.run.raw_block().record(offset)
+    }
 }
 
 /// The records between two boundaries.
@@ -30,11 +56,13 @@ impl<'a, K: Kind> Snapshot<'a, List<K>> {
     /// The gap before the record at `rank`. It is looked for only when a record is asked for.
     #[inline(always)]
     fn boundary(self, rank: usize) -> Boundary<'a> {
-        Boundary {
-            rank,
-            run: Run::vacant(self.head()),
-            index: 0,
-        }
+        Boundary::new(Run::vacant(self.head()), 0, rank)
+    }
+
+    #[inline(always)]
+    fn boundary_of(self, probe: &impl Probe<K>) -> Boundary<'a> {
+        let (run, index, rank) = self.seek(probe);
+        Boundary::new(run, index, rank)
     }
 
     /// The records between two points, or none if they cross. A missing point is the list's end.
@@ -45,11 +73,11 @@ impl<'a, K: Kind> Snapshot<'a, List<K>> {
         to: Option<impl Probe<K>>,
     ) -> Records<'a, K> {
         let front = match from {
-            Some(probe) => self.seek(&probe),
+            Some(probe) => self.boundary_of(&probe),
             None => self.boundary(0),
         };
         let back = match to {
-            Some(probe) => self.seek(&probe),
+            Some(probe) => self.boundary_of(&probe),
             None => self.boundary(self.len()),
         };
         Records {
@@ -126,13 +154,17 @@ impl<K: Kind> Records<'_, K> {
         if wanted == 0 {
             return None;
         }
-        if front.index == front.run.len() {
-            (front.run, front.index) = self.list.run_after(front.run, front.rank, wanted);
+        if front.ready == 0 {
+            if front.index == front.run.len() {
+                (front.run, front.index) = self.list.run_after(front.run, front.rank, wanted);
+            }
+            let (index, within) = (front.index, front.index % 8);
+            front.offsets = front.run.offset_word(index, self.list.at) >> (within * 8);
+            front.ready = (8 - within).min(front.run.len() - index);
+            front.index += front.ready;
         }
-        let record = front.run.record(front.index, self.list.at);
-        front.index += 1;
         front.rank += 1;
-        Some(record)
+        Some(front.take_ready())
     }
 
     /// As `take_front`, from the other end.
@@ -145,24 +177,32 @@ impl<K: Kind> Records<'_, K> {
         if wanted == 0 {
             return None;
         }
-        if back.index == 0 {
-            (back.run, back.index) = self.list.run_before(back.run, back.rank, wanted);
+        if back.ready == 0 {
+            if back.index == 0 {
+                (back.run, back.index) = self.list.run_before(back.run, back.rank, wanted);
+            }
+            let (index, within) = (back.index - 1, (back.index - 1) % 8);
+            back.offsets =
+                back.run.offset_word(index, self.list.at).swap_bytes() >> ((7 - within) * 8);
+            back.ready = within + 1;
+            back.index -= back.ready;
         }
-        back.index -= 1;
         back.rank -= 1;
-        Some(back.run.record(back.index, self.list.at))
+        Some(back.take_ready())
     }
 
     #[inline]
     fn skip(&mut self, count: usize) {
         let count = count.min(self.ranks().len());
-        let Boundary { rank, run, index } = self.front;
-        self.front = match index + count {
-            index if index <= run.len() => Boundary {
-                rank: rank + count,
-                run,
-                index,
-            },
+        let Boundary {
+            rank,
+            run,
+            index,
+            ready,
+            ..
+        } = self.front;
+        self.front = match index - ready + count {
+            index if index <= run.len() => Boundary::new(run, index, rank + count),
             _ => self.list.boundary(rank + count),
         };
     }
@@ -170,13 +210,15 @@ impl<K: Kind> Records<'_, K> {
     #[inline]
     fn skip_back(&mut self, count: usize) {
         let count = count.min(self.ranks().len());
-        let Boundary { rank, run, index } = self.back;
-        self.back = match index.checked_sub(count) {
-            Some(index) => Boundary {
-                rank: rank - count,
-                run,
-                index,
-            },
+        let Boundary {
+            rank,
+            run,
+            index,
+            ready,
+            ..
+        } = self.back;
+        self.back = match (index + ready).checked_sub(count) {
+            Some(index) => Boundary::new(run, index, rank - count),
             None => self.list.boundary(rank - count),
         };
     }

@@ -3,7 +3,7 @@
 //! A position is good only until the next edit of its node, so these calls are `unsafe`.
 
 use super::block::{Gathered, Item};
-use super::node::Listing;
+use super::node::{Listing, NO_OFFSET};
 use super::{Kind, List, Node, Record, Run};
 use crate::raw::tuning::{DIRECTORY_SLOTS, node_capacity};
 use crate::raw::version::{Edit, Journal, LineNumber, Word};
@@ -33,11 +33,6 @@ pub(in crate::raw) trait Moves {
 impl Moves for () {
     #[inline(always)]
     unsafe fn moved(&self, _: &mut Journal, _: &[Record], _: LineNumber, _: LineNumber) {}
-}
-
-/// The room that a new block leaves for later arrivals: a trade of memory against copying.
-fn spare_for(len: usize) -> usize {
-    len / 4 + node_capacity() / 8
 }
 
 impl<'a, K: Kind> Edit<'a, List<K>> {
@@ -176,7 +171,8 @@ impl<'a, K: Kind> Edit<'a, List<K>> {
             gathered.add::<K>(&kept, 0..kept.len);
             gathered.add::<K>(&taken, 0..taken.len);
         }
-        let merged = gathered.pack(self.journal, None, spare_for(gathered.len()));
+        let spare = self.spare_for(gathered.len(), false);
+        let merged = gathered.pack(self.journal, None, spare);
         self.set_block(left, &merged);
         self.report(&taken, right, left, moves);
         self.unlink(right);
@@ -258,10 +254,13 @@ impl<'a, K: Kind> Edit<'a, List<K>> {
         incoming: Option<usize>,
     ) -> Listing {
         assert!(range.end <= listing.len);
-        let spare = if range.is_empty() {
-            self.first_spare()
-        } else {
-            spare_for(range.len())
+        let wanted = range.len() + usize::from(incoming.is_some());
+        let is_churning =
+            incoming.is_some() && listing.len + 2 < usize::from(listing.block.shape.fill);
+        let spare = match range.len() {
+            // A node that starts empty is at an end, where it tends to fill, unless the list is tiny.
+            0 => (self.now().len() + node_capacity() / 8).min(node_capacity() - 1),
+            _ => self.spare_for(wanted, is_churning),
         };
         let mut gathered = Gathered::new();
         // SAFETY: the listing is of this list, and the range is within it.
@@ -269,9 +268,18 @@ impl<'a, K: Kind> Edit<'a, List<K>> {
         gathered.pack(self.journal, incoming, spare)
     }
 
-    /// A node that starts empty is at an end, where it tends to fill, unless the list is still tiny.
-    fn first_spare(&self) -> usize {
-        (self.now().len() + spare_for(0)).min(node_capacity() - 1)
+    /// The records to leave room for in a new block of `len`: a trade of memory against copying.
+    ///
+    /// In a large list, holes are mostly dead by the next insert, so a block needs little room unless
+    /// its node is busy. Sizes are rounded so that the arena has few kinds of piece.
+    fn spare_for(&self, len: usize, is_churning: bool) -> usize {
+        let step = node_capacity().div_ceil(6);
+        let spare = if is_churning || !self.journal.has_arena() {
+            step
+        } else {
+            1
+        };
+        (len + spare).next_multiple_of(step) - len
     }
 
     /// Gives `node` a listing with a new block, and retires the old one.
@@ -291,7 +299,7 @@ impl<'a, K: Kind> Edit<'a, List<K>> {
         node.run(self.journal.at())
     }
 
-    /// Appends a record to a node's block and lists it. The spans are the caller's.
+    /// Writes a record into a node's block and lists it. The spans are the caller's.
     ///
     /// # Safety
     ///
@@ -299,17 +307,23 @@ impl<'a, K: Kind> Edit<'a, List<K>> {
     #[inline(always)]
     unsafe fn put(&mut self, gap: Position<'a>, item: Item, write: impl FnOnce(*mut u8)) {
         let mut block = gap.node.run(self.journal.at()).raw_block();
-        let granules = loop {
-            match block.room_for(item.size) {
-                Some(granules) => break granules,
-                None => block = self.repack(gap.node, item.size).raw_block(),
+        // SAFETY: a hole still holds the record that was removed, or one that a rollback left there.
+        let fits = |&hole: &u8| {
+            block.granules(item.size) <= block.granules(unsafe { K::size(block.record(hole)) })
+        };
+        let hole = gap.node.dead_hole(self.journal).filter(fits);
+        let (offset, granules) = loop {
+            match (hole, block.room_for(item.size)) {
+                (Some(hole), _) => break (hole, 0),
+                (None, Some(granules)) => break (block.shape.fill, granules),
+                (None, None) => block = self.repack(gap.node, item.size).raw_block(),
             }
         };
-        // No version lists anything above the fill mark, so these plain stores race with no reader.
-        let record = block.record(block.shape.fill);
-        crate::sync::note_write(record);
+        // No reader's version lists these bytes, so the plain stores race with nothing (L7).
+        let record = block.record(offset);
         write(record);
-        gap.node.insert(self.journal, gap.index, granules, item.tag);
+        gap.node
+            .insert(self.journal, gap.index, (offset, granules), item.tag);
         if gap.index == 0 {
             // SAFETY: `write` made it a record.
             self.set_fence(gap.node, unsafe { K::fence(record) });
@@ -327,6 +341,7 @@ impl<'a, K: Kind> Edit<'a, List<K>> {
             listing.offsets.copy_within(range.end.., range.start);
             listing.tags.copy_within(range.end.., range.start);
             listing.len -= range.len();
+            listing.offsets[listing.len..].fill(NO_OFFSET);
             node.set_listing(self.journal, &listing);
         }
         if K::fence_borrows() && range.start == 0 && node.run(at).len() > 0 {

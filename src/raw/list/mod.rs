@@ -18,8 +18,8 @@
 //! - **L5** A link's `up` is the link one level higher whose span covers its node.
 //! - **L6** A link carries the fence of the node that it points at. That is the fence of the node's
 //!   first record or, where fences borrow nothing, one between that and the record before it.
-//! - **L7** A directory's first `len` offsets name records in its block, below the fill mark. Bytes
-//!   below the fill mark never change.
+//! - **L7** A directory's first `len` offsets name records in its block, below the fill mark. A
+//!   record's bytes never change while any reader's version lists it.
 
 mod block;
 mod build;
@@ -67,6 +67,7 @@ pub(crate) unsafe trait Kind {
     /// Whether a fence points at something that its record owns.
     fn fence_borrows() -> bool;
 
+    /// This reads only the record's own bytes, as what it owned may be gone.
     unsafe fn size(record: *const u8) -> usize;
 
     unsafe fn fence(record: *const u8) -> Fence;

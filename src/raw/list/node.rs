@@ -2,13 +2,17 @@
 //!
 //! The directory is one cell of two cache lines. For each record, in order, it has one byte of
 //! offset, counted in the block's granules, and one tag byte that the list's user chooses.
+//!
+//! The offsets past the length are [`NO_OFFSET`], and then a stack of holes: records that were removed,
+//! the latest last. A removal pushes one as it shifts the row down, and an insert pops one as it shifts
+//! the row up. If no reader can still see that record, the new one takes its place in the block.
 
 use super::Record;
 use super::block::{Block, Shape};
 use super::link::Link;
 use crate::raw::simd::{self, LINE};
 use crate::raw::tuning::DIRECTORY_SLOTS as SLOTS;
-use crate::raw::version::{At, Cell, Garbage, Journal, LineNumber, Word};
+use crate::raw::version::{At, Cell, Garbage, Journal, LineNumber, Saved, Word};
 use std::array;
 
 /// The words in each of the two arrays of bytes.
@@ -21,6 +25,8 @@ const TAGS: usize = OFFSETS + ROW;
 type Directory = Cell<{ TAGS + ROW }>;
 pub(super) const DIRECTORY_LINES: usize = size_of::<Directory>().div_ceil(LINE);
 
+/// No record starts here, as a block has at most this many granules.
+pub(super) const NO_OFFSET: u8 = u8::MAX;
 /// The spare bit of the length byte.
 const IN_ARENA: u8 = 0x80;
 
@@ -89,7 +95,7 @@ impl Listing {
         Self {
             block,
             len: 0,
-            offsets: [0; SLOTS],
+            offsets: [NO_OFFSET; SLOTS],
             tags: [0; SLOTS],
         }
     }
@@ -140,11 +146,10 @@ impl<'a> Node<'a> {
     ///
     /// Nobody else can reach the node.
     pub(super) unsafe fn initialise(self, journal: &Journal) {
+        let mut words = [Word::ZERO; TAGS + ROW];
+        words[OFFSETS..TAGS].fill(Word::from_int(u64::from_ne_bytes([NO_OFFSET; 8])));
         // SAFETY: the caller's promise, and L1.
-        unsafe {
-            self.directory_address()
-                .write(Cell::new(journal, [Word::ZERO; TAGS + ROW]))
-        };
+        unsafe { self.directory_address().write(Cell::new(journal, words)) };
     }
 
     /// Asks for the lowest link and the directory.
@@ -247,20 +252,29 @@ impl<'a> Node<'a> {
         );
     }
 
-    /// Lists the record at the fill mark, which is `granules` long, at `index`.
+    /// The offset of the latest hole, if no reader can see its record. The directory is not full.
     #[inline(always)]
-    pub(super) fn insert(self, journal: &mut Journal, index: usize, granules: u8, tag: u8) {
+    pub(super) fn dead_hole(self, journal: &Journal) -> Option<u8> {
+        let offset = (self.directory().latest(journal).get(TAGS - 1).int() >> 56) as u8;
+        (offset != NO_OFFSET && self.directory().is_settled(journal)).then_some(offset)
+    }
+
+    /// Lists the record at `offset` at `index`, and raises the fill mark by `granules`.
+    #[inline(always)]
+    pub(super) fn insert(
+        self,
+        journal: &mut Journal,
+        index: usize,
+        (offset, granules): (u8, u8),
+        tag: u8,
+    ) {
         let words = self.directory().edit(journal);
         let mut meta = Meta::from_word(words.get(META));
-        let (below, through) = (mask_below(index), mask_below(index + 1));
-        for (start, byte) in [(OFFSETS, meta.shape.fill), (TAGS, tag)] {
-            let (repeated, mut carry) = (u64::from_ne_bytes([byte; 8]), 0);
-            for i in 0..ROW {
-                let old = words.get(start + i).int();
-                let from_index = blend(through[i], repeated, old << 8 | carry);
-                words.set(start + i, Word::from_int(blend(below[i], old, from_index)));
-                carry = old >> 56;
-            }
+        for (start, byte) in [(OFFSETS, offset), (TAGS, tag)] {
+            rewrite_row(words, start, |row| {
+                row.copy_within(index..index + SLOTS, index + 1);
+                row[index] = byte;
+            });
         }
         meta.len += 1;
         meta.shape.fill += granules;
@@ -271,17 +285,11 @@ impl<'a> Node<'a> {
     #[inline(always)]
     pub(super) fn remove(self, journal: &mut Journal, index: usize) {
         let words = self.directory().edit(journal);
-        let below = mask_below(index);
         for start in [OFFSETS, TAGS] {
-            let mut carry = 0;
-            for i in (0..ROW).rev() {
-                let old = words.get(start + i).int();
-                words.set(
-                    start + i,
-                    Word::from_int(blend(below[i], old, old >> 8 | carry)),
-                );
-                carry = old << 56;
-            }
+            rewrite_row(words, start, |row| {
+                row[SLOTS] = row[index];
+                row.copy_within(index + 1..index + 1 + SLOTS, index);
+            });
         }
         let meta = Meta::from_word(words.get(META));
         words.set(
@@ -295,17 +303,25 @@ impl<'a> Node<'a> {
     }
 }
 
-/// Words whose first `count` bytes are all ones. Masks shift a row with no branch to mispredict.
+/// Edits a copy of a row, and stores it back. The copy has room for a second row after it, so that a
+/// shift can move a fixed number of bytes, which takes no call and no branch.
 #[inline(always)]
-fn mask_below(count: usize) -> [u64; ROW] {
-    static SLIDE: [[u8; SLOTS]; 2] = [[0xff; SLOTS], [0; SLOTS]];
-    let window = &SLIDE.as_flattened()[SLOTS - count..][..SLOTS];
-    array::from_fn(|i| u64::from_le_bytes(window.as_chunks().0[i]))
-}
-
-#[inline(always)]
-fn blend(mask: u64, ones: u64, zeros: u64) -> u64 {
-    zeros ^ ((ones ^ zeros) & mask)
+fn rewrite_row(
+    words: Saved<'_, { TAGS + ROW }>,
+    start: usize,
+    edit: impl FnOnce(&mut [u8; 2 * SLOTS]),
+) {
+    let mut row = [0; 2 * SLOTS];
+    for i in 0..ROW {
+        row.as_chunks_mut().0[i] = words.get(start + i).int().to_le_bytes();
+    }
+    edit(&mut row);
+    for i in 0..ROW {
+        words.set(
+            start + i,
+            Word::from_int(u64::from_le_bytes(row.as_chunks().0[i])),
+        );
+    }
 }
 
 impl<'a> Run<'a> {
@@ -345,18 +361,41 @@ impl<'a> Run<'a> {
     /// The address of a record, which is one only if `index` is below the length (L7).
     #[inline(always)]
     pub(in crate::raw) fn record(self, index: usize, at: At<'a>) -> Record {
-        // The mask keeps any index inside the cell, with no branch.
-        let word = OFFSETS + index / 8 % ROW.next_power_of_two();
-        let offsets = self.node.directory().read(at, |words| words.get(word));
         self.raw_block()
-            .record((offsets.int() >> (index % 8 * 8)) as u8)
+            .record((self.offset_word(index, at) >> (index % 8 * 8)) as u8)
     }
 
-    /// The number of leading records for which `precedes` holds, if they all come first.
+    /// The eight offsets that include the one at `index`.
+    #[inline(always)]
+    pub(super) fn offset_word(self, index: usize, at: At<'a>) -> u64 {
+        // The mask keeps any index inside the cell, with no branch.
+        let word = OFFSETS + index / 8 % ROW.next_power_of_two();
+        self.node
+            .directory()
+            .read(at, |words| words.get(word))
+            .int()
+    }
+
+    /// The number of leading records for which `precedes` holds, if they all come first, and never more
+    /// than there are.
+    ///
+    /// Each round tries three records at once, and nothing branches on what it finds.
     #[inline(always)]
     pub(super) fn partition_point(self, at: At<'a>, precedes: impl Fn(Record) -> bool) -> usize {
-        let (offsets, block) = (self.node.row(OFFSETS, at), self.raw_block());
-        offsets[..self.len()].partition_point(|&offset| precedes(block.record(offset)))
+        let (block, len, mut count) = (self.raw_block(), self.len().min(SLOTS), 0);
+        if len == 0 {
+            return 0;
+        }
+        let offsets = self.node.row(OFFSETS, at);
+        for step in [16_usize, 4, 1] {
+            let mut holding = 0;
+            for steps in 1..=3 {
+                let index = (count + steps * step - 1).min(len - 1);
+                holding += usize::from(precedes(block.record(offsets[index])));
+            }
+            count = (count + step * holding).min(len);
+        }
+        count
     }
 
     /// Asks for the block, so that a search or a walk of it waits for memory once.

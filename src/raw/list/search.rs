@@ -1,6 +1,5 @@
 //! Finding a place in the list, by a probe or by rank, and the rank of a place.
 
-use super::cursor::Boundary;
 use super::link::Link;
 use super::{COLD, Fence, Kind, List, Node, Record, Run};
 use crate::raw::version::{At, Snapshot, Word};
@@ -125,19 +124,19 @@ impl<'a, K: Kind> Snapshot<'a, List<K>> {
     #[inline(always)]
     pub(in crate::raw) fn index_in(self, run: Run<'a>, probe: &impl Probe<K>) -> usize {
         // SAFETY: these are the run's live records (L7).
-        run.partition_point(self.at, |record| unsafe { probe.is_after(record) })
+        run.partition_point(
+            self.at,
+            #[inline(always)]
+            |record| unsafe { probe.is_after(record) },
+        )
     }
 
-    /// The gap between records at which the point lies.
+    /// The run and index of the gap at which the point lies, and the gap's rank.
     #[inline(always)]
-    pub(in crate::raw) fn seek(self, probe: &impl Probe<K>) -> Boundary<'a> {
+    pub(in crate::raw) fn seek(self, probe: &impl Probe<K>) -> (Run<'a>, usize, usize) {
         let (run, rank) = self.approach(probe);
         let index = self.index_in(run, probe);
-        Boundary {
-            rank: rank + index,
-            run,
-            index,
-        }
+        (run, index, rank + index)
     }
 
     /// The node and index of the record at `rank`, which is below the length.

@@ -126,7 +126,12 @@ impl Map {
         at: At<'_>,
         mut visit: impl FnMut(LineNumber) -> Option<R>,
     ) -> Option<R> {
-        self.shard(hash, at).find(hash, at, |node, _| visit(node))
+        self.shard(hash, at).find(
+            hash,
+            at,
+            #[inline(always)]
+            |node, _| visit(node),
+        )
     }
 
     pub(in crate::raw) fn insert(&self, journal: &mut Journal, hash: Hash, node: LineNumber) {
@@ -186,7 +191,12 @@ impl Map {
             .into_iter()
             .partition(|slot| slot.hash.0 & bit == 0);
         for (slots, hash) in [(low, hash.0 & !bit), (high, hash.0 | bit)] {
-            let half = Shard::build(journal, depth + 1, Shard::room_to_grow(slots.len()), &slots);
+            let half = Shard::build(
+                journal,
+                depth + 1,
+                Shard::room_to_grow(slots.len(), shard.depth()),
+                &slots,
+            );
             self.install(journal, half, Hash(hash));
         }
         // SAFETY: the halves have taken all of its entries.
@@ -199,7 +209,7 @@ impl Map {
         let resized = Shard::build(
             journal,
             shard.depth(),
-            Shard::room_to_grow(slots.len()),
+            Shard::room_to_grow(slots.len(), shard.depth()),
             &slots,
         );
         self.install(journal, resized, hash);

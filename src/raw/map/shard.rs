@@ -9,6 +9,8 @@ use std::alloc::Layout;
 use std::marker::PhantomData;
 
 const SLOTS: usize = 6;
+/// The most that a bucket holds on average. With more, runs of full buckets get long.
+const MEMBERS_PER_BUCKET: usize = 5;
 type Bucket = Cell<SLOTS>;
 /// The number of slots in use. It has the line before the buckets, which readers never load.
 type Count = Cell<1>;
@@ -61,7 +63,7 @@ impl<'a> Shard<'a> {
     /// A shard with room for `members`, which holds `slots`.
     pub(super) fn build(journal: &mut Journal, depth: u32, members: usize, slots: &[Slot]) -> Self {
         assert!(slots.len() <= members);
-        let buckets = (members * 5 / 4 / SLOTS + 1) as u32;
+        let buckets = (members / MEMBERS_PER_BUCKET + 1) as u32;
         let start = journal.allocate(Self::layout(buckets));
         let shard = Self {
             start,
@@ -95,13 +97,13 @@ impl<'a> Shard<'a> {
         shard
     }
 
-    /// The members to make room for when there are `len`. Small shards double, to rehash seldom;
-    /// large ones grow by less, as their slack is most of what the map wastes.
-    pub(super) fn room_to_grow(len: usize) -> usize {
-        if len < 1024 {
+    /// The members to make room for when a shard of `depth` has `len`. In a small map shards double, to
+    /// rehash seldom. In a large one they grow by less, as their slack is most of what the map wastes.
+    pub(super) fn room_to_grow(len: usize, depth: u32) -> usize {
+        if depth < 5 {
             len * 2 + 1
         } else {
-            len + len * 2 / 5
+            len + len / 4 + 1
         }
     }
 
@@ -155,10 +157,10 @@ impl<'a> Shard<'a> {
             .set(0, Word::from_int(len as u64));
     }
 
-    /// Whether one more slot would fill it past four fifths.
+    /// Whether it must grow before it takes one more slot.
     #[inline(always)]
     pub(super) fn is_crowded(self, journal: &Journal) -> bool {
-        (self.len(journal) + 1) * 5 > self.buckets as usize * SLOTS * 4
+        self.len(journal) >= self.buckets as usize * MEMBERS_PER_BUCKET
     }
 
     /// Whether it is under a sixth full.
@@ -215,9 +217,7 @@ impl<'a> Shard<'a> {
         let mut index = self.home(hash);
         loop {
             let bucket = self.load(index, at);
-            let matches = (0..SLOTS).fold(0, |mask, i| {
-                mask | u64::from(bucket[i].int() >> 32 == hash.0.into()) << i
-            });
+            let matches = simd::match_high_halves(bucket.map(Word::int), hash.0);
             for place in simd::set_bits(matches) {
                 if let Some(found) =
                     Slot::from_word(bucket[place]).and_then(|slot| visit(slot.node, (index, place)))

@@ -14,19 +14,18 @@ impl<'a, K, V> Snapshot<'a, Ordered<K, V>> {
     where
         K: Borrow<Q>,
     {
-        let gap = self.seek(&ByKey { key, after: true });
-        let before = gap
-            .index
+        let (run, index, rank) = self.seek(&ByKey { key, after: true });
+        let before = index
             .checked_sub(1)
-            .map(|index| (gap.rank - 1, gap.run.record(index, self.at)));
+            .map(|index| (rank - 1, run.record(index, self.at)));
         let has_key = |&(_, record): &(usize, Record)| {
             // SAFETY: the index is within the run.
             unsafe { Slot::<K>::get(record) }.borrow().cmp(key).is_eq()
         };
         (
             Position {
-                node: gap.run.node,
-                index: gap.index,
+                node: run.node,
+                index,
             },
             before.filter(has_key),
         )

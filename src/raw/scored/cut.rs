@@ -83,6 +83,7 @@ impl<W: Key> Cut<W> for ByEntry<'_, W> {
     #[inline(always)]
     fn is_after<'a>(self, key: W, member: impl FnOnce() -> &'a [u8]) -> bool {
         if key == self.key {
+            std::hint::cold_path();
             self.tie.is_after(key, member)
         } else {
             key < self.key

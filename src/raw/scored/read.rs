@@ -33,9 +33,10 @@ impl<'a, F: Form, W: Key> Snapshot<'a, Scored<F, W>> {
 
     /// Offers `visit` each record with the tag of `hash` in a node that the map named for it.
     ///
-    /// `meanwhile` runs on the node while the first of them is on its way from memory.
+    /// `meanwhile` runs on the node while the first of them is on its way from memory. `WALKS`
+    /// tells that it needs the node's link.
     #[inline(always)]
-    fn in_node<T: Copy, R>(
+    fn in_node<const WALKS: bool, T: Copy, R>(
         self,
         (hash, number): (Hash, LineNumber),
         meanwhile: impl Fn(Position<'a>) -> T,
@@ -43,7 +44,9 @@ impl<'a, F: Form, W: Key> Snapshot<'a, Scored<F, W>> {
     ) -> Option<R> {
         // SAFETY: a slot of this version names a node of this version (S2).
         let node = unsafe { self.list().node(number) };
-        node.prefetch();
+        if WALKS {
+            node.prefetch();
+        }
         let (run, matches) = node.run_with_tag(hash.tag(), self.at);
         for index in simd::set_bits(matches) {
             let (record, position) = (run.record(index, self.at), Position { node, index });
@@ -67,28 +70,33 @@ impl<'a, F: Form, W: Key> Snapshot<'a, Scored<F, W>> {
     }
 
     #[inline(always)]
-    fn find_with<T: Copy>(
+    fn find_with<const WALKS: bool, T: Copy>(
         self,
         member: &[u8],
         hash: Hash,
         meanwhile: impl Fn(Position<'a>) -> T,
     ) -> Option<(Found<'a, W>, T)> {
-        self.large.map.find(hash, self.at, |number| {
-            self.in_node((hash, number), &meanwhile, |entry, found, extra| {
-                simd::same_bytes(entry.0.get(), member).then_some((found, extra))
-            })
-        })
+        self.large.map.find(
+            hash,
+            self.at,
+            #[inline(always)]
+            |number| {
+                self.in_node::<WALKS, _, _>((hash, number), &meanwhile, |entry, found, extra| {
+                    simd::same_bytes(entry.0.get(), member).then_some((found, extra))
+                })
+            },
+        )
     }
 
     #[inline(always)]
     pub(super) fn find_to_edit(self, member: &[u8], hash: Hash) -> Option<Found<'a, W>> {
-        self.find_with(member, hash, |at| at.node.prefetch_parent(self.at))
+        self.find_with::<true, _>(member, hash, |at| at.node.prefetch_parent(self.at))
             .map(|(found, ())| found)
     }
 
     #[inline(always)]
     pub(crate) fn key_of(self, member: Bytes<'_, F>) -> Option<W> {
-        self.find_with(member.get(), self.large.hasher.hash(member.get()), |_| ())
+        self.find_with::<false, _>(member.get(), self.large.hasher.hash(member.get()), |_| ())
             .map(|(found, ())| found.key)
     }
 
@@ -97,7 +105,7 @@ impl<'a, F: Form, W: Key> Snapshot<'a, Scored<F, W>> {
     pub(crate) fn rank_of(self, member: Bytes<'_, F>) -> Option<(usize, W)> {
         let (list, hash) = (self.list(), self.large.hasher.hash(member.get()));
         let rank = |at: Position<'a>| list.len() - list.count_from(at.node) + at.index;
-        self.find_with(member.get(), hash, rank)
+        self.find_with::<true, _>(member.get(), hash, rank)
             .map(|(found, rank)| (rank, found.key))
     }
 
@@ -136,7 +144,7 @@ impl<'a, F: Form, W: Key> Snapshot<'a, Scored<F, W>> {
         slots.sort_unstable_by_key(|&(hash, node)| (hash, node.to_bits()));
         slots.dedup();
         for slot in slots {
-            self.in_node(
+            self.in_node::<false, _, _>(
                 slot,
                 |_| (),
                 |entry, _, ()| {

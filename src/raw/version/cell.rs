@@ -161,6 +161,13 @@ impl<const N: usize> Cell<N> {
         Words(&self.words)
     }
 
+    /// Whether every reader, present or future, sees the latest words, so that what only older words
+    /// reached is dead (V5).
+    #[inline(always)]
+    pub(in crate::raw) fn is_settled(&self, journal: &Journal) -> bool {
+        Commit(self.stamp.load(Ordering::Relaxed)) <= journal.horizon()
+    }
+
     #[inline(always)]
     fn stamp(&self) -> Commit {
         Commit(self.stamp.load(Ordering::Acquire))

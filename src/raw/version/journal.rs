@@ -23,11 +23,15 @@ const KEPT_ENTRIES: usize = 256;
 struct Batch {
     ticket: Ticket,
     count: usize,
+    /// The last commit that was published before the ticket.
+    published: Commit,
 }
 
 /// The lane's token: whoever has it may write.
 pub(in crate::raw) struct Journal {
     commit: Commit,
+    /// No reader has an older version than this, or ever will.
+    horizon: Commit,
     chunks: Chunks,
     /// What the open commit changed, allocated and unlinked.
     touched: Vec<Touched>,
@@ -49,6 +53,7 @@ impl Journal {
     pub(super) fn new() -> Self {
         Self {
             commit: Commit(1),
+            horizon: Commit(0),
             chunks: Chunks::new(),
             touched: Vec::new(),
             created: Vec::new(),
@@ -67,6 +72,11 @@ impl Journal {
     #[inline(always)]
     pub(super) fn commit(&self) -> Commit {
         self.commit
+    }
+
+    #[inline(always)]
+    pub(super) fn horizon(&self) -> Commit {
+        self.horizon
     }
 
     /// The writer's version, which includes the open commit. It is good until that commit ends.
@@ -116,10 +126,16 @@ impl Journal {
         memory
     }
 
-    /// As `allocate`, from the arena, if the structure is large enough to have one.
+    /// Whether the structure is large enough for its blocks to come from an arena.
+    #[inline]
+    pub(in crate::raw) fn has_arena(&self) -> bool {
+        self.slab_extent() >= arena_threshold()
+    }
+
+    /// As `allocate`, from the arena, if there is one.
     #[inline]
     pub(in crate::raw) fn take_piece(&mut self, size: usize) -> Option<*mut u8> {
-        if self.slab_extent() < arena_threshold() || size > Arena::MAX_SIZE {
+        if !self.has_arena() || size > Arena::MAX_SIZE {
             return None;
         }
         let piece = self
@@ -219,6 +235,7 @@ impl Journal {
         self.batches.push_back(Batch {
             ticket,
             count: std::mem::take(&mut self.unbatched),
+            published: Commit(self.commit.0 - 1),
         });
         self.unbatched_bytes = 0;
         ticket
@@ -235,6 +252,7 @@ impl Journal {
     /// Frees or pools the batches whose tickets have passed.
     pub(super) fn sweep(&mut self, due: &mut Vec<Owned>) {
         while let Some(batch) = self.batches.pop_front_if(|batch| batch.ticket.has_passed()) {
+            self.horizon = batch.published;
             for garbage in self.waiting.drain(..batch.count) {
                 self.waiting_bytes -= garbage.size();
                 match garbage {

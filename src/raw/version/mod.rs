@@ -34,7 +34,7 @@ mod space;
 mod undo;
 
 pub(in crate::raw) use blob::Blob;
-pub(in crate::raw) use cell::{At, Cell, Word};
+pub(in crate::raw) use cell::{At, Cell, Saved, Word};
 pub(crate) use draft::{Draft, Front, Later};
 pub(in crate::raw) use garbage::{Garbage, Owned};
 pub(in crate::raw) use journal::Journal;
