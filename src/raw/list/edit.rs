@@ -321,6 +321,7 @@ impl<'a, K: Kind> Edit<'a, List<K>> {
         };
         // No reader's version lists these bytes, so the plain stores race with nothing (L7).
         let record = block.record(offset);
+        crate::sync::note_write(record);
         write(record);
         gap.node
             .insert(self.journal, gap.index, (offset, granules), item.tag);

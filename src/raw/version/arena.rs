@@ -7,7 +7,8 @@
 use super::garbage::allocate;
 use super::poison::{poison, unpoison};
 use crate::raw::simd::{self, LINE};
-use std::alloc::{self, Layout};
+use crate::sync;
+use std::alloc::Layout;
 use std::ptr;
 
 pub(super) const HUGE_PAGE: usize = 2 << 20;
@@ -88,7 +89,7 @@ impl Drop for Arena {
     fn drop(&mut self) {
         for &chunk in &self.chunks {
             // SAFETY: `carve` allocated it so, and the arena's users are gone.
-            unsafe { alloc::dealloc(chunk, CHUNK) };
+            unsafe { sync::dealloc(chunk, CHUNK) };
         }
     }
 }
