@@ -81,6 +81,18 @@ FAULTS = [
         "fn has_passed(self) -> bool { if ON { return true }",
     ),
     Fault(
+        "raw/version/journal.rs",
+        "a ticket speaks for the next commit too",
+        "self.horizon = batch.published;",
+        "self.horizon = Commit(batch.published.0 + u64::from(ON));",
+    ),
+    Fault(
+        "raw/version/journal.rs",
+        "the horizon moves before its ticket passes",
+        "let ticket = Ticket::take();",
+        "let ticket = Ticket::take(); if ON { self.horizon = Commit(self.commit.0 - 1) }",
+    ),
+    Fault(
         "sorted_set/wait.rs",
         "a commit wakes nobody",
         "fn wake(&self) {",

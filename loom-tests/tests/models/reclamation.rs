@@ -62,6 +62,26 @@ fn slot_is_reused() {
         .check_freeing([RankOf(4), Backward]);
 }
 
+/// The new record takes the place of the removed one, in a block that the reader may be in. Its
+/// rank is another, so that an old view which met it would give the answer of no state.
+#[test]
+fn hole_is_reused() {
+    Scenario::new(ladder(2), [Remove(0).into(), Reclaim, Put(9, 25).into()])
+        .showing(|at| at[3].addresses == [at[0].addresses[1], at[0].addresses[0]])
+        .check_freeing([Forward, RankOf(9)]);
+}
+
+/// The last ticket to pass is from just before the removal, so it does not speak for the hole.
+#[test]
+fn fresh_hole_is_kept() {
+    Scenario {
+        earlier: vec![Put(1, 25).into(), Reclaim],
+        ..Scenario::new(ladder(2), [Remove(0), Put(9, 15)])
+    }
+    .showing(|at| at[2].node_lens() == [2])
+    .check([RankOf(0)]);
+}
+
 /// With no call to reclaim, a commit closes a batch and a later one writes into its undo chunk.
 #[test]
 fn undo_chunk_is_reused() {

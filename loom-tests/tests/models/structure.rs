@@ -7,13 +7,16 @@ use crate::script::{Step, ladder};
 
 #[test]
 fn insert_into_a_new_block() {
-    Scenario::new(ladder(2), [Put(9, 15)])
-        .showing(|at| {
-            at[0].node_lens() == [2]
-                && at[1].node_lens() == [3]
-                && !at[1].keeps_the_blocks_of(&at[0])
-        })
-        .check([RankOf(9), RankOf(1), Forward, Backward, Seek(12)]);
+    // Each change of score uses up room in the block.
+    let rescores = |count| Step::Commit((0..count).map(|turn| Put(1, 21 + turn)).collect());
+    Scenario::find(
+        |count| Scenario {
+            earlier: vec![rescores(count)],
+            ..Scenario::new(ladder(2), [Put(9, 15)])
+        },
+        |at| at[1].node_lens() == [3] && !at[1].keeps_the_blocks_of(&at[0]),
+    )
+    .check([RankOf(9), RankOf(1), Forward, Backward, Seek(12)]);
 }
 
 #[test]
