@@ -307,8 +307,8 @@ impl<'a, K: Kind> Edit<'a, List<K>> {
     #[inline(always)]
     unsafe fn put(&mut self, gap: Position<'a>, item: Item, write: impl FnOnce(*mut u8)) {
         let mut block = gap.node.run(self.journal.at()).raw_block();
-        // SAFETY: a hole still holds the record that was removed, or one that a rollback left there.
         let fits = |&hole: &u8| {
+            // SAFETY: a hole still holds the record that was removed, or one that a rollback left there.
             block.granules(item.size) <= block.granules(unsafe { K::size(block.record(hole)) })
         };
         let hole = gap.node.dead_hole(self.journal).filter(fits);
