@@ -1,0 +1,74 @@
+//! What happens around the writes, whichever the collection: commits, rollbacks and old views.
+
+use arbitrary::Arbitrary;
+use std::collections::VecDeque;
+use std::panic::{self, AssertUnwindSafe};
+
+const MAX_VIEWS: usize = 3;
+
+/// A collection, and the model that it must agree with.
+pub trait Subject {
+    type Write;
+    type Model: Clone + Default;
+    type View<'a>
+    where
+        Self: 'a;
+
+    /// Applies `writes` to both in one transaction, which ends as `finish` does.
+    fn transact(
+        &self,
+        model: &mut Self::Model,
+        writes: &[Self::Write],
+        finish: impl FnOnce() -> Result<(), ()>,
+    ) -> Result<(), ()>;
+    fn view(&self) -> Self::View<'_>;
+    /// Compares all entries, and the reads that `probe` picks.
+    fn compare(view: &Self::View<'_>, model: &Self::Model, probe: [u8; 2]);
+    fn reclaim(&self) -> bool;
+}
+
+#[derive(Arbitrary, Debug)]
+pub enum Step<W> {
+    Write(W),
+    Commit(Vec<W>),
+    Fail(Vec<W>),
+    Panic(Vec<W>),
+    Read([u8; 2]),
+    TakeView,
+    DropViews([u8; 2]),
+    Reclaim,
+}
+
+pub fn play<S: Subject>(subject: &S, steps: &[Step<S::Write>]) {
+    let mut model = S::Model::default();
+    let mut views = VecDeque::new();
+    let compare = |(view, model): (S::View<'_>, S::Model), probe| S::compare(&view, &model, probe);
+    for step in steps {
+        match step {
+            Step::Write(write) => subject
+                .transact(&mut model, std::slice::from_ref(write), || Ok(()))
+                .unwrap(),
+            Step::Commit(writes) => subject.transact(&mut model, writes, || Ok(())).unwrap(),
+            Step::Fail(writes) => subject
+                .transact(&mut model.clone(), writes, || Err(()))
+                .unwrap_err(),
+            Step::Panic(writes) => {
+                // This unwinds without the panic hook, which the fuzzer takes for a crash.
+                let unwind = || panic::resume_unwind(Box::new(()));
+                let run = || subject.transact(&mut model.clone(), writes, unwind);
+                panic::catch_unwind(AssertUnwindSafe(run)).unwrap_err();
+            }
+            Step::Read(probe) => S::compare(&subject.view(), &model, *probe),
+            Step::TakeView => {
+                if views.len() == MAX_VIEWS {
+                    compare(views.pop_front().unwrap(), [0, u8::MAX]);
+                }
+                views.push_back((subject.view(), model.clone()));
+            }
+            Step::DropViews(probe) => views.drain(..).for_each(|old| compare(old, *probe)),
+            Step::Reclaim => assert!(subject.reclaim() || !views.is_empty()),
+        }
+    }
+    views.push_back((subject.view(), model));
+    views.into_iter().for_each(|old| compare(old, [40, 200]));
+}
