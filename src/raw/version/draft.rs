@@ -218,7 +218,7 @@ impl<'a, V: Front<'a>> Draft<'a, V> {
             // SAFETY: the root no longer reaches it, and the collector drops it once its readers
             // have unpinned (V5).
             let (size, blob) = unsafe { (Blob::bytes(raw).len(), Blob::from_raw(raw)) };
-            guard.defer(move || drop(blob));
+            epoch::defer(&guard, move || drop(blob));
             if size > FLUSH_BYTES {
                 guard.flush();
             }

@@ -5,6 +5,7 @@
 
 use crate::sync::{AtomicU64, Collector, LazyLock, LocalHandle, Ordering, thread_local, yield_now};
 use crossbeam_utils::CachePadded;
+use std::cell::Cell;
 
 pub(super) use crate::sync::Guard;
 
@@ -38,6 +39,20 @@ fn pin_while_exiting() -> Guard {
     CLOCK.collector.register().pin()
 }
 
+std::thread_local! {
+    /// The deferred calls that this thread has run.
+    static CALLS: Cell<usize> = const { Cell::new(0) };
+}
+
+/// Runs `call` on some thread, once every reader that is pinned now has unpinned.
+#[inline]
+pub(super) fn defer(guard: &Guard, call: impl FnOnce() + Send + 'static) {
+    guard.defer(move || {
+        CALLS.set(CALLS.get() + 1);
+        call();
+    });
+}
+
 /// A moment in the collector's time.
 #[derive(Clone, Copy)]
 pub(super) struct Ticket(u64);
@@ -49,7 +64,9 @@ impl Ticket {
         // ticket that passes speaks for those too.
         let number = CLOCK.issued.fetch_add(1, Ordering::AcqRel) + 1;
         let guard = pin();
-        guard.defer(move || CLOCK.passed.fetch_max(number, Ordering::Release));
+        defer(&guard, move || {
+            CLOCK.passed.fetch_max(number, Ordering::Release);
+        });
         // Unflushed, the call would wait in this thread's bag for as long as the thread is idle.
         guard.flush();
         Self(number)
@@ -69,14 +86,25 @@ impl Ticket {
             })
     }
 
-    /// Hurries the ticket, and gives readers in mid-call a bounded number of turns to finish.
+    /// Hurries the ticket for as long as the collector makes headway, which after a long view is many
+    /// turns, and gives readers in mid-call a bounded number of turns to finish.
     pub(super) fn outwait(self) -> bool {
-        const TURNS: usize = 256;
-        (0..TURNS).any(|_| {
-            self.hurry() || {
-                yield_now();
-                false
+        const IDLE_TURNS: usize = 256;
+        let mut idle_turns = 0;
+        while idle_turns < IDLE_TURNS {
+            let calls = CALLS.get();
+            if self.hurry() {
+                return true;
             }
-        })
+            if CALLS.get() == calls {
+                idle_turns += 1;
+                yield_now();
+            } else {
+                // The collector defers the freeing of its own queue. A call among that work lets a
+                // later wait see it as headway.
+                defer(&pin(), || ());
+            }
+        }
+        false
     }
 }
