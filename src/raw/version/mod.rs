@@ -28,6 +28,8 @@ mod garbage;
 mod journal;
 mod lane;
 mod poison;
+#[cfg(test)]
+mod poison_tests;
 mod root;
 mod slab;
 mod space;

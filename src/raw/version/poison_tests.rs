@@ -1,0 +1,71 @@
+//! Shows that AddressSanitizer reports a use of pooled memory, and no use of memory that left a pool.
+//!
+//! A report ends the process, so each test runs itself again as a child that makes the bad read.
+
+use super::garbage::Garbage;
+use super::slab::{Segments, Vacancies};
+use super::undo::Chunks;
+use std::process::Command;
+use std::{env, thread};
+
+const CHILD: &str = "SKIPRANK_READ_POOLED_MEMORY";
+
+/// Asserts that a read of `pooled` is reported.
+///
+/// # Safety
+///
+/// The byte is allocated and initialised, so only the poison is wrong with it.
+unsafe fn assert_read_is_reported(pooled: *const u8) {
+    if env::var_os(CHILD).is_some() {
+        // SAFETY: the caller's promise.
+        unsafe { pooled.read_volatile() };
+        return;
+    }
+    let child = Command::new(env::current_exe().unwrap())
+        .args([
+            "--exact",
+            thread::current().name().expect("the test's name"),
+        ])
+        .env(CHILD, "1")
+        .env("ASAN_OPTIONS", "symbolize=0")
+        .output()
+        .unwrap();
+    let report = String::from_utf8_lossy(&child.stderr);
+    assert!(report.contains("use-after-poison"), "{report}");
+}
+
+#[test]
+#[cfg_attr(not(skiprank_asan), ignore = "`.ci/asan` runs it")]
+fn a_read_of_a_pooled_slot_is_reported() {
+    let (segments, mut vacancies) = (Segments::new(), Vacancies::new());
+    let lines = vacancies.take(&segments, 3);
+    let last = lines.start.wrapping_add(lines.size() - 1);
+    // SAFETY: the lines are this slab's, only this test has them, and the slab outlives the block.
+    unsafe {
+        last.write(7);
+        vacancies.give_back(lines);
+        assert_read_is_reported(last);
+        assert_eq!(vacancies.take(&segments, 3).start, lines.start);
+        assert_eq!(last.read_volatile(), 7);
+    }
+}
+
+#[test]
+#[cfg_attr(not(skiprank_asan), ignore = "`.ci/asan` runs it")]
+fn a_read_of_a_pooled_chunk_is_reported() {
+    let mut chunks = Chunks::new();
+    chunks.open(1 << 10);
+    let copy = chunks.bump::<u64>().unwrap();
+    let Some(Garbage::Chunk(start, size)) = chunks.close() else {
+        panic!("a chunk was open");
+    };
+    // SAFETY: only this test has the chunk, which is freed once, at the end.
+    unsafe {
+        copy.write(7);
+        assert!(chunks.keep(start, size));
+        assert_read_is_reported(copy.cast());
+        chunks.open(size);
+        assert_eq!(copy.read_volatile(), 7);
+        chunks.close().unwrap().free();
+    }
+}
