@@ -1,0 +1,67 @@
+//! What a small or idle collection allocates.
+
+use crate::allocator::{Meter, allocations};
+use crate::support::{Set, alone, assert_at_most, numbers};
+use rand::{SeedableRng, rngs::SmallRng};
+use skiprank::{Config, SkipMap, SkipSet, SortedSet};
+use std::hint::black_box;
+
+#[test]
+fn an_empty_collection_allocates_nothing() {
+    alone(|| {
+        let count = allocations(|| {
+            let always_large = Set::with_config(Config::new().max_listpack_entries(0));
+            for set in black_box([Set::new(), always_large]) {
+                assert_eq!((set.remove(1), set.pop_min()), (None, None));
+                set.shrink_to_fit();
+            }
+            assert!(!black_box(SkipSet::<String>::new()).remove("absent"));
+            black_box(SkipMap::<String, String>::new()).clear();
+        });
+        assert_eq!(count, 0);
+    });
+}
+
+#[test]
+fn a_writer_allocates_nothing_for_waiters_while_there_are_none() {
+    alone(|| {
+        let set = Set::new();
+        assert_eq!(allocations(|| _ = set.insert(1, 1)), 1, "only the listpack");
+    });
+}
+
+#[test]
+fn sets_of_ten_and_of_two_hundred_are_small() {
+    const SETS: usize = 300;
+    alone(|| {
+        for (len, limit) in [(10, 400), (200, 24 << 10)] {
+            let meter = Meter::start();
+            let sets = Vec::from_iter((0..SETS * 200 / len / 4).map(|_| {
+                let set = SortedSet::<String>::new();
+                for id in 0..len {
+                    set.insert(&format!("{id:016}"), (id * 37 % len) as f64)
+                        .unwrap();
+                }
+                set
+            }));
+            assert_at_most(meter.now() / sets.len(), limit);
+        }
+    });
+}
+
+#[test]
+fn a_few_random_members_cost_no_memory_in_the_length() {
+    alone(|| {
+        let (set, rng) = (numbers(200_000), SmallRng::seed_from_u64(1));
+        let (view, meter) = (set.pin(), Meter::start());
+        assert_eq!(view.random_distinct(rng.clone()).take(10).count(), 10);
+        assert_eq!(
+            view.random_with_repeats(rng)
+                .take(usize::MAX)
+                .take(50_000)
+                .count(),
+            50_000
+        );
+        assert_at_most(meter.peak(), crate::support::SLACK);
+    });
+}

@@ -1,0 +1,11 @@
+//! The public API on real threads. No test depends on how fast they run or how they are scheduled.
+
+mod checker;
+mod faults;
+mod lane;
+mod linearizability;
+mod stress;
+mod support;
+#[path = "../support/threads.rs"]
+mod threads;
+mod waiting;
