@@ -100,6 +100,8 @@ compile_error!(
     "skiprank needs a 64-bit target: its cells keep a pointer or a score in one atomic word"
 );
 
+#[cfg(doctest)]
+mod compile_fail;
 mod error;
 pub mod format;
 mod iter;

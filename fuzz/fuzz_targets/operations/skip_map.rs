@@ -84,7 +84,7 @@ fn apply(tx: &mut Transaction<'_, Counted, Counted>, model: &mut Model, write: &
             assert_eq!(removed, before - model.len());
         }
         Write::RemoveRanks(start, end) => {
-            let (ranks, mut next) = (start.into()..end.into(), 0..);
+            let (ranks, mut next) = (usize::from(start)..end.into(), 0..);
             model.retain(|_, _| !ranks.contains(&next.next().unwrap()));
             assert_eq!(tx.remove_range_by_rank(ranks), before - model.len());
         }

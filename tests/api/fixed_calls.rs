@@ -1,0 +1,70 @@
+//! The calls that programs are already written against, with the types that they spell out.
+
+use skiprank::{Error, SkipSet, SortedSet};
+
+#[test]
+fn calls_on_a_sorted_set() -> Result<(), Error> {
+    let board: SortedSet<String> = SortedSet::new();
+    let previous: Option<f64> = board.insert("ada", 10.0)?;
+    let total: f64 = board.increment("ada", 5.0)?;
+    let score: Option<f64> = board.score("ada");
+    let rank: Option<usize> = board.rank("ada");
+    let removed: Option<f64> = board.remove("ada");
+    let lowest: Option<(String, f64)> = board.pop_min();
+    let count: usize = board.len();
+    assert_eq!((previous, total, score), (None, 15.0, Some(15.0)));
+    assert_eq!(
+        (rank, removed, lowest, count),
+        (Some(0), Some(15.0), None, 0)
+    );
+    Ok(())
+}
+
+#[test]
+fn calls_on_a_view() {
+    let players = (0..6_000).map(|id| (id.to_string(), f64::from(id)));
+    let board: SortedSet<String> = players.chain([("ada".to_owned(), 1e6)]).collect();
+    let scores = |page: &mut dyn Iterator<Item = (&str, f64)>| {
+        Vec::from_iter(page.map(|(_, score)| score as u32))
+    };
+
+    let view = board.pin();
+    let reads = (view.len(), view.score("ada"), view.rank("ada"));
+    assert_eq!(reads, (6_001, Some(1e6), Some(6_000)));
+    let top: Vec<(&str, f64)> = view.iter().rev().take(10).collect();
+    assert_eq!(
+        (top.len(), top[0], top[9]),
+        (10, ("ada", 1e6), ("5991", 5991.0))
+    );
+    let mut page = view.range_by_rank(100..110);
+    assert_eq!(scores(&mut page), Vec::from_iter(100..110));
+    let mut page = view.range_by_score(10.0..).skip(5_000).take(10);
+    assert_eq!(scores(&mut page), Vec::from_iter(5_010..5_020));
+    let count = view.range_by_score(10.0..=20.0).len();
+    assert_eq!(count, 11);
+}
+
+#[test]
+fn a_transaction() {
+    let board = crate::support::set_of(&[("ada", 15.0), ("grace", 1.0)]);
+    let total: Result<f64, Error> = board.transaction(|tx| {
+        tx.remove("grace");
+        tx.insert("alan", 0.0)?;
+        tx.increment("ada", -5.0)?;
+        tx.increment("alan", 5.0)
+    });
+    assert_eq!(total, Ok(5.0));
+    assert!(board.pin().iter().eq([("alan", 5.0), ("ada", 10.0)]));
+}
+
+#[test]
+fn calls_on_a_skip_set() {
+    let set: SkipSet<u64> = SkipSet::new();
+    let added: bool = set.insert(7);
+    let found: bool = set.contains(&7);
+    let rank: Option<usize> = set.rank(&7);
+    let keys: Vec<u64> = set.pin().range(5..).take(100).copied().collect();
+    let removed: bool = set.remove(&7);
+    assert!(added && found && removed);
+    assert_eq!((rank, keys), (Some(0), vec![7]));
+}
