@@ -126,6 +126,33 @@ fn long_members_stay_readable_while_the_set_grows_and_is_compacted() {
     );
 }
 
+/// The larger set is long enough to keep its blocks in an arena, and to search with hints.
+#[test]
+fn what_a_view_lists_stays_while_new_members_take_the_room_of_old_ones() {
+    const BUSY: u64 = 2_000;
+    for len in [BUSY, 250_000] {
+        let set = numbers(len);
+        race(
+            20_000,
+            |rng| {
+                let id = rng.random_range(0..BUSY);
+                if set.remove(id).is_none() {
+                    set.insert(id, id as i64).unwrap();
+                }
+            },
+            |rng| {
+                let (view, start) = (set.pin(), rng.random_range(0..BUSY as i64));
+                let range = view.range_by_score(start..start + 200);
+                let entries = Vec::from_iter(range.clone());
+                for (rank, &(member, score)) in range.ranks().zip(&entries) {
+                    assert_eq!((view.rank(member), score), (Some(rank), member as i64));
+                }
+                assert!(range.eq(entries));
+            },
+        );
+    }
+}
+
 #[test]
 fn no_increment_is_lost() {
     for len in LENS {

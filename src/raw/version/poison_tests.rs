@@ -2,6 +2,7 @@
 //!
 //! A report ends the process, so each test runs itself again as a child that makes the bad read.
 
+use super::arena::Arena;
 use super::garbage::Garbage;
 use super::slab::{Segments, Vacancies};
 use super::undo::Chunks;
@@ -67,5 +68,21 @@ fn a_read_of_a_pooled_chunk_is_reported() {
         chunks.open(size);
         assert_eq!(copy.read_volatile(), 7);
         chunks.close().unwrap().free();
+    }
+}
+
+#[test]
+#[cfg_attr(not(skiprank_asan), ignore = "`.ci/asan` runs it")]
+fn a_read_of_a_pooled_block_is_reported() {
+    let mut arena = Arena::new();
+    let piece = arena.take(100);
+    let last = piece.wrapping_add(99);
+    // SAFETY: the piece is this arena's, only this test has it, and the arena outlives the block.
+    unsafe {
+        last.write(7);
+        arena.give_back(piece, 100);
+        assert_read_is_reported(last);
+        assert_eq!(arena.take(100), piece);
+        assert_eq!(last.read_volatile(), 7);
     }
 }
