@@ -52,6 +52,7 @@ struct Refresh;
 /// let set = skiprank::SortedSet::<String>::new();
 /// let view = set.pin();
 /// drop(set);
+/// println!("{view:?}");
 /// ```
 struct ViewOfDropped;
 
