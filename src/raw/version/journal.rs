@@ -16,6 +16,9 @@ use std::ops::Range;
 /// yields once a batch, in case a reader was descheduled in mid-call. Above it, a view is being held
 /// on purpose, and must not slow the writer.
 const BACKLOG: Range<usize> = 256 << 10..2 << 20;
+/// The batch of a structure of a few hundred records. A server holds many of those, and a lag of a
+/// few batches would be a fifth of each, so their writers always hurry the epoch.
+const SMALL_BATCH: usize = 1 << 10;
 /// The entries that each list keeps room for after a large transaction.
 const KEPT_ENTRIES: usize = 256;
 
@@ -162,9 +165,10 @@ impl Journal {
     pub(super) fn take_lines(&mut self, segments: &Segments, count: u32) -> Lines {
         let lines = self.vacancies.take(segments, count);
         self.created.push(Garbage::Lines(lines));
-        self.batch_bytes = (self.slab_extent() * 16)
-            .next_power_of_two()
-            .clamp(1 << 10, 32 << 10);
+        self.batch_bytes = match self.slab_extent() {
+            ..=128 => SMALL_BATCH,
+            lines => (lines * 16).next_power_of_two().min(32 << 10),
+        };
         lines
     }
 
@@ -222,7 +226,9 @@ impl Journal {
     fn collect(&mut self, due: &mut Vec<Owned>) {
         let ticket = self.close_batch();
         self.sweep(due);
-        if self.waiting_bytes >= BACKLOG.start.min(self.batch_bytes * 8) {
+        if self.batch_bytes == SMALL_BATCH
+            || self.waiting_bytes >= BACKLOG.start.min(self.batch_bytes * 8)
+        {
             if !ticket.hurry() && BACKLOG.contains(&self.waiting_bytes) {
                 yield_now();
             }

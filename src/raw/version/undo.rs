@@ -57,7 +57,8 @@ impl Chunks {
 
     /// Keeps a dead chunk for reuse, if there is room.
     pub(super) fn keep(&mut self, chunk: *mut u8, size: usize) -> bool {
-        let has_room = self.spares.len() < SPARES;
+        // The smallest chunks are swept with no lag, so one spare is enough of those.
+        let has_room = self.spares.len() < SPARES.min(size >> 10);
         if has_room {
             poison(chunk, size);
             self.spares.push((chunk, size));
