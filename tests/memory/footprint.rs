@@ -32,11 +32,12 @@ fn a_writer_allocates_nothing_for_waiters_while_there_are_none() {
 
 #[test]
 fn sets_of_ten_and_of_two_hundred_are_small() {
-    const SETS: usize = 300;
+    // Enough sets to even out their random heights, and the old listpacks that the thread still has.
+    const MEMBERS: usize = 100_000;
     alone(|| {
         for (len, limit) in [(10, 400), (200, 24 << 10)] {
             let meter = Meter::start();
-            let sets = Vec::from_iter((0..SETS * 200 / len / 4).map(|_| {
+            let sets = Vec::from_iter((0..MEMBERS / len).map(|_| {
                 let set = SortedSet::<String>::new();
                 for id in 0..len {
                     set.insert(&format!("{id:016}"), (id * 37 % len) as f64)
