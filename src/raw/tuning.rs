@@ -44,3 +44,9 @@ pub(in crate::raw) fn arena_threshold() -> usize {
         1 << 14
     }
 }
+
+/// The length from which the lowest level has more links than stay in cache.
+#[inline(always)]
+pub(in crate::raw) fn cold_len() -> usize {
+    if is_tiny() { 8 } else { 50_000 }
+}

@@ -114,9 +114,9 @@ impl Block {
 
     #[inline(always)]
     pub(super) fn prefetch(self) {
-        let used = usize::from(self.shape.fill) * usize::from(self.shape.granule);
+        let size = usize::from(self.shape.capacity) * usize::from(self.shape.granule);
         // A fixed count has no branch to mispredict. In a short block, some ask for the same line.
-        let stride = used.div_ceil(PREFETCHES - 1).min(LINE);
+        let stride = (size / PREFETCHES + 1).min(LINE);
         for step in 0..PREFETCHES {
             simd::prefetch(self.start.wrapping_add(step * stride));
         }

@@ -8,20 +8,21 @@
 use super::link::Link;
 use super::node::DIRECTORY_LINES;
 use crate::raw::simd::{self, LINE};
+use crate::raw::tuning::cold_len;
 use crate::raw::version::Journal;
-use std::sync::atomic::{AtomicPtr, Ordering::Relaxed};
+use std::sync::atomic::{AtomicI32, Ordering::Relaxed};
 
 /// The links of levels 1 to this have hints, which follow the tower's directory.
 pub(super) const HINTED_LEVELS: usize = 3;
-/// The lowest level of a list this long has more links than stay in cache.
-const COLD_LEN: usize = 50_000;
 
-type Hints = [AtomicPtr<u8>; LINE / size_of::<*mut u8>()];
+/// For each of the first links under a span, its distance in lines from the first of them. Spare hints
+/// are zero, so a reader needs no count. Most spans need only the first half.
+type Hints = [[AtomicI32; 8]; 2];
 
 /// The number of levels, from the lowest, that are worth prefetching in a list of `len` records.
 pub(super) fn cold_levels(len: usize) -> usize {
     (0..HINTED_LEVELS)
-        .filter(|level| len >> (2 * level) >= COLD_LEN)
+        .filter(|level| len >> (2 * level) >= cold_len())
         .count()
 }
 
@@ -31,86 +32,95 @@ fn hints_address(link: *mut u8, level: usize) -> *mut Hints {
         .cast()
 }
 
-/// Asks for a link of `level`, and for what a search reads next if it stops there.
-#[inline(always)]
-fn prefetch_stop(link: *mut u8, level: usize) {
-    simd::prefetch(link);
-    if level > 0 {
-        simd::prefetch(hints_address(link, level));
-    } else {
-        (1..=DIRECTORY_LINES).for_each(|line| simd::prefetch(link.wrapping_add(line * LINE)));
-    }
+/// A link of a level from 1 to `HINTED_LEVELS`.
+#[derive(Clone, Copy)]
+pub(super) struct Hinted<'a> {
+    link: Link<'a>,
+    level: usize,
 }
 
-impl<'a> Link<'a> {
+impl<'a> Hinted<'a> {
     /// # Safety
     ///
-    /// The link is of `level`, which is from 1 to `HINTED_LEVELS`.
+    /// `link` is of `level`, which is from 1 to `HINTED_LEVELS`. If its tower is fresh, the next call is
+    /// `initialise`.
     #[inline(always)]
-    unsafe fn hints(self, level: usize) -> &'a Hints {
-        // SAFETY: the caller's promise, and L1.
-        unsafe { &*hints_address(self.line(), level) }
+    pub(super) unsafe fn new(link: Link<'a>, level: usize) -> Self {
+        Self { link, level }
+    }
+
+    #[inline(always)]
+    fn hints(self) -> &'a Hints {
+        // SAFETY: the promise made to `new`, and L1.
+        unsafe { &*hints_address(self.link.line(), self.level) }
+    }
+
+    #[inline(always)]
+    fn first(self) -> Link<'a> {
+        // SAFETY: the link is above the lowest level.
+        unsafe { self.link.lower(1) }
     }
 
     /// # Safety
     ///
-    /// As for `hints`, and nobody else can reach the tower.
-    pub(super) unsafe fn initialise_hints(self, level: usize) {
+    /// Nobody else can reach the tower.
+    pub(super) unsafe fn initialise(self) {
         // SAFETY: the caller's promise, and L1.
-        unsafe {
-            hints_address(self.line(), level).write(std::array::from_fn(|_| self.line().into()))
-        };
+        unsafe { hints_address(self.link.line(), self.level).write(Hints::default()) };
     }
 
-    /// Lists the links that follow the one under this, as far as its span reaches.
-    ///
-    /// # Safety
-    ///
-    /// As for `hints`.
-    pub(super) unsafe fn renew_hints(self, level: usize, journal: &Journal) {
-        // SAFETY: the caller's promise.
-        let (hints, mut last) = unsafe { (self.hints(level), self.lower(1)) };
-        for hint in hints {
-            // Spare hints repeat the last, so that a reader needs no count.
-            let target = last.step(journal.at()).target;
-            last = target
-                .link()
-                .filter(|_| target.links_above() == 0)
-                .unwrap_or(last);
-            hint.store(last.line(), Relaxed);
+    /// Lists the links under the span as they are now.
+    pub(super) fn renew(self, journal: &Journal) {
+        let mut links = std::iter::successors(Some(self.first()), |link| {
+            let target = link.step(journal.at()).target;
+            target.link().filter(|_| target.links_above() == 0)
+        });
+        let distance =
+            |link: Link<'a>| link.line().addr().wrapping_sub(self.first().line().addr()) / LINE;
+        for hint in self.hints().as_flattened() {
+            hint.store(links.next().map_or(0, distance) as i32, Relaxed);
         }
     }
 
-    /// Asks for this link's hints.
+    /// Asks for the hints themselves.
     #[inline(always)]
-    pub(super) fn prefetch_hints(self, level: usize) {
-        simd::prefetch(hints_address(self.line(), level));
+    pub(super) fn prefetch(self) {
+        simd::prefetch(hints_address(self.link.line(), self.level));
     }
 
-    /// Asks for every link under this one's span, for a search that is about to go down.
-    ///
-    /// # Safety
-    ///
-    /// As for `hints`.
+    /// Asks for each link under the span, and for the lines that lie `beside` it.
     #[inline(always)]
-    pub(super) unsafe fn prefetch_for_search(self, level: usize) {
-        prefetch_stop(self.line().wrapping_add(LINE), level - 1);
-        // SAFETY: the caller's promise.
-        for hint in unsafe { self.hints(level) } {
-            prefetch_stop(hint.load(Relaxed), level - 1);
+    fn prefetch_with<const N: usize>(self, beside: [usize; N]) {
+        for half in self.hints() {
+            for hint in half {
+                let link = self
+                    .first()
+                    .line()
+                    .wrapping_offset(hint.load(Relaxed) as isize * LINE as isize);
+                simd::prefetch(link);
+                beside
+                    .into_iter()
+                    .for_each(|lines| simd::prefetch(link.wrapping_add(lines * LINE)));
+            }
+            if half[half.len() - 1].load(Relaxed) == 0 {
+                return;
+            }
         }
     }
 
-    /// Asks for the links under this one's span, and nothing beside them.
-    ///
-    /// # Safety
-    ///
-    /// As for `hints`.
+    /// Asks for the links under the span.
     #[inline(always)]
-    pub(super) unsafe fn prefetch_for_count(self, level: usize) {
-        // SAFETY: the caller's promise.
-        for hint in unsafe { self.hints(level) } {
-            simd::prefetch(hint.load(Relaxed));
+    pub(super) fn prefetch_for_count(self) {
+        self.prefetch_with([]);
+    }
+
+    /// Asks for the links under the span, and for what a search reads next if it stops at one: its
+    /// hints, or its directory.
+    #[inline(always)]
+    pub(super) fn prefetch_for_search(self) {
+        match self.level - 1 {
+            0 => self.prefetch_with([1, DIRECTORY_LINES]),
+            level => self.prefetch_with([2 * level + DIRECTORY_LINES]),
         }
     }
 }

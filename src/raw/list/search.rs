@@ -1,5 +1,6 @@
 //! Finding a place in the list, by a probe or by rank, and the rank of a place.
 
+use super::hints::Hinted;
 use super::link::Link;
 use super::{COLD, Fence, Kind, List, Node, Record, Run};
 use crate::raw::version::{At, Snapshot, Word};
@@ -72,15 +73,16 @@ impl<'a, K: Kind> Snapshot<'a, List<K>> {
                 Some(to) if advance(ahead(to), rank + step.span) => {
                     rank += step.span;
                     link = to;
-                    if level == cold {
-                        link.prefetch_hints(level);
+                    if level == cold && cold > 0 {
+                        // SAFETY: the level above the cold ones has hints.
+                        unsafe { Hinted::new(link, level) }.prefetch();
                     }
                 }
                 _ if level == 0 => return (Node(link), rank),
                 _ => {
                     if level <= cold {
                         // SAFETY: the level is above the lowest, and cold ones have hints above them.
-                        unsafe { link.prefetch_for_search(level) };
+                        unsafe { Hinted::new(link, level) }.prefetch_for_search();
                     }
                     level -= 1;
                     // SAFETY: the link was above the lowest level (L3).
@@ -160,12 +162,14 @@ impl<'a, K: Kind> Snapshot<'a, List<K>> {
     /// It compares nothing: each hop leaves a tower by its highest link.
     #[inline(always)]
     pub(in crate::raw) fn count_from(self, node: Node<'a>) -> usize {
-        let mut above = node.0.up_at(self.at);
-        for level in 1..=self.levels()[COLD] {
-            let Some(link) = above else { break };
+        let mut link = node.0;
+        for level in 1..self.levels()[COLD] + 1 {
+            let Some(above) = link.up_at(self.at) else {
+                break;
+            };
+            link = above;
             // SAFETY: the climb has reached that level (L5), and cold ones have hints above them.
-            unsafe { link.prefetch_for_count(level) };
-            above = link.up_at(self.at);
+            unsafe { Hinted::new(link, level) }.prefetch_for_count();
         }
         let (mut link, mut count) = (Some(node.0), 0);
         while let Some(step) = link.map(|link| link.step(self.at)) {

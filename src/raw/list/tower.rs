@@ -3,7 +3,7 @@
 //! It all climbs by `up` pointers (L5). The links that point at a node are the climb from the node
 //! before it, so nothing here searches.
 
-use super::hints::{HINTED_LEVELS, cold_levels};
+use super::hints::{HINTED_LEVELS, Hinted, cold_levels};
 use super::link::{Link, Target};
 use super::node::DIRECTORY_LINES;
 use super::{COLD, Fence, Kind, List, MAX_HEIGHT, Node, TAIL, TOP};
@@ -33,7 +33,7 @@ unsafe fn new_tower<'a>(space: &Space, journal: &mut Journal, height: usize) -> 
             node.link(level).initialise(journal, number);
         }
         for level in 1..=hinted_levels(height) {
-            node.link(level).initialise_hints(level);
+            Hinted::new(node.link(level), level).initialise();
         }
         node
     }
@@ -161,6 +161,7 @@ impl<'a, K: Kind> Edit<'a, List<K>> {
         self.set_last_before(node.next(at), node);
         self.renew_hints(previous, height);
         self.renew_hints(node, height - 1);
+        self.extend_hints();
         node
     }
 
@@ -199,20 +200,31 @@ impl<'a, K: Kind> Edit<'a, List<K>> {
         }
     }
 
-    /// Renews the hints of the links that cover `node`, up to `levels` high, and how many are used.
+    /// Renews the hints in use of the links that cover `node`, up to `levels` high.
     fn renew_hints(&mut self, node: Node<'a>, levels: usize) {
         let mut link = node.0;
-        for level in 1..=levels.min(HINTED_LEVELS) {
+        for level in 1..=levels.min(self.now().levels()[COLD]) {
             link = link.parent(self.journal);
-            // SAFETY: the climb has reached that level (L5).
-            unsafe { link.renew_hints(level, self.journal) };
+            // SAFETY: the climb has reached that level (L5), which has hints as it is above a cold one.
+            unsafe { Hinted::new(link, level) }.renew(self.journal);
         }
-        let cold = cold_levels(self.now().len());
-        if cold != self.now().levels()[COLD] {
+    }
+
+    /// Brings the hints of one more level into use, if the list has grown to need them.
+    fn extend_hints(&mut self) {
+        let [top, cold] = self.now().levels();
+        if cold < cold_levels(self.now().len()).min(top) {
+            let (at, level) = (self.journal.at(), cold + 1);
+            for link in std::iter::successors(Some(self.head_link(level)), |link| {
+                link.step(at).target.link()
+            }) {
+                // SAFETY: these are the links of that level (L3), and `cold_levels` bounds it.
+                unsafe { Hinted::new(link, level) }.renew(self.journal);
+            }
             self.large
                 .ends
                 .edit(self.journal)
-                .set(COLD, Word::from_int(cold as u64));
+                .set(COLD, Word::from_int(level as u64));
         }
     }
 

@@ -200,10 +200,12 @@ impl<'a> Shard<'a> {
         self.bucket(index).read(at, |words| words.array(0))
     }
 
+    /// Asks for what a write needs: the count, and the buckets that a search is likely to reach.
     #[inline(always)]
     pub(super) fn prefetch(self, hash: Hash) {
-        simd::prefetch(self.bucket_address(self.home(hash)));
-        simd::prefetch(self.bucket_address(self.home(hash) + 1));
+        let home = self.bucket_address(self.home(hash));
+        (0..4).for_each(|next| simd::prefetch(home.wrapping_add(next)));
+        simd::prefetch(self.start);
     }
 
     /// Offers `visit` the node of each slot with `hash`, and the slot's bucket and place in it.
@@ -215,6 +217,7 @@ impl<'a> Shard<'a> {
         mut visit: impl FnMut(LineNumber, (u32, usize)) -> Option<R>,
     ) -> Option<R> {
         let mut index = self.home(hash);
+        simd::prefetch(self.bucket_address(index + 1));
         loop {
             let bucket = self.load(index, at);
             let matches = simd::match_high_halves(bucket.map(Word::int), hash.0);
@@ -295,14 +298,15 @@ impl<'a> Shard<'a> {
     }
 
     pub(super) fn slots(self, at: At<'_>) -> Vec<Slot> {
-        let mut words = Vec::with_capacity(self.buckets as usize * SLOTS);
+        let (mut slots, mut len) = (vec![None; self.buckets as usize * SLOTS], 0);
         for index in 0..self.buckets {
-            // Taking all and cutting back has no branch on how full the bucket is.
+            // Taking all six and counting those in use has no branch on how full the bucket is.
             let bucket = self.load(index, at);
-            words.extend(bucket);
-            words.truncate(words.len() - SLOTS + occupied(&bucket));
+            slots[len..len + SLOTS].copy_from_slice(&bucket.map(Slot::from_word));
+            len += occupied(&bucket);
         }
-        words.into_iter().filter_map(Slot::from_word).collect()
+        slots.truncate(len);
+        slots.into_iter().flatten().collect()
     }
 
     /// Visits the slots from `start` on that share its home, and returns the next home's first hash.

@@ -7,15 +7,11 @@ use super::garbage::{Garbage, Owned, allocate};
 use super::slab::{Lines, Segments, Vacancies};
 use super::undo::Chunks;
 use crate::raw::tuning::arena_threshold;
-use crate::sync::yield_now;
 use std::alloc::Layout;
 use std::collections::VecDeque;
-use std::ops::Range;
 
-/// Below this much waiting garbage, the epoch is left to move at its own pace. Within it, the writer
-/// yields once a batch, in case a reader was descheduled in mid-call. Above it, a view is being held
-/// on purpose, and must not slow the writer.
-const BACKLOG: Range<usize> = 256 << 10..2 << 20;
+/// Up to this many batches of waiting garbage, the epoch is left to move at its own pace.
+const BACKLOG: usize = 8;
 /// The batch of a structure of a few hundred records. A server holds many of those, and a lag of a
 /// few batches would be a fifth of each, so their writers always hurry the epoch.
 const SMALL_BATCH: usize = 1 << 10;
@@ -226,12 +222,8 @@ impl Journal {
     fn collect(&mut self, due: &mut Vec<Owned>) {
         let ticket = self.close_batch();
         self.sweep(due);
-        if self.batch_bytes == SMALL_BATCH
-            || self.waiting_bytes >= BACKLOG.start.min(self.batch_bytes * 8)
-        {
-            if !ticket.hurry() && BACKLOG.contains(&self.waiting_bytes) {
-                yield_now();
-            }
+        if self.batch_bytes == SMALL_BATCH || self.waiting_bytes >= BACKLOG * self.batch_bytes {
+            ticket.hurry();
             self.sweep(due);
         }
     }

@@ -2,6 +2,7 @@
 
 use super::garbage::{Garbage, allocate};
 use super::poison::{poison, unpoison};
+use crate::raw::simd::{LINE, prefetch};
 use std::alloc::Layout;
 use std::ptr;
 
@@ -37,6 +38,8 @@ impl Chunks {
         let offset = self.used;
         (offset + size_of::<T>() <= self.size).then(|| {
             self.used += size_of::<T>();
+            // A commit ends by waiting for its stores, so the lines that they need are fetched early.
+            prefetch(self.start.wrapping_add(offset + 8 * LINE));
             self.start.wrapping_add(offset).cast()
         })
     }
