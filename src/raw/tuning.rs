@@ -48,5 +48,5 @@ pub(in crate::raw) fn arena_threshold() -> usize {
 /// The length from which the lowest level has more links than stay in cache.
 #[inline(always)]
 pub(in crate::raw) fn cold_len() -> usize {
-    if is_tiny() { 8 } else { 50_000 }
+    if is_tiny() { 8 } else { 30_000 }
 }

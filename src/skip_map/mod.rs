@@ -29,6 +29,7 @@ use crate::raw::version::{Draft, Front, Root};
 ///
 /// Each key and value is dropped once: by a later write, soon after the last view that could see it; by
 /// [`reclaim`](Self::reclaim); or with the map. The lane is free by then, so a destructor may use the map.
+/// Destructors run in batches, and as in a `Vec`, a second one that panics in a batch aborts the process.
 ///
 /// A comparison, clone or closure that panics leaves the map as it was. An `Ord` that contradicts
 /// itself gives wrong answers, and never undefined behaviour.

@@ -96,7 +96,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// A view holds up no writer, but while it lives, no collection of this crate frees what its
     /// writes replace: about 1 KB a write. So keep views short, and do not wait while you hold one.
     /// A thread's views all hold back as much as the oldest of them, so `view = set.pin()` in a loop
-    /// never lets go; use [`View::refresh`].
+    /// never lets go; use [`View::refresh`]. A view that is leaked holds memory back for good.
     ///
     /// ```
     /// # let board = skiprank::SortedSet::<String>::new();
@@ -203,6 +203,8 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     ///
     /// Writes do this as they go, so it matters only for a set that has gone idle. It takes the lane.
     /// The answer is `false` if a view, of any collection and on any thread, still holds some back.
+    /// Old listpacks belong to the thread that replaced them: it may keep up to 64, which go with its
+    /// later writes, its own `reclaim` or its exit.
     pub fn reclaim(&self) -> bool {
         Draft::<View<'_, M, S>>::reclaim(&self.root, &self.settings)
     }

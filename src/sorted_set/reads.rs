@@ -83,6 +83,12 @@ impl<M: Member, S: Score> SortedSet<M, S> {
         self.pin().rank_and_score(member)
     }
 
+    /// A member's [`rev_rank`](Self::rev_rank) and score at one instant. O(log n).
+    #[must_use]
+    pub fn rev_rank_and_score(&self, member: M::Ref<'_>) -> Option<(usize, S)> {
+        self.pin().rev_rank_and_score(member)
+    }
+
     /// A copy of the entry at `rank`. O(log n).
     #[must_use]
     pub fn get_by_rank(&self, rank: usize) -> Option<(M, S)> {

@@ -8,7 +8,8 @@ use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// A sequence of `(member, score)` pairs, lowest first. In formats that people read, such as JSON, an
-/// infinite score is the string `"inf"` or `"-inf"`.
+/// infinite score is the string `"inf"` or `"-inf"`. serde_json reads every float back exactly only
+/// with its `float_roundtrip` feature.
 impl<M: Member + Serialize, S: Score> Serialize for View<'_, M, S> {
     fn serialize<Z: Serializer>(&self, serializer: Z) -> Result<Z::Ok, Z::Error> {
         serializer.collect_seq(

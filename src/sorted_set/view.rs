@@ -136,7 +136,7 @@ impl<M: Member, S: Score> View<'_, M, S> {
     #[inline]
     #[must_use]
     pub fn rev_rank(&self, member: M::Ref<'_>) -> Option<usize> {
-        self.rank(member).map(|rank| self.len() - 1 - rank)
+        self.rev_rank_and_score(member).map(|(rank, _)| rank)
     }
 
     /// A member's [`rank`](Self::rank) and score. O(log n).
@@ -146,6 +146,14 @@ impl<M: Member, S: Score> View<'_, M, S> {
     pub fn rank_and_score(&self, member: M::Ref<'_>) -> Option<(usize, S)> {
         let (rank, key) = self.store().rank_of(encode::<M>(member).bytes())?;
         Some((rank, S::from_key(key)))
+    }
+
+    /// A member's [`rev_rank`](Self::rev_rank) and score. O(log n).
+    #[inline]
+    #[must_use]
+    pub fn rev_rank_and_score(&self, member: M::Ref<'_>) -> Option<(usize, S)> {
+        let (rank, score) = self.rank_and_score(member)?;
+        Some((self.len() - 1 - rank, score))
     }
 
     /// The entry at `rank`. O(log n).

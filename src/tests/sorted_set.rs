@@ -136,6 +136,10 @@ fn check_reads(dice: &mut Dice, view: &View<'_, String>, model: &Model) {
         (view.first(), view.last()),
         (lend(&model.0).next(), lend(&model.0).last())
     );
+    assert_eq!(
+        view.rev_rank_and_score(&member),
+        view.rev_rank(&member).zip(model.score(&member))
+    );
     let rank = dice.rng.random_range(0..len + 2);
     assert_eq!(view.get_by_rank(rank), lend(&model.0).nth(rank));
     let (range, expected) = match dice.rng.random_range(0..7) {

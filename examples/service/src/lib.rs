@@ -71,10 +71,7 @@ async fn submit(
 }
 
 async fn rank(State(sets): Shared, Path(player): Path<String>) -> Result<Json<Standing>, Refusal> {
-    // One view gives the place and the score at the same instant. A view is not `Send`, so the
-    // compiler keeps it from being held across an `await`.
-    let view = sets.board.pin();
-    match view.rev_rank(&player).zip(view.score(&player)) {
+    match sets.board.rev_rank_and_score(&player) {
         Some((ahead, score)) => Ok(Json(Standing {
             place: ahead + 1,
             player,

@@ -36,25 +36,40 @@ impl Moves for () {
 }
 
 impl<'a, K: Kind> Edit<'a, List<K>> {
-    /// Inserts a record of `size` bytes at `gap`, and returns its node.
+    /// Inserts a record of `size` bytes into `node` at `index`. `placed` hears which node gets it.
+    ///
+    /// Finding the index needs the node's block, which may still be on its way from memory. So where
+    /// the node has room, all that does not need the index is done first.
     ///
     /// # Safety
     ///
-    /// `gap` is current, the list is shorter than `MAX_LEN`, and `write` makes a record of `K` of that
-    /// size without a panic.
+    /// `node` is current, `index` gives a gap in it, and the list is shorter than `MAX_LEN`. `write`
+    /// makes a record of `K` of that size. None of the closures panics.
     #[inline(always)]
     pub(in crate::raw) unsafe fn insert(
         &mut self,
-        gap: Position<'a>,
+        (mut node, index): (Node<'a>, impl Fn() -> usize),
         (size, tag): (usize, u8),
         write: impl FnOnce(*mut u8),
-        moves: &impl Moves,
-    ) -> Node<'a> {
-        let gap = self.make_room(gap, None, moves);
-        self.add_to_spans(gap.node, 1);
+        (moves, placed): (&impl Moves, impl FnOnce(&mut Journal, Node<'a>)),
+    ) {
+        let mut known = None;
+        if !self.has_room(node) {
+            let gap = self.grow(
+                Position {
+                    node,
+                    index: index(),
+                },
+                None,
+                moves,
+            );
+            (node, known) = (gap.node, Some(gap.index));
+        }
+        self.add_to_spans(node, 1);
+        placed(self.journal, node);
+        let index = known.unwrap_or_else(index);
         // SAFETY: the node has room, and the caller vouches for `write`.
-        unsafe { self.put(gap, Item { size, tag }, write) };
-        gap.node
+        unsafe { self.put(Position { node, index }, Item { size, tag }, write) };
     }
 
     /// Takes the record at `old` out and puts its successor in at `gap`, which was found with the old
@@ -73,7 +88,12 @@ impl<'a, K: Kind> Edit<'a, List<K>> {
         write: impl FnOnce(*mut u8),
         moves: &impl Moves,
     ) -> Node<'a> {
-        let mut gap = self.make_room(gap, Some(old.node), moves);
+        let fits = gap.node == old.node || self.has_room(gap.node);
+        let mut gap = if fits {
+            gap
+        } else {
+            self.grow(gap, Some(old.node), moves)
+        };
         gap.index -= usize::from(gap.node == old.node && gap.index > old.index);
         self.move_in_spans(old.node, gap.node);
         self.cut(old.node, old.index..old.index + 1);
@@ -178,23 +198,14 @@ impl<'a, K: Kind> Edit<'a, List<K>> {
         self.unlink(right);
     }
 
-    /// Turns a gap into one in a node that has room, where `losing` is about to lose a record.
+    /// Whether a node is neither full nor the head.
     #[inline(always)]
-    fn make_room(
-        &mut self,
-        gap: Position<'a>,
-        losing: Option<Node<'a>>,
-        moves: &impl Moves,
-    ) -> Position<'a> {
-        let len = gap.node.run(self.journal.at()).len();
-        if (1..node_capacity()).contains(&len) || losing == Some(gap.node) {
-            gap
-        } else {
-            self.grow(gap, losing, moves)
-        }
+    fn has_room(&self, node: Node<'a>) -> bool {
+        (1..node_capacity()).contains(&node.run(self.journal.at()).len())
     }
 
-    /// Makes room for a gap that is in the head or in a full node.
+    /// Makes room for a gap that is in the head or in a full node, where `losing` is another node that is
+    /// about to lose a record.
     #[inline(never)]
     fn grow(
         &mut self,

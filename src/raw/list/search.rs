@@ -123,7 +123,7 @@ impl<'a, K: Kind> Snapshot<'a, List<K>> {
     }
 
     /// How many records of `run`, which is of this version, are before the point.
-    #[inline(always)]
+    #[inline]
     pub(in crate::raw) fn index_in(self, run: Run<'a>, probe: &impl Probe<K>) -> usize {
         // SAFETY: these are the run's live records (L7).
         run.partition_point(
@@ -134,7 +134,7 @@ impl<'a, K: Kind> Snapshot<'a, List<K>> {
     }
 
     /// The run and index of the gap at which the point lies, and the gap's rank.
-    #[inline(always)]
+    #[inline]
     pub(in crate::raw) fn seek(self, probe: &impl Probe<K>) -> (Run<'a>, usize, usize) {
         let (run, rank) = self.approach(probe);
         let index = self.index_in(run, probe);

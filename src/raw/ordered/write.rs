@@ -170,8 +170,11 @@ impl<'a, K, V> Vacant<'a, K, V> {
                 Pairs::write(place, key, value);
                 new = place;
             };
-            self.list
-                .insert(self.gap, (Pairs::<K, V>::record_size(), 0), write, &());
+            let (gap, item) = (
+                (self.gap.node, || self.gap.index),
+                (Pairs::<K, V>::record_size(), 0),
+            );
+            self.list.insert(gap, item, write, (&(), |_: &mut _, _| ()));
             Pairs::<K, V>::entry(new).1
         }
     }

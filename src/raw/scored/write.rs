@@ -5,9 +5,9 @@ use super::record::{Layout, Prepared};
 use super::{ByEntry, Entry, Hasher, Scored};
 use crate::raw::form::{Bytes, Form};
 use crate::raw::key::Key;
-use crate::raw::list::{MAX_LEN, Position, build_len};
+use crate::raw::list::{MAX_LEN, Node, Position, build_len};
 use crate::raw::map::Hash;
-use crate::raw::version::Edit;
+use crate::raw::version::{Edit, Journal};
 use std::ops::Range;
 
 impl<F: Form, W: Key> Scored<F, W> {
@@ -72,13 +72,18 @@ impl<F: Form, W: Key> Edit<'_, Scored<F, W>> {
                 .list()
                 .approach_near(found.as_ref().map(|found| found.position.node), &cut(key)),
         };
-        let gap = Position {
-            node: run.node,
-            index: now.list().index_in(run, &cut(key)),
-        };
+        let index = || now.list().index_in(run, &cut(key));
         match found {
-            Some(found) => self.rescore(found, gap, key, hash),
-            None => self.add(gap, (member, key), hash),
+            Some(found) => self.rescore(
+                found,
+                Position {
+                    node: run.node,
+                    index: index(),
+                },
+                key,
+                hash,
+            ),
+            None => self.add((run.node, index), (member, key), hash),
         }
         result
     }
@@ -106,21 +111,23 @@ impl<F: Form, W: Key> Edit<'_, Scored<F, W>> {
     }
 
     #[inline(always)]
-    fn add(&mut self, gap: Position<'_>, (member, key): Entry<'_, F, W>, hash: Hash) {
+    fn add(
+        &mut self,
+        gap: (Node<'_>, impl Fn() -> usize),
+        (member, key): Entry<'_, F, W>,
+        hash: Hash,
+    ) {
         assert!(self.now().len() < MAX_LEN, "a skiprank collection is full");
         let (set, record) = (self.large, Prepared::new(self.journal, member, key));
-        let mut list = self.list();
-        // SAFETY: `update` has just found the gap, and the record writes the size that it gave.
-        let node = unsafe {
-            list.insert(
-                gap,
-                (record.size(), hash.tag()),
-                |place| record.write(place),
-                set,
-            )
+        let placed = |journal: &mut Journal, node: Node<'_>| {
+            set.map.insert(journal, hash, node.number(journal))
         };
-        let node = node.number(list.journal);
-        set.map.insert(list.journal, hash, node);
+        let item = (record.size(), hash.tag());
+        // SAFETY: `update` has just found the node, and the record writes the size that it gave.
+        unsafe {
+            self.list()
+                .insert(gap, item, |place| record.write(place), (set, placed))
+        };
     }
 
     #[inline]

@@ -163,7 +163,7 @@ impl<'a, V: Front<'a>> Draft<'a, V> {
     }
 
     /// Shows the changes so far to readers, and tells whether there were any.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn commit(&mut self) -> bool {
         let changed = self.publish_commit();
         let replaced = self.current != self.published;
@@ -271,7 +271,7 @@ impl<'a, V: Front<'a>> Draft<'a, V> {
 }
 
 impl<'a, V: Front<'a>> Drop for Draft<'a, V> {
-    #[inline(always)]
+    #[inline]
     fn drop(&mut self) {
         if self.current != self.published
             || self.edit().is_some_and(|edit| !edit.journal.is_clean())
