@@ -95,8 +95,8 @@ FAULTS = [
     Fault(
         "sorted_set/wait.rs",
         "a commit wakes nobody",
-        "fn wake(&self) {",
-        "fn wake(&self) { if ON { return }",
+        "fn wake(self) {",
+        "fn wake(self) { if ON { return }",
     ),
 ]
 

@@ -132,3 +132,8 @@ pub use sorted_set::{
     Aggregate, Combination, Condition, Config, Counts, Encoding, End, Outcome, SortedSet,
     Transaction, View,
 };
+
+/// Tests the README's example.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -25,7 +25,9 @@ use crate::raw::scored::Scored;
 use crate::raw::version::{Draft, Front, Root};
 use crate::score::Encode;
 use crate::store::Settings;
+use crate::sync::AtomicU32;
 use crate::{Error, Member, Score};
+use event_listener::Event;
 use std::convert::Infallible;
 use std::marker::PhantomData;
 use wait::Waiters;
@@ -56,7 +58,8 @@ type Large<M, S> = Scored<<M as Member>::Form, <S as Encode>::Key>;
 pub struct SortedSet<M: Member, S: Score = f64> {
     root: Root<Large<M, S>>,
     settings: Settings,
-    waiters: Waiters,
+    waiting: AtomicU32,
+    commits: Event,
     entries: Types<M, S>,
 }
 
@@ -81,8 +84,17 @@ impl<M: Member, S: Score> SortedSet<M, S> {
         Self {
             root: Root::new(),
             settings,
-            waiters: Waiters::new(),
+            waiting: AtomicU32::new(0),
+            commits: Event::new(),
             entries: PhantomData,
+        }
+    }
+
+    #[inline(always)]
+    fn waiters(&self) -> Waiters<'_> {
+        Waiters {
+            count: &self.waiting,
+            event: &self.commits,
         }
     }
 
@@ -194,7 +206,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
             (body(&mut tx)?, tx.draft.commit())
         };
         if changed {
-            self.waiters.wake();
+            self.waiters().wake();
         }
         Ok(result)
     }

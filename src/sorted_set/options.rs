@@ -38,7 +38,8 @@ impl Config {
         }
     }
 
-    /// Sets the longest member, in bytes, that the set keeps in a listpack.
+    /// Sets the longest member, in bytes, that the set keeps in a listpack. Anything over 65,535
+    /// counts as that.
     #[doc(alias = "zset-max-listpack-value")]
     pub const fn max_listpack_member_len(self, max_member_len: usize) -> Self {
         Self {

@@ -13,13 +13,16 @@ use std::time::{Duration, Instant};
 ///
 /// A waiter counts itself and then looks at the set. A writer publishes and then looks at the count.
 /// All four are `SeqCst`, so at least one of the two sees the other, and no wake-up is lost.
-pub(super) struct Waiters {
-    count: AtomicU32,
-    event: Event,
+///
+/// Its parts are fields of the set itself, where they need no padding.
+#[derive(Clone, Copy)]
+pub(super) struct Waiters<'a> {
+    pub(super) count: &'a AtomicU32,
+    pub(super) event: &'a Event,
 }
 
 /// One waiter's place in the count.
-struct Counted<'a>(&'a Waiters);
+struct Counted<'a>(Waiters<'a>);
 
 impl Drop for Counted<'_> {
     fn drop(&mut self) {
@@ -27,31 +30,24 @@ impl Drop for Counted<'_> {
     }
 }
 
-impl Waiters {
-    pub(super) fn new() -> Self {
-        Self {
-            count: AtomicU32::new(0),
-            event: Event::new(),
-        }
-    }
-
+impl<'a> Waiters<'a> {
     /// Wakes everyone, as each may be waiting for something different.
     #[inline(always)]
-    pub(super) fn wake(&self) {
+    pub(super) fn wake(self) {
         // An event allocates at its first notification, and fences at each.
         if self.count.load(Ordering::SeqCst) > 0 {
             self.event.notify(usize::MAX);
         }
     }
 
-    fn listen(&self) -> (EventListener, Counted<'_>) {
+    fn listen(self) -> (EventListener, Counted<'a>) {
         let listener = self.event.listen();
         self.count.fetch_add(1, Ordering::SeqCst);
         (listener, Counted(self))
     }
 
     /// Calls `attempt` now and after each commit, until it gives something or the time is up.
-    fn block<T>(&self, timeout: Duration, attempt: impl Fn() -> Option<T>) -> Option<T> {
+    fn block<T>(self, timeout: Duration, attempt: impl Fn() -> Option<T>) -> Option<T> {
         let deadline = Instant::now().checked_add(timeout);
         let mut listening = None;
         loop {
@@ -70,7 +66,7 @@ impl Waiters {
     }
 
     /// As `block`. It returns in the poll in which `attempt` succeeds, so cancelling loses nothing.
-    async fn until<T>(&self, attempt: impl Fn() -> Option<T>) -> T {
+    async fn until<T>(self, attempt: impl Fn() -> Option<T>) -> T {
         let mut listening = None;
         loop {
             if let Some(found) = attempt() {
@@ -111,7 +107,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
         scores: impl RangeBounds<S>,
         timeout: Duration,
     ) -> Option<(M, S)> {
-        self.waiters
+        self.waiters()
             .block(timeout, self.pop_attempt(end, KeyRange::new(scores)))
     }
 
@@ -131,7 +127,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
         end: End,
         scores: R,
     ) -> impl Future<Output = (M, S)> + Send + use<'_, M, S, R> {
-        self.waiters
+        self.waiters()
             .until(self.pop_attempt(end, KeyRange::new(scores)))
     }
 
@@ -150,7 +146,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// nothing, so a delay queue can sleep until its first job is due or an earlier one arrives; see the
     /// [recipes](crate::recipes).
     pub fn first_change_timeout(&self, seen: Option<&(M, S)>, timeout: Duration) -> bool {
-        self.waiters
+        self.waiters()
             .block(timeout, self.change_attempt(seen))
             .is_some()
     }
@@ -161,7 +157,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
         &self,
         seen: Option<&(M, S)>,
     ) -> impl Future<Output = ()> + Send + use<'_, M, S> {
-        self.waiters.until(self.change_attempt(seen))
+        self.waiters().until(self.change_attempt(seen))
     }
 
     fn change_attempt(

@@ -1,13 +1,13 @@
 //! What a set keeps through both of its forms: its hash seed, and the limits of the small one.
 
 use crate::raw::scored::{Hasher, MAX_PACKED_BYTES, MAX_PACKED_LEN};
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU16, Ordering::Relaxed};
 
 /// The limits order nothing else, and any pair of values is a valid one.
 pub(crate) struct Settings {
     pub(super) hasher: Hasher,
-    max_entries: AtomicU32,
-    max_member_len: AtomicU32,
+    max_entries: AtomicU16,
+    max_member_len: AtomicU16,
 }
 
 impl Settings {
@@ -24,9 +24,9 @@ impl Settings {
 
     pub(crate) fn set_limits(&self, max_entries: usize, max_member_len: usize) {
         self.max_entries
-            .store(max_entries.min(MAX_PACKED_LEN) as u32, Relaxed);
+            .store(max_entries.min(MAX_PACKED_LEN) as u16, Relaxed);
         self.max_member_len
-            .store(max_member_len.min(MAX_PACKED_BYTES) as u32, Relaxed);
+            .store(max_member_len.try_into().unwrap_or(u16::MAX), Relaxed);
     }
 
     /// Whether a listpack may have this many entries, a member this long, and this many bytes.

@@ -200,7 +200,7 @@ impl Map {
             self.install(journal, half, Hash(hash));
         }
         // SAFETY: the halves have taken all of its entries.
-        unsafe { journal.retire(shard.garbage()) };
+        unsafe { journal.retire(shard.garbage(journal)) };
     }
 
     #[cold]
@@ -214,7 +214,7 @@ impl Map {
         );
         self.install(journal, resized, hash);
         // SAFETY: the new shard has taken all of its entries.
-        unsafe { journal.retire(shard.garbage()) };
+        unsafe { journal.retire(shard.garbage(journal)) };
     }
 
     /// Points every entry for the shard's share of the hashes, which includes `hash`, at it.
@@ -259,7 +259,7 @@ impl Map {
     pub(in crate::raw) unsafe fn free(&self, journal: &Journal) {
         for garbage in self
             .shards(journal.at())
-            .map(Shard::garbage)
+            .map(|shard| shard.garbage(journal))
             .chain([self.directory_garbage(journal)])
         {
             // SAFETY: the caller's promise; the directory goes after the walk of it.

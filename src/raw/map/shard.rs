@@ -12,8 +12,9 @@ const SLOTS: usize = 6;
 /// The most that a bucket holds on average. With more, runs of full buckets get long.
 const MEMBERS_PER_BUCKET: usize = 5;
 type Bucket = Cell<SLOTS>;
-/// The number of slots in use. It has the line before the buckets, which readers never load.
-type Count = Cell<1>;
+/// The number of slots in use, and the allocation. It has the line before the buckets, which readers
+/// never load.
+type Count = Cell<2>;
 const _: () = assert!(size_of::<Bucket>() == LINE);
 
 /// A member's hash and node.
@@ -64,7 +65,8 @@ impl<'a> Shard<'a> {
     pub(super) fn build(journal: &mut Journal, depth: u32, members: usize, slots: &[Slot]) -> Self {
         assert!(slots.len() <= members);
         let buckets = (members / MEMBERS_PER_BUCKET + 1) as u32;
-        let start = journal.allocate(Self::layout(buckets));
+        let memory = journal.allocate(Self::layout(buckets));
+        let start = memory.wrapping_add(memory.align_offset(LINE));
         let shard = Self {
             start,
             buckets,
@@ -73,9 +75,10 @@ impl<'a> Shard<'a> {
         };
         // SAFETY: the allocation is fresh, with a line for the count and one for each bucket.
         unsafe {
-            start
-                .cast::<Count>()
-                .write(Cell::new(journal, [Word::from_int(slots.len() as u64)]));
+            start.cast::<Count>().write(Cell::new(
+                journal,
+                [Word::from_int(slots.len() as u64), Word::from_ptr(memory)],
+            ));
             for index in 0..buckets {
                 shard
                     .bucket_address(index)
@@ -107,12 +110,17 @@ impl<'a> Shard<'a> {
         }
     }
 
+    /// The spare line is for aligning by hand. An allocator that aligns leaves slivers between shards,
+    /// which keep the freed ones from merging.
     fn layout(buckets: u32) -> Layout {
-        Layout::from_size_align((buckets as usize + 1) * LINE, LINE).expect("under 2^39 bytes")
+        Layout::from_size_align((buckets as usize + 2) * LINE, 8).expect("under 2^39 bytes")
     }
 
-    pub(super) fn garbage(self) -> Garbage {
-        Garbage::Bytes(self.start, Self::layout(self.buckets))
+    pub(super) fn garbage(self, journal: &Journal) -> Garbage {
+        Garbage::Bytes(
+            self.count().latest(journal).get(1).ptr(),
+            Self::layout(self.buckets),
+        )
     }
 
     /// # Safety

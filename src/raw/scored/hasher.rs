@@ -5,8 +5,9 @@ use foldhash::SharedSeed;
 use foldhash::quality::FoldHasher;
 use std::hash::{BuildHasher, Hasher as _, RandomState};
 
-/// A set's seed. The low bit tells that the user chose it.
+/// A set's seed. The low bit tells that the user chose it. It is packed so that a set needs no padding.
 #[derive(Clone, Copy)]
+#[repr(Rust, packed(4))]
 pub(crate) struct Hasher(u64);
 
 impl Hasher {

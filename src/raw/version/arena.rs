@@ -30,6 +30,26 @@ pub(super) fn allocate_pages(layout: Layout) -> *mut u8 {
     memory
 }
 
+/// Gives the whole pages within dead memory back to the system, ahead of freeing it. The allocator may
+/// keep freed memory resident for good.
+///
+/// # Safety
+///
+/// The caller owns the bytes, and does not read them again.
+pub(super) unsafe fn release_pages(_memory: *mut u8, _size: usize) {
+    #[cfg(all(target_os = "linux", not(skiprank_loom)))]
+    // SAFETY: the caller's promise, and the range is rounded inward. It is advice, so failure is ignored.
+    unsafe {
+        let page = libc::sysconf(libc::_SC_PAGESIZE) as usize;
+        let skipped = _memory.align_offset(page).min(_size);
+        libc::madvise(
+            _memory.add(skipped).cast(),
+            (_size - skipped) / page * page,
+            libc::MADV_DONTNEED,
+        );
+    }
+}
+
 /// Pieces of whole lines. They go back to the system only with the arena.
 pub(super) struct Arena {
     chunks: Vec<*mut u8>,

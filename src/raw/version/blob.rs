@@ -12,9 +12,16 @@ pub(in crate::raw) struct Blob(NonNull<u32>);
 // SAFETY: a blob owns plain bytes.
 unsafe impl Send for Blob {}
 
+/// A growing set leaves a trail of freed blobs, each a little too small for the next. Past the sizes
+/// where every byte counts, rounding lets the allocator reuse them.
 fn layout(len: u32) -> Layout {
-    Layout::from_size_align(size_of::<u32>() + len as usize, align_of::<u32>())
-        .expect("under 8 GiB")
+    let size = size_of::<u32>() + len as usize;
+    let step = if size > 512 {
+        size.next_power_of_two() / 16
+    } else {
+        1
+    };
+    Layout::from_size_align(size.next_multiple_of(step), align_of::<u32>()).expect("under 8 GiB")
 }
 
 impl Blob {

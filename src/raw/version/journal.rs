@@ -1,6 +1,6 @@
 //! The writer's own state: the open commit, and garbage that waits for readers to move on.
 
-use super::arena::Arena;
+use super::arena::{Arena, release_pages};
 use super::cell::{At, Commit, Touched};
 use super::epoch::Ticket;
 use super::garbage::{Garbage, Owned, allocate};
@@ -15,6 +15,8 @@ const BACKLOG: usize = 8;
 /// The batch of a structure of a few hundred records. A server holds many of those, and a lag of a
 /// few batches would be a fifth of each, so their writers always hurry the epoch.
 const SMALL_BATCH: usize = 1 << 10;
+/// The smallest garbage whose pages are worth a system call.
+const RELEASED_BYTES: usize = 16 << 10;
 /// The entries that each list keeps room for after a large transaction.
 const KEPT_ENTRIES: usize = 256;
 
@@ -256,6 +258,17 @@ impl Journal {
                 match garbage {
                     Garbage::Chunk(chunk, size)
                         if size == self.batch_bytes && self.chunks.keep(chunk, size) => {}
+                    // A large set frees megabytes of these as its shards grow, or after a reader was
+                    // descheduled, in places where the allocator can neither reuse nor return them.
+                    Garbage::Chunk(memory, _) | Garbage::Bytes(memory, _)
+                        if self.arena.is_some() && garbage.size() >= RELEASED_BYTES =>
+                    {
+                        // SAFETY: the ticket has passed (V5).
+                        unsafe {
+                            release_pages(memory, garbage.size());
+                            garbage.free();
+                        }
+                    }
                     // SAFETY: the ticket has passed (V5).
                     Garbage::Lines(lines) => unsafe { self.vacancies.give_back(lines) },
                     Garbage::Piece(piece, size) => {
