@@ -254,3 +254,12 @@ struct Sealed;
 /// let _ = skiprank::Condition::Absent | skiprank::Condition::Present;
 /// ```
 struct OneCondition;
+
+/// A score's stored form is not part of the API.
+///
+/// ```compile_fail,E0624
+/// fn is_valid<S: skiprank::Score>(score: S) -> bool {
+///     score.to_key().is_some()
+/// }
+/// ```
+struct SealedScore;

@@ -6,8 +6,9 @@
 //! | [`SortedSet`] | Unique members ordered by a score: leaderboards, delay queues, rate limits, indexes |
 //! | [`SkipSet`], [`SkipMap`] | Any `Ord` type, as in `BTreeSet` and `BTreeMap`, with rank |
 //!
-//! **Reads are lock-free, and writes to one collection take turns.** If many threads mostly write to
-//! one collection and you need no rank, one whose writers run in parallel will serve you better.
+//! **Reads are lock-free, and writes to one collection take turns** in its *lane*, a lock that
+//! only writers take. If many threads mostly write to one collection and you need no rank, one
+//! whose writers run in parallel will serve you better.
 //!
 //! # Usage
 //!

@@ -1,11 +1,11 @@
 //! The types that a sorted set can have as members.
 
-use crate::raw::form::{Bytes, Codec, Encoded, Form};
+use crate::raw::form::{Bytes, Codec, Encoded, Form, Lend};
 use std::sync::Arc;
 
 /// A member of type `M` in its stored [`Form`]: `&str` for `String`, `&[u8]` for `Vec<u8>`, and the
 /// value itself for an integer or a byte array.
-pub type Stored<'a, M> = <<M as Member>::Form as Codec>::Lent<'a>;
+pub type Stored<'a, M> = <<M as Member>::Form as Lend>::Lent<'a>;
 
 /// A type that a [`SortedSet`](crate::SortedSet) can have as members.
 ///

@@ -149,7 +149,8 @@ macro_rules! lane_methods {
         ///
         /// # Panics
         ///
-        /// If it, or any other write to this collection, is called from inside a transaction on it.
+        /// If it, or any other write that waits for the lane, is called from inside a transaction on this
+        /// collection.
         #[inline(always)]
         pub fn transaction<R, E>(
             &self,
@@ -168,6 +169,16 @@ macro_rules! lane_methods {
 
         /// A [`transaction`](Self::transaction) that commits whatever `body` returns. Only a panic
         /// undoes it.
+        ///
+        /// ```
+        /// let set = skiprank::SkipSet::from([10, 20, 30]);
+        /// set.batch(|tx| {
+        ///     if tx.remove(&10) {
+        ///         tx.insert(40);
+        ///     }
+        /// });
+        /// assert!(set.pin().iter().eq(&[20, 30, 40]));
+        /// ```
         #[inline(always)]
         pub fn batch<R>(&self, body: impl FnOnce(&mut Transaction<'_, $($generics),*>) -> R) -> R {
             let Ok(result) = self.transaction(|tx| Ok::<R, std::convert::Infallible>(body(tx)));

@@ -15,7 +15,7 @@
 //! }
 //!
 //! let board = SortedSet::new();
-//! board.replace([("a", 9.0), ("b", 7.0), ("c", 7.0), ("d", 1.0)])?;
+//! board.replace_all([("a", 9.0), ("b", 7.0), ("c", 7.0), ("d", 1.0)])?;
 //! assert_eq!(["a", "b", "c", "d"].map(|member| place(&board, member)), [1, 2, 2, 4].map(Some));
 //! # Ok::<(), skiprank::Error>(())
 //! ```
@@ -132,7 +132,7 @@
 //!
 //! ```
 //! let words: skiprank::SortedSet<String, u64> = skiprank::SortedSet::new();
-//! words.replace(["car", "cart", "cat", "cab", "dog"].map(|word| (word, 0)))?;
+//! words.replace_all(["car", "cart", "cat", "cab", "dog"].map(|word| (word, 0)))?;
 //!
 //! let view = words.pin();
 //! let completions = view.range_by_member("car"..).map(|(word, _)| word);

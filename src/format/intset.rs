@@ -39,7 +39,8 @@ impl IntSet {
         Self::pack(2, [])
     }
 
-    /// Checks the bytes of an intset and takes them over, in O(n). Values out of order are sorted.
+    /// Checks the bytes of an intset and takes them over, in O(n). Values out of order are sorted,
+    /// in O(n log n).
     ///
     /// # Errors
     /// If the bytes are cut off, the width is not 2, 4 or 8, the count is wrong, or a value

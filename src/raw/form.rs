@@ -7,12 +7,16 @@
 
 use std::marker::PhantomData;
 
-/// How the values of a [`Form`] become bytes. Other crates cannot name this, which seals the forms.
-pub trait Codec: 'static {
-    /// The length of every member, if they all have one.
-    const LEN: Option<usize>;
+/// Names the type in which a [`Form`] goes in and comes out. Other crates cannot name this.
+pub trait Lend {
     /// A member as it goes in and comes out.
     type Lent<'a>: Copy;
+}
+
+/// How the values of a [`Form`] become bytes.
+pub(crate) trait Codec: Lend + 'static {
+    /// The length of every member, if they all have one.
+    const LEN: Option<usize>;
     /// Holds a member's bytes.
     type Buffer<'a>: AsRef<[u8]>;
 
@@ -27,10 +31,11 @@ pub trait Codec: 'static {
 /// integer type or `[u8; N]`.
 ///
 /// The trait is sealed. A type of your own becomes a [`Member`](crate::Member) by naming one of these.
-pub trait Form: Codec {}
+#[expect(private_bounds, reason = "the private supertrait is the seal")]
+pub trait Form: Lend + Codec {}
 
 /// The bytes of a member of form `F` (F1).
-pub struct Bytes<'a, F: ?Sized>(&'a [u8], PhantomData<fn(&F)>);
+pub(crate) struct Bytes<'a, F: ?Sized>(&'a [u8], PhantomData<fn(&F)>);
 
 impl<F> Clone for Bytes<'_, F> {
     fn clone(&self) -> Self {
@@ -72,9 +77,12 @@ impl<'a, F: Form> Encoded<'a, F> {
 
 impl Form for String {}
 
+impl Lend for String {
+    type Lent<'a> = &'a str;
+}
+
 impl Codec for String {
     const LEN: Option<usize> = None;
-    type Lent<'a> = &'a str;
     type Buffer<'a> = &'a str;
 
     #[inline(always)]
@@ -91,9 +99,12 @@ impl Codec for String {
 
 impl Form for Vec<u8> {}
 
+impl Lend for Vec<u8> {
+    type Lent<'a> = &'a [u8];
+}
+
 impl Codec for Vec<u8> {
     const LEN: Option<usize> = None;
-    type Lent<'a> = &'a [u8];
     type Buffer<'a> = &'a [u8];
 
     #[inline(always)]
@@ -109,9 +120,12 @@ impl Codec for Vec<u8> {
 
 impl<const N: usize> Form for [u8; N] {}
 
+impl<const N: usize> Lend for [u8; N] {
+    type Lent<'a> = Self;
+}
+
 impl<const N: usize> Codec for [u8; N] {
     const LEN: Option<usize> = Some(N);
-    type Lent<'a> = Self;
     type Buffer<'a> = Self;
 
     #[inline(always)]
@@ -130,9 +144,12 @@ macro_rules! integer_forms {
     ($($integer:ty)*) => {$(
         impl Form for $integer {}
 
+        impl Lend for $integer {
+            type Lent<'a> = Self;
+        }
+
         impl Codec for $integer {
             const LEN: Option<usize> = Some(size_of::<Self>());
-            type Lent<'a> = Self;
             type Buffer<'a> = [u8; size_of::<Self>()];
 
             #[inline(always)]

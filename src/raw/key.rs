@@ -3,7 +3,7 @@
 use std::fmt::Debug;
 
 /// An encoded score.
-pub trait Key: Copy + Ord + Debug + Send + Sync + 'static {
+pub(crate) trait Key: Copy + Ord + Debug + Send + Sync + 'static {
     /// The bytes that a key takes in a record.
     const BYTES: usize;
 
@@ -26,11 +26,11 @@ pub trait Key: Copy + Ord + Debug + Send + Sync + 'static {
 
 /// A score of one word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Narrow(pub u64);
+pub(crate) struct Narrow(pub(crate) u64);
 
 /// A score of two words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Wide(pub u128);
+pub(crate) struct Wide(pub(crate) u128);
 
 /// Eight bytes of `member` from `start`, padded with zeros, as a big-endian word.
 #[inline]

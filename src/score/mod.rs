@@ -6,7 +6,7 @@ pub(crate) mod serde;
 #[cfg(not(feature = "serde"))]
 mod serde {
     /// Asks nothing of a score while the feature is off.
-    pub trait Serde {}
+    pub(crate) trait Serde {}
 
     impl<S> Serde for S {}
 }
@@ -22,11 +22,13 @@ use std::fmt::Debug;
 /// any score. The trait is sealed.
 ///
 /// An `f64` may be infinite but not NaN, and `-0.0` is stored as `0.0`.
+#[expect(private_bounds, reason = "the private supertrait is the seal")]
 pub trait Score: Encode + Copy + PartialOrd + Debug + Send + Sync + 'static {}
 
 /// A score that can be incremented, weighted and summed: `f64`, `i64`, `u64`, or [`Reverse`] of one.
 ///
 /// Arithmetic on a `Reverse` is that of the number inside it. The trait is sealed.
+#[expect(private_bounds, reason = "the private supertrait is the seal")]
 pub trait Number:
     Score + Encode<Weight = <Self as Number>::Step> + Arithmetic<<Self as Number>::Step>
 {
@@ -35,7 +37,7 @@ pub trait Number:
 }
 
 /// Maps scores onto keys of the same order. Other crates cannot name this, which seals [`Score`].
-pub trait Encode: Sized + serde::Serde {
+pub(crate) trait Encode: Sized + serde::Serde {
     /// The key of this score's width.
     type Key: Key;
     /// The step of a [`Number`], which lets a combination of any scores have room for weights.
@@ -49,7 +51,7 @@ pub trait Encode: Sized + serde::Serde {
 }
 
 /// The arithmetic of a [`Number`]. Other crates cannot name this, which seals it.
-pub trait Arithmetic<Step>: Sized {
+pub(crate) trait Arithmetic<Step>: Sized {
     /// Holds a weighted score without overflow.
     type Total: Copy + PartialOrd;
 

@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 use std::fmt;
 
 /// How a score is written and read. Other crates cannot name this.
-pub trait Serde: Sized {
+pub(crate) trait Serde: Sized {
     /// Writes the score.
     fn write_score<Z: Serializer>(self, serializer: Z) -> Result<Z::Ok, Z::Error>;
     /// Reads a score.

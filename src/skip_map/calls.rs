@@ -32,6 +32,11 @@ impl<K, V> SkipMap<K, V> {
 
     /// Removes the entries that `keep` turns down, and counts them. It is asked in order, with the
     /// lane held. O(n), and O(log n) for each run that is removed.
+    ///
+    /// ```
+    /// let map = skiprank::SkipMap::from([(10, 'a'), (20, 'b'), (30, 'c')]);
+    /// assert_eq!(map.retain(|_, value| *value == 'b'), 2);
+    /// ```
     pub fn retain(&self, mut keep: impl FnMut(&K, &V) -> bool) -> usize {
         self.batch(|tx| tx.retain(&mut keep))
     }
@@ -61,7 +66,7 @@ impl<K: Clone, V: Clone> SkipMap<K, V> {
         self.pin().last_key_value().map(clone_entry)
     }
 
-    /// A clone of the entry with the lowest key that is above `bound`. O(log n).
+    /// A clone of the entry with the lowest key that is above `bound`, or at an included one. O(log n).
     #[must_use]
     pub fn lower_bound<Q: Ord + ?Sized>(&self, bound: Bound<&Q>) -> Option<(K, V)>
     where
@@ -70,7 +75,7 @@ impl<K: Clone, V: Clone> SkipMap<K, V> {
         self.pin().lower_bound(bound).map(clone_entry)
     }
 
-    /// A clone of the entry with the highest key that is below `bound`. O(log n).
+    /// A clone of the entry with the highest key that is below `bound`, or at an included one. O(log n).
     #[must_use]
     pub fn upper_bound<Q: Ord + ?Sized>(&self, bound: Bound<&Q>) -> Option<(K, V)>
     where
@@ -106,6 +111,11 @@ impl<K: Ord, V> SkipMap<K, V> {
     }
 
     /// The number of keys below `key`, if it is in the map. O(log n).
+    ///
+    /// ```
+    /// let map = skiprank::SkipMap::from([(10, 'a'), (20, 'b'), (30, 'c')]);
+    /// assert_eq!((map.rank(&20), map.get_by_rank(1)), (Some(1), Some((20, 'b'))));
+    /// ```
     #[must_use]
     pub fn rank<Q: Ord + ?Sized>(&self, key: &Q) -> Option<usize>
     where
@@ -115,6 +125,13 @@ impl<K: Ord, V> SkipMap<K, V> {
     }
 
     /// As [`insert`](Self::insert), for any value, and tells whether the key is new. O(log n).
+    ///
+    /// ```
+    /// let locks = skiprank::SkipMap::new();
+    /// assert!(locks.put(1, std::sync::Mutex::new(0)));
+    /// *locks.pin().get(&1).unwrap().lock().unwrap() += 1;
+    /// assert!(locks.discard(&1));
+    /// ```
     pub fn put(&self, key: K, value: V) -> bool {
         self.batch(|tx| tx.put(key, value))
     }
@@ -128,6 +145,11 @@ impl<K: Ord, V> SkipMap<K, V> {
     }
 
     /// Removes the entries whose keys are within `keys`, and counts them. O(log n + removed).
+    ///
+    /// ```
+    /// let map = skiprank::SkipMap::from([(10, 'a'), (20, 'b'), (30, 'c')]);
+    /// assert_eq!(map.remove_range(15..), 2);
+    /// ```
     pub fn remove_range<Q: Ord + ?Sized, R: RangeBounds<Q>>(&self, keys: R) -> usize
     where
         K: Borrow<Q>,
@@ -175,6 +197,13 @@ impl<K: Ord, V: Clone> SkipMap<K, V> {
 
     /// As [`get_or_insert`](Self::get_or_insert), but calls `make`, with the lane held, only if the key
     /// is new. Of threads that race for one key, one calls it.
+    ///
+    /// O(log n).
+    ///
+    /// ```
+    /// let map = skiprank::SkipMap::from([(10, 'a'), (20, 'b'), (30, 'c')]);
+    /// assert_eq!(map.get_or_insert_with(10, || 'z'), 'a');
+    /// ```
     pub fn get_or_insert_with(&self, key: K, make: impl FnOnce() -> V) -> V {
         let mut make = Some(make);
         self.batch(|tx| tx.get_or_insert_with(key, || once(&mut make)()).clone())
@@ -182,6 +211,11 @@ impl<K: Ord, V: Clone> SkipMap<K, V> {
 
     /// Replaces the value of `key`, if it has one, with what `change` makes of it, and returns a clone
     /// of the new value. `change` runs once, with the lane held. O(log n).
+    ///
+    /// ```
+    /// let map = skiprank::SkipMap::from([(10, 'a'), (20, 'b'), (30, 'c')]);
+    /// assert_eq!(map.update(&10, char::to_ascii_uppercase), Some('A'));
+    /// ```
     pub fn update<Q: Ord + ?Sized>(&self, key: &Q, change: impl FnOnce(&V) -> V) -> Option<V>
     where
         K: Borrow<Q>,
@@ -195,13 +229,18 @@ impl<K: Ord, V: Clone> SkipMap<K, V> {
     /// ```
     /// let hits = skiprank::SkipMap::new();
     /// let count = |hits: Option<&u32>| hits.map_or(1, |hits| hits + 1);
-    /// assert_eq!((hits.update_or_insert("/", count), hits.update_or_insert("/", count)), (1, 2));
+    /// assert_eq!((hits.upsert("/", count), hits.upsert("/", count)), (1, 2));
     /// ```
-    pub fn update_or_insert(&self, key: K, change: impl FnOnce(Option<&V>) -> V) -> V {
-        self.batch(|tx| tx.update_or_insert(key, change).clone())
+    pub fn upsert(&self, key: K, change: impl FnOnce(Option<&V>) -> V) -> V {
+        self.batch(|tx| tx.upsert(key, change).clone())
     }
 
     /// Removes `key`, and returns a clone of its value. Of threads that race, one gets it. O(log n).
+    ///
+    /// ```
+    /// let map = skiprank::SkipMap::from([(10, 'a'), (20, 'b'), (30, 'c')]);
+    /// assert_eq!((map.remove(&20), map.get(&20)), (Some('b'), None));
+    /// ```
     pub fn remove<Q: Ord + ?Sized>(&self, key: &Q) -> Option<V>
     where
         K: Borrow<Q>,

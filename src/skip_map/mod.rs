@@ -13,6 +13,7 @@ pub use view::{Iter, View};
 use crate::ordered::lane_methods;
 use crate::raw::ordered::Ordered;
 use crate::raw::version::{Draft, Front, Root};
+use std::marker::PhantomData;
 
 /// An ordered map that many threads share, with rank, views at one instant and transactions.
 ///
@@ -45,13 +46,18 @@ use crate::raw::version::{Draft, Front, Root};
 /// ```
 pub struct SkipMap<K, V> {
     root: Root<Ordered<K, V>>,
+    /// A view lends entries, so the collection is only as unwind-safe as they are.
+    entries: PhantomData<(K, V)>,
 }
 
 impl<K, V> SkipMap<K, V> {
     /// Makes an empty map, which allocates nothing.
     #[must_use]
     pub fn new() -> Self {
-        Self { root: Root::new() }
+        Self {
+            root: Root::new(),
+            entries: PhantomData,
+        }
     }
 
     lane_methods!(K, V);

@@ -124,8 +124,8 @@ impl<K: Ord, V> Transaction<'_, K, V> {
         Some(entry.set_value(value))
     }
 
-    /// As [`SkipMap::update_or_insert`], but lends the value.
-    pub fn update_or_insert(&mut self, key: K, change: impl FnOnce(Option<&V>) -> V) -> &V {
+    /// As [`SkipMap::upsert`], but lends the value.
+    pub fn upsert(&mut self, key: K, change: impl FnOnce(Option<&V>) -> V) -> &V {
         let insertion = self.draft.insertion(key, None);
         let value = change(insertion.existing().map(|(_, value)| value));
         insertion.store(Some(value))

@@ -128,7 +128,7 @@ impl<K, V> View<'_, K, V> {
 
     /// The number of keys below `key`, if it is in the map. O(log n).
     ///
-    /// For any key, that number is `range(..key).len()`.
+    /// For any key, that number is the length of the [`range`](Self::range) that ends before it.
     #[must_use]
     pub fn rank<Q: Ord + ?Sized>(&self, key: &Q) -> Option<usize>
     where
@@ -137,7 +137,7 @@ impl<K, V> View<'_, K, V> {
         self.0.find(key).map(|(rank, _)| rank)
     }
 
-    /// The entry with the lowest key that is above `bound`. O(log n).
+    /// The entry with the lowest key that is above `bound`, or at an included one. O(log n).
     #[must_use]
     pub fn lower_bound<Q: Ord + ?Sized>(&self, bound: Bound<&Q>) -> Option<(&K, &V)>
     where
@@ -146,7 +146,7 @@ impl<K, V> View<'_, K, V> {
         self.range::<Q, _>((bound, Bound::Unbounded)).next()
     }
 
-    /// The entry with the highest key that is below `bound`. O(log n).
+    /// The entry with the highest key that is below `bound`, or at an included one. O(log n).
     #[must_use]
     pub fn upper_bound<Q: Ord + ?Sized>(&self, bound: Bound<&Q>) -> Option<(&K, &V)>
     where

@@ -53,7 +53,7 @@ impl<T: Clone> SkipSet<T> {
         self.pin().last().cloned()
     }
 
-    /// A clone of the lowest value that is above `bound`. O(log n).
+    /// A clone of the lowest value that is above `bound`, or at an included one. O(log n).
     ///
     /// ```
     /// use std::ops::Bound::{Excluded, Included};
@@ -68,7 +68,7 @@ impl<T: Clone> SkipSet<T> {
         self.pin().lower_bound(bound).cloned()
     }
 
-    /// A clone of the highest value that is below `bound`. O(log n).
+    /// A clone of the highest value that is below `bound`, or at an included one. O(log n).
     #[must_use]
     pub fn upper_bound<Q: Ord + ?Sized>(&self, bound: Bound<&Q>) -> Option<T>
     where
@@ -78,6 +78,11 @@ impl<T: Clone> SkipSet<T> {
     }
 
     /// Removes the lowest value, and returns a clone of it. O(log n).
+    ///
+    /// ```
+    /// let set = skiprank::SkipSet::from([10, 20, 30]);
+    /// assert_eq!((set.pop_first(), set.pop_last()), (Some(10), Some(30)));
+    /// ```
     pub fn pop_first(&self) -> Option<T> {
         self.batch(|tx| tx.pop_first())
     }
@@ -108,6 +113,11 @@ impl<T: Ord> SkipSet<T> {
     }
 
     /// The number of values below `value`, if it is in the set. O(log n).
+    ///
+    /// ```
+    /// let set = skiprank::SkipSet::from([10, 20, 30]);
+    /// assert_eq!((set.rank(&20), set.get_by_rank(1)), (Some(1), Some(20)));
+    /// ```
     #[must_use]
     pub fn rank<Q: Ord + ?Sized>(&self, value: &Q) -> Option<usize>
     where
@@ -144,6 +154,11 @@ impl<T: Ord> SkipSet<T> {
     }
 
     /// Removes the values within `values`, and counts them. O(log n + removed).
+    ///
+    /// ```
+    /// let set = skiprank::SkipSet::from([10, 20, 30]);
+    /// assert_eq!(set.remove_range(..25), 2);
+    /// ```
     pub fn remove_range<Q: Ord + ?Sized, R: RangeBounds<Q>>(&self, values: R) -> usize
     where
         T: Borrow<Q>,

@@ -11,6 +11,7 @@ pub use view::{Iter, View};
 use crate::ordered::lane_methods;
 use crate::raw::ordered::Ordered;
 use crate::raw::version::{Draft, Front, Root};
+use std::marker::PhantomData;
 
 /// An ordered set that many threads share, with rank, views at one instant and transactions.
 ///
@@ -26,13 +27,18 @@ use crate::raw::version::{Draft, Front, Root};
 /// ```
 pub struct SkipSet<T> {
     root: Root<Ordered<T, ()>>,
+    /// A view lends entries, so the collection is only as unwind-safe as they are.
+    entries: PhantomData<T>,
 }
 
 impl<T> SkipSet<T> {
     /// Makes an empty set, which allocates nothing.
     #[must_use]
     pub fn new() -> Self {
-        Self { root: Root::new() }
+        Self {
+            root: Root::new(),
+            entries: PhantomData,
+        }
     }
 
     lane_methods!(T);

@@ -82,6 +82,11 @@ impl<T> View<'_, T> {
     }
 
     /// The values within `values`, or none if its ends cross. O(log n), and then O(1) each.
+    ///
+    /// ```
+    /// let set = skiprank::SkipSet::from([10, 20, 30]);
+    /// assert!(set.pin().range(15..).rev().eq(&[30, 20]));
+    /// ```
     #[inline]
     pub fn range<Q: Ord + ?Sized, R: RangeBounds<Q>>(&self, values: R) -> Iter<'_, T>
     where
@@ -111,7 +116,7 @@ impl<T> View<'_, T> {
 
     /// The number of values below `value`, if it is in the set. O(log n).
     ///
-    /// For any value, that number is `range(..value).len()`.
+    /// For any value, that number is the length of the [`range`](Self::range) that ends before it.
     #[must_use]
     pub fn rank<Q: Ord + ?Sized>(&self, value: &Q) -> Option<usize>
     where
@@ -120,7 +125,7 @@ impl<T> View<'_, T> {
         self.0.rank(value)
     }
 
-    /// The lowest value that is above `bound`. O(log n).
+    /// The lowest value that is above `bound`, or at an included one. O(log n).
     #[must_use]
     pub fn lower_bound<Q: Ord + ?Sized>(&self, bound: Bound<&Q>) -> Option<&T>
     where
@@ -129,7 +134,7 @@ impl<T> View<'_, T> {
         self.0.lower_bound(bound).map(key)
     }
 
-    /// The highest value that is below `bound`. O(log n).
+    /// The highest value that is below `bound`, or at an included one. O(log n).
     #[must_use]
     pub fn upper_bound<Q: Ord + ?Sized>(&self, bound: Bound<&Q>) -> Option<&T>
     where

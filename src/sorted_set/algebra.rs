@@ -40,8 +40,8 @@ pub enum Aggregate {
 /// use skiprank::{Combination, SortedSet};
 ///
 /// let (week, today): (SortedSet<String>, _) = (SortedSet::new(), SortedSet::new());
-/// week.replace([("ada", 40.0), ("alan", 10.0)])?;
-/// today.replace([("alan", 20.0)])?;
+/// week.replace_all([("ada", 40.0), ("alan", 10.0)])?;
+/// today.replace_all([("alan", 20.0)])?;
 /// week.store(&Combination::union([&week, &today]).weights([0.5, 1.0]))?;
 /// assert!(week.pin().iter().eq([("ada", 20.0), ("alan", 25.0)]));
 /// # Ok::<(), skiprank::Error>(())
@@ -129,12 +129,14 @@ impl<'a, M: Member, S: Number> Combination<'a, M, S> {
     }
 
     /// Multiplies the scores of each input by its weight. There must be one for each.
+    #[doc(alias = "WEIGHTS")]
     pub fn weights(mut self, weights: impl IntoIterator<Item = S::Step>) -> Self {
         self.scoring.weights = Some(weights.into_iter().collect());
         self
     }
 
     /// Sets how a member's scores become one. The default is their sum.
+    #[doc(alias = "AGGREGATE")]
     pub fn aggregate(mut self, aggregate: Aggregate) -> Self {
         self.scoring.aggregate = aggregate;
         self
@@ -154,6 +156,8 @@ impl<M: Member, S: Score> fmt::Debug for Combination<'_, M, S> {
 impl<M: Member, S: Score> SortedSet<M, S> {
     /// Counts the members that are in all of the sets, and stops at `limit`. It looks up members of the
     /// smallest input in the others.
+    ///
+    /// For no limit pass `usize::MAX`, and not 0 as in Redis.
     ///
     /// ```
     /// # use skiprank::SortedSet;

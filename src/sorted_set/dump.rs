@@ -8,15 +8,21 @@ use crate::{Form, Member};
 ///
 /// A set can be dumped and restored if its members have one of these forms and its scores are
 /// `f64`. The trait is sealed.
-pub trait StringForm: Form {
-    #[doc(hidden)]
+#[expect(private_bounds, reason = "the private supertrait is the seal")]
+pub trait StringForm: Form + RedisString {}
+
+impl StringForm for String {}
+
+impl StringForm for Vec<u8> {}
+
+/// A form's members as the strings of a payload.
+pub(crate) trait RedisString: Form {
     fn as_bytes<'a>(member: Self::Lent<'a>) -> &'a [u8];
 
-    #[doc(hidden)]
     fn from_bytes<'a>(bytes: &'a [u8]) -> Result<Self::Lent<'a>, Error>;
 }
 
-impl StringForm for String {
+impl RedisString for String {
     fn as_bytes<'a>(member: Self::Lent<'a>) -> &'a [u8] {
         member.as_bytes()
     }
@@ -26,7 +32,7 @@ impl StringForm for String {
     }
 }
 
-impl StringForm for Vec<u8> {
+impl RedisString for Vec<u8> {
     fn as_bytes<'a>(member: Self::Lent<'a>) -> &'a [u8] {
         member
     }
@@ -79,6 +85,8 @@ impl<M: Member<Form: StringForm>> SortedSet<M> {
     /// A [`format::Error`] that names the cause, if the payload is damaged, too new, empty or of
     /// another type, or if it holds NaN, a member twice, or a member that an `M` cannot hold.
     ///
+    /// # Examples
+    ///
     /// ```
     /// use skiprank::SortedSet;
     /// use skiprank::format::Error;
@@ -108,7 +116,7 @@ impl<M: Member<Form: StringForm>> SortedSet<M> {
         }
         let set = Self::with_config(config);
         // Decoding has ruled out NaN, which leaves the limits on a member's length and on the count.
-        set.replace(entries).or(Err(Error::TooLarge))?;
+        set.replace_all(entries).or(Err(Error::TooLarge))?;
         Ok(set)
     }
 }

@@ -133,7 +133,9 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     ///
     /// # Panics
     ///
-    /// If it, or any other write to this set, is called from inside a transaction on this set.
+    /// If it, or any other write that waits for the lane, is called from inside a transaction on this set.
+    ///
+    /// # Examples
     ///
     /// ```
     /// # let credit = skiprank::SortedSet::<String, u64>::new();
@@ -156,6 +158,13 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     }
 
     /// As [`transaction`](Self::transaction), but returns `None` at once if the lane is taken.
+    ///
+    /// That includes a call from inside a transaction on this set, so do not retry in a loop there.
+    ///
+    /// ```
+    /// # let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// assert_eq!(board.try_transaction(|tx| tx.increment(1, 5)), Some(Ok(55)));
+    /// ```
     pub fn try_transaction<R, E>(
         &self,
         body: impl FnOnce(&mut Transaction<'_, M, S>) -> Result<R, E>,
@@ -223,6 +232,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
 
     /// The structure of the large form, by which a model knows that its writes did what it says.
     #[cfg(skiprank_loom)]
+    #[doc(hidden)]
     pub fn shape(&self) -> Option<skiprank_loom::Shape> {
         self.batch(|tx| tx.draft.edit().map(|mut large| large.shape()))
     }

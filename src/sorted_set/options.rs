@@ -141,7 +141,7 @@ pub enum Outcome<S> {
         /// The score now.
         score: S,
     },
-    /// The member already had this score.
+    /// The condition allowed the write, and the member already had this score.
     Unchanged(S),
     /// The condition stopped the write. This is the member's score, if it is in the set.
     HeldBack(Option<S>),

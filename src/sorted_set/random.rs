@@ -10,6 +10,8 @@ use std::iter::FusedIterator;
 impl<M: Member, S: Score> View<'_, M, S> {
     /// Every entry once, in a uniformly random order. It is lazy: O(log n) for each that you take.
     ///
+    /// The generator is one of rand 0.10.
+    ///
     /// ```
     /// let players: skiprank::SortedSet<u64> = (0..100).map(|id| (id, 0.0)).collect();
     /// let winners: Vec<_> = players.pin().random_distinct(rand::rng()).take(3).collect();
@@ -26,6 +28,7 @@ impl<M: Member, S: Score> View<'_, M, S> {
     }
 
     /// Uniformly random entries that may repeat, without end unless the set is empty. O(log n) each.
+    #[doc(alias = "ZRANDMEMBER")]
     pub fn random_with_repeats<R: Rng>(&self, rng: R) -> RandomWithRepeats<'_, M, S, R> {
         RandomWithRepeats {
             all: self.iter(),

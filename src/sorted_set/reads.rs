@@ -49,6 +49,11 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     }
 
     /// The score of each of `members` at one instant, in their order. O(1) each.
+    ///
+    /// ```
+    /// # let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// assert_eq!(board.scores([3, 9]), [Some(70), None]);
+    /// ```
     #[doc(alias = "ZMSCORE")]
     #[must_use]
     pub fn scores<'m>(&self, members: impl IntoIterator<Item = M::Ref<'m>>) -> Vec<Option<S>> {
@@ -59,7 +64,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     ///
     /// ```
     /// # let board = skiprank::SortedSet::<String>::new();
-    /// board.replace([("ada", 10.0), ("alan", 7.0), ("grace", 9.0)])?;
+    /// board.replace_all([("ada", 10.0), ("alan", 7.0), ("grace", 9.0)])?;
     /// assert_eq!((board.rank("ada"), board.rev_rank("ada")), (Some(2), Some(0)));
     /// # Ok::<(), skiprank::Error>(())
     /// ```
@@ -90,6 +95,11 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     }
 
     /// A copy of the entry at `rank`. O(log n).
+    ///
+    /// ```
+    /// # let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// assert_eq!(board.get_by_rank(1), Some((3, 70)));
+    /// ```
     #[must_use]
     pub fn get_by_rank(&self, rank: usize) -> Option<(M, S)> {
         self.pin().get_by_rank(rank).map(own)

@@ -5,10 +5,10 @@ use crate::{Error, Member, Score};
 use std::fmt::{self, Debug};
 
 impl<M: Member, S: Score> SortedSet<M, S> {
-    /// As `collect`, but returns the error of a bad entry; see [`replace`](Self::replace).
+    /// As `collect`, but returns the error of a bad entry; see [`replace_all`](Self::replace_all).
     pub fn try_from_iter(entries: impl IntoIterator<Item = (M, S)>) -> Result<Self, Error> {
         let set = Self::new();
-        set.replace(borrow_all(&Vec::from_iter(entries)))?;
+        set.replace_all(borrow_all(&Vec::from_iter(entries)))?;
         Ok(set)
     }
 

@@ -257,8 +257,8 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
         popped
     }
 
-    /// See [`SortedSet::replace`].
-    pub fn replace<'m>(
+    /// See [`SortedSet::replace_all`].
+    pub fn replace_all<'m>(
         &mut self,
         entries: impl IntoIterator<Item = (M::Ref<'m>, S)>,
     ) -> Result<usize, Error> {

@@ -67,6 +67,15 @@ impl<M: Member, S: Score> View<'_, M, S> {
 
     /// Moves the view to the present in O(1), and lets go of the memory that it held back, unless this
     /// thread has another view.
+    ///
+    /// ```
+    /// # let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// let mut view = board.pin();
+    /// board.clear();
+    /// assert_eq!(view.len(), 3);
+    /// view.refresh();
+    /// assert_eq!(view.len(), 0);
+    /// ```
     pub fn refresh(&mut self) {
         self.reader.refresh();
     }
@@ -193,6 +202,7 @@ impl<M: Member, S: Score> View<'_, M, S> {
     /// # let board: skiprank::SortedSet<u64> = [(1, 5.0), (2, 9.0), (3, 7.0)].into_iter().collect();
     /// assert!(board.pin().range_by_rank(1..10).eq([(3, 7.0), (2, 9.0)]));
     /// ```
+    #[doc(alias = "ZRANGE")]
     #[inline]
     pub fn range_by_rank(&self, ranks: impl RangeBounds<usize>) -> Iter<'_, M, S> {
         Iter(self.store().at_ranks(ranks::of_bounds(ranks)))
@@ -232,7 +242,7 @@ impl<M: Member, S: Score> View<'_, M, S> {
     ///
     /// ```
     /// # let words = skiprank::SortedSet::<String>::new();
-    /// words.replace(["ash", "elm", "oak"].map(|word| (word, 0.0)))?;
+    /// words.replace_all(["ash", "elm", "oak"].map(|word| (word, 0.0)))?;
     /// assert!(words.pin().range_by_member("b".."o").eq([("elm", 0.0)]));
     /// # Ok::<(), skiprank::Error>(())
     /// ```
@@ -258,6 +268,11 @@ impl<M: Member, S: Score> View<'_, M, S> {
     /// then O(1) each.
     ///
     /// Pass the last entry of one page to get the next, even inside a run of ties. NaN gives no entries.
+    ///
+    /// ```
+    /// # let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// assert!(board.pin().after(3, 70).eq([(2, 90)]));
+    /// ```
     pub fn after(&self, member: M::Ref<'_>, score: S) -> Iter<'_, M, S> {
         self.beside(member, score, true)
     }

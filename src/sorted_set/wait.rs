@@ -87,9 +87,14 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// in order of arrival. Taking the entry needs the lane, so a long transaction can delay the return.
     /// Do not hold a view while you wait.
     ///
+    /// It takes one entry from one set, in O(log n). For several sets, see
+    /// [`first_change_async`](Self::first_change_async).
+    ///
     /// # Panics
     ///
     /// If it is called from inside a transaction on this set, as do all the calls that wait.
+    ///
+    /// # Examples
     ///
     /// ```
     /// # use {skiprank::{End, SortedSet}, std::time::Duration};
@@ -122,6 +127,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     ///     jobs.pop_async(End::Max, 100.0..).await.0
     /// }
     /// ```
+    #[doc(alias = "BZPOPMIN", alias = "BZPOPMAX")]
     pub fn pop_async<R: RangeBounds<S>>(
         &self,
         end: End,
@@ -142,9 +148,16 @@ impl<M: Member, S: Score> SortedSet<M, S> {
 
     /// Waits up to `timeout` for the lowest entry to be other than `seen`, and tells whether it is.
     ///
-    /// Pass what [`first`](Self::first) returned: a change since then ends the wait at once. It removes
+    /// Pass what [`first`](Self::first) returned: if that is no longer first, the wait ends at once. It removes
     /// nothing, so a delay queue can sleep until its first job is due or an earlier one arrives; see the
     /// [recipes](crate::recipes).
+    ///
+    /// ```
+    /// # let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// let seen = board.first();
+    /// board.pop_min();
+    /// assert!(board.first_change_timeout(seen.as_ref(), std::time::Duration::MAX));
+    /// ```
     pub fn first_change_timeout(&self, seen: Option<&(M, S)>, timeout: Duration) -> bool {
         self.waiters()
             .block(timeout, self.change_attempt(seen))

@@ -11,6 +11,8 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     ///
     /// [`Error::NotANumber`], [`Error::MemberTooLong`] or [`Error::Full`].
     ///
+    /// # Examples
+    ///
     /// ```
     /// # let board = skiprank::SortedSet::<String>::new();
     /// assert_eq!(board.insert("ada", 10.0), Ok(None));
@@ -23,12 +25,15 @@ impl<M: Member, S: Score> SortedSet<M, S> {
 
     /// As [`insert`](Self::insert), if `condition` allows, and tells what happened.
     ///
+    /// The cost and the errors are the same.
+    ///
     /// ```
     /// use skiprank::{Condition, Outcome};
     /// # let best = skiprank::SortedSet::<String>::new();
     /// assert_eq!(best.insert_if("ada", 9.0, Condition::Greater), Ok(Outcome::Added(9.0)));
     /// assert_eq!(best.insert_if("ada", 4.0, Condition::Greater), Ok(Outcome::HeldBack(Some(9.0))));
     /// ```
+    #[doc(alias = "ZADD")]
     pub fn insert_if(
         &self,
         member: M::Ref<'_>,
@@ -44,6 +49,8 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     ///
     /// As for [`insert`](Self::insert). For [`Error::Full`], every entry counts as a new member.
     ///
+    /// # Examples
+    ///
     /// ```
     /// # let board = skiprank::SortedSet::<String>::new();
     /// let entries = [("ada", 1.0), ("alan", 2.0), ("ada", 3.0)];
@@ -51,6 +58,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// assert_eq!((counts.added, counts.updated), (2, 1));
     /// # Ok::<(), skiprank::Error>(())
     /// ```
+    #[doc(alias = "ZADD")]
     pub fn insert_many<'m>(
         &self,
         entries: impl IntoIterator<Item = (M::Ref<'m>, S)>,
@@ -71,6 +79,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     }
 
     /// Removes the entries of [`View::range_by_rank`], and counts them. O(log n + removed).
+    #[doc(alias = "ZREMRANGEBYRANK")]
     pub fn remove_range_by_rank(&self, ranks: impl RangeBounds<usize>) -> usize {
         self.batch(|tx| tx.remove_range_by_rank(ranks))
     }
@@ -105,6 +114,11 @@ impl<M: Member, S: Score> SortedSet<M, S> {
 
     /// Removes the entries that `keep` turns down, and counts them. It is asked in order, with the
     /// lane held. O(n), and O(log n) for each run that is removed.
+    ///
+    /// ```
+    /// # let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// assert_eq!(board.retain(|_, score| score >= 70), 1);
+    /// ```
     pub fn retain(&self, keep: impl FnMut(M::Ref<'_>, S) -> bool) -> usize {
         self.batch(|tx| tx.retain(keep))
     }
@@ -139,12 +153,20 @@ impl<M: Member, S: Score> SortedSet<M, S> {
 
     /// Removes up to `count` entries from one end, and returns them, outermost first.
     /// O(log n + removed).
+    ///
+    /// ```
+    /// # let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// assert_eq!(board.pop_many(skiprank::End::Max, 2), [(2, 90), (3, 70)]);
+    /// ```
+    #[doc(alias = "ZPOPMIN", alias = "ZPOPMAX")]
     #[doc(alias = "ZMPOP")]
     pub fn pop_many(&self, end: End, count: usize) -> Vec<(M, S)> {
         self.batch(|tx| tx.pop_many(end, count))
     }
 
     /// As [`pop_many`](Self::pop_many), from one end of the entries whose scores are within `scores`.
+    ///
+    /// O(log n + removed).
     ///
     /// ```
     /// # let jobs: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
@@ -162,21 +184,29 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     ///
     /// As for [`insert`](Self::insert).
     ///
+    /// # Examples
+    ///
     /// ```
     /// # let board = skiprank::SortedSet::<String>::new();
-    /// assert_eq!(board.replace([("ada", 1.0), ("alan", 2.0)]), Ok(2));
+    /// assert_eq!(board.replace_all([("ada", 1.0), ("alan", 2.0)]), Ok(2));
     /// ```
-    pub fn replace<'m>(
+    pub fn replace_all<'m>(
         &self,
         entries: impl IntoIterator<Item = (M::Ref<'m>, S)>,
     ) -> Result<usize, Error> {
-        self.atomically(|tx| tx.replace(entries))
+        self.atomically(|tx| tx.replace_all(entries))
     }
 
     /// Replaces the whole content with a union, intersection or difference, and returns the new length.
     ///
     /// This set may be one of the inputs. It is read with the lane held, so no write to it is lost.
     /// The cost and the errors are those of [`Combination::to_set`].
+    ///
+    /// ```
+    /// # let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// # let banned = [(2, 0)].into_iter().collect();
+    /// assert_eq!(board.store(&skiprank::Combination::difference([&board, &banned])), Ok(2));
+    /// ```
     #[doc(alias = "ZUNIONSTORE", alias = "ZINTERSTORE", alias = "ZDIFFSTORE")]
     pub fn store(&self, combination: &Combination<'_, M, S>) -> Result<usize, Error> {
         self.atomically(|tx| tx.store(combination))
@@ -208,6 +238,8 @@ impl<M: Member, S: Number> SortedSet<M, S> {
     ///
     /// [`Error::Overflow`], and those of [`insert`](Self::insert).
     ///
+    /// # Examples
+    ///
     /// ```
     /// # let board = skiprank::SortedSet::<String, u64>::new();
     /// assert_eq!(board.increment("ada", 5), Ok(5));
@@ -219,6 +251,14 @@ impl<M: Member, S: Number> SortedSet<M, S> {
     }
 
     /// As [`increment`](Self::increment), if `condition` allows the resulting score, and tells what happened.
+    ///
+    /// The cost and the errors are the same.
+    ///
+    /// ```
+    /// # let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// use skiprank::{Condition, Outcome};
+    /// assert_eq!(board.increment_if(9, 5, Condition::Present), Ok(Outcome::HeldBack(None)));
+    /// ```
     #[doc(alias = "INCR")]
     pub fn increment_if(
         &self,

@@ -134,7 +134,7 @@ fn write<K: Sample, V: Sample>(
         4 => {
             let new = model.get(&key).map_or(value.clone(), greater);
             assert_eq!(
-                *tx.update_or_insert(key.clone(), |old| old.map_or(value.clone(), greater)),
+                *tx.upsert(key.clone(), |old| old.map_or(value.clone(), greater)),
                 new
             );
             model.insert(key, new);

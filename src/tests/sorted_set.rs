@@ -343,7 +343,7 @@ fn sweeping_write(
         6 | 7 => tx.shrink_to_fit(),
         8 => {
             let entries = dice.entries(dice.members.min(300));
-            let result = tx.replace(lend(&entries));
+            let result = tx.replace_all(lend(&entries));
             if entries.iter().any(|entry| entry.1.is_nan()) {
                 assert_eq!(result, Err(Error::NotANumber));
             } else {

@@ -31,7 +31,7 @@ fn removals_and_pops() {
         let leaves = |removed: usize, rest: &[(&str, f64)]| {
             assert_holds(&set, rest);
             assert_eq!(removed, FIVE.len() - rest.len());
-            set.replace(FIVE).unwrap();
+            set.replace_all(FIVE).unwrap();
         };
         leaves(set.remove_range_by_rank(3..=usize::MAX), &FIVE[..3]);
         leaves(set.remove_range_by_index(i64::MIN..-2), &FIVE[3..]);

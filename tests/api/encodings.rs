@@ -62,7 +62,7 @@ fn both_limits_can_be_set_and_changed() {
 fn no_limit_lets_a_listpack_outgrow_its_count() {
     let set: SortedSet<u64, u64> =
         SortedSet::with_config(Config::new().max_listpack_entries(usize::MAX));
-    set.replace((0..65_533).map(|id| (id, id))).unwrap();
+    set.replace_all((0..65_533).map(|id| (id, id))).unwrap();
     for (id, encoding) in [(65_533, Listpack), (65_534, Skiplist)] {
         set.insert(id, id).unwrap();
         assert_eq!(

@@ -18,7 +18,7 @@ fn nan_changes_nothing_even_if_the_transaction_goes_on() {
                 tx.increment("top", -INF).err(),
                 tx.increment_if("new", f64::NAN, Condition::Present).err(),
                 tx.insert_many(LATE_NAN, Condition::Always).err(),
-                tx.replace(LATE_NAN).err(),
+                tx.replace_all(LATE_NAN).err(),
             ]
         });
         assert_eq!(errors, [Some(Error::NotANumber); 8]);
@@ -30,7 +30,7 @@ fn nan_changes_nothing_even_if_the_transaction_goes_on() {
 fn nan_is_refused_in_either_half_of_a_pair() {
     let set: SortedSet<u64, (f64, f64)> = SortedSet::new();
     for score in [(f64::NAN, 0.0), (0.0, f64::NAN)] {
-        assert_eq!(set.replace([(1, score)]), Err(Error::NotANumber));
+        assert_eq!(set.replace_all([(1, score)]), Err(Error::NotANumber));
     }
     assert!(set.is_empty());
 }

@@ -52,7 +52,7 @@ fn every_kind_of_write_wakes_a_pop() {
     let writes: [fn(&SortedSet<String>); 6] = [
         |set| _ = set.insert("job", 2.0),
         |set| _ = set.increment("job", -18.0),
-        |set| _ = set.replace([("job", 2.0)]),
+        |set| _ = set.replace_all([("job", 2.0)]),
         |set| _ = set.store(&Combination::union([set]).weights([0.1])),
         |set| _ = set.try_transaction(|tx| tx.insert("job", 2.0)),
         |mut set| {

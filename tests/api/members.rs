@@ -9,7 +9,7 @@ use std::sync::Arc;
 fn assert_ties_ascend<M: Member + PartialEq + Debug>(members: &[M]) {
     for set in both_forms::<M, f64>() {
         let entries = members.iter().rev().map(|member| (member.borrowed(), 0.0));
-        assert_eq!(set.replace(entries), Ok(members.len()));
+        assert_eq!(set.replace_all(entries), Ok(members.len()));
         for (rank, member) in members.iter().enumerate() {
             assert_eq!(set.rank(member.borrowed()), Some(rank));
             assert_eq!(&set.get_by_rank(rank).unwrap().0, member);
@@ -123,7 +123,7 @@ fn a_member_may_have_512_mib_and_not_one_byte_more() {
         assert_eq!(set.insert(&too_long, 0.0), Err(error));
         assert_eq!(set.increment(&too_long, 0.0), Err(error));
         assert_eq!(set.insert_many(entries, Condition::Always), Err(error));
-        assert_eq!(set.replace(entries), Err(error));
+        assert_eq!(set.replace_all(entries), Err(error));
         assert!(set.pin().iter().eq([(&b"kept"[..], 1.0)]));
     }
 

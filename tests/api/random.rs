@@ -20,7 +20,7 @@ fn assert_uniform(counts: &[u32]) {
 #[test]
 fn repeats_are_uniform_over_nodes_of_uneven_size() {
     for set in both_forms::<u64, u64>() {
-        set.replace((0..1_000).map(|id| (id, id))).unwrap();
+        set.replace_all((0..1_000).map(|id| (id, id))).unwrap();
         set.retain(|id, _| id < 100 || id % 9 == 0);
         let (view, mut counts) = (set.pin(), vec![0; set.len()]);
         for (member, _) in view
@@ -36,7 +36,7 @@ fn repeats_are_uniform_over_nodes_of_uneven_size() {
 #[test]
 fn every_order_of_distinct_members_is_as_likely() {
     for set in both_forms::<u64, u64>() {
-        set.replace((0..5).map(|id| (id, id))).unwrap();
+        set.replace_all((0..5).map(|id| (id, id))).unwrap();
         let (view, mut rng) = (set.pin(), SmallRng::seed_from_u64(2));
         let mut counts = std::collections::BTreeMap::new();
         for _ in 0..12_000 {

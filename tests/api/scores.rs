@@ -106,7 +106,7 @@ fn negative_zero_is_zero() {
 #[test]
 fn a_range_with_a_nan_bound_is_empty() {
     for set in both_forms::<u64, f64>() {
-        set.replace([(1, -INF), (2, 0.0), (3, INF)]).unwrap();
+        set.replace_all([(1, -INF), (2, 0.0), (3, INF)]).unwrap();
         for nan in [Included(f64::NAN), Excluded(f64::NAN), Included(-f64::NAN)] {
             for range in [(nan, Unbounded), (Unbounded, nan), (nan, nan)] {
                 assert_eq!(set.pin().range_by_score(range).len(), 0);

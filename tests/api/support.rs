@@ -15,14 +15,14 @@ pub fn both_forms<M: Member, S: Score>() -> [SortedSet<M, S>; 2] {
 
 pub fn both_forms_of<S: Score>(entries: &[(&str, S)]) -> [SortedSet<String, S>; 2] {
     both_forms().map(|set| {
-        set.replace(entries.iter().copied()).unwrap();
+        set.replace_all(entries.iter().copied()).unwrap();
         set
     })
 }
 
 pub fn set_of<S: Score>(entries: &[(&str, S)]) -> SortedSet<String, S> {
     let set = SortedSet::new();
-    set.replace(entries.iter().copied()).unwrap();
+    set.replace_all(entries.iter().copied()).unwrap();
     set
 }
 

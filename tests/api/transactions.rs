@@ -159,12 +159,12 @@ fn a_caught_panic_in_the_users_code_leaves_no_half_write() {
     }
 
     for set in both_forms::<Touchy, f64>() {
-        set.replace([(0, 0.0), (1, 1.0), (2, 2.0)]).unwrap();
+        set.replace_all([(0, 0.0), (1, 1.0), (2, 2.0)]).unwrap();
         set.batch(|tx| {
             panic_message(|| tx.pop_max());
             panic_message(|| tx.pop_many(End::Min, 3));
             panic_message(|| tx.insert_many([(8, 0.0), (9, 0.0)], Condition::Always));
-            panic_message(|| tx.replace([(8, 0.0), (9, 0.0)]));
+            panic_message(|| tx.replace_all([(8, 0.0), (9, 0.0)]));
             panic_message(|| tx.retain(|member, _| Touchy::owned(member).0 == 1));
             panic_message(|| tx.store_range(&set, |_| panic!("no ranks")));
             tx.insert(3, 3.0).unwrap();

@@ -118,9 +118,9 @@ fn a_destructor_may_use_its_collection() {
             map.get_or_insert(meddler(id), meddler(id));
             let unused = meddler(id);
             map.get_or_insert_with(meddler(id), move || unused);
-            map.update_or_insert(meddler(id), |_| meddler(id));
+            map.upsert(meddler(id), |_| meddler(id));
             let _ = map.transaction(|tx| Err::<(), _>(tx.put(meddler(id + 1), meddler(id))));
-            assert!(fails(|| map.update_or_insert(meddler(id), |_| fail())));
+            assert!(fails(|| map.upsert(meddler(id), |_| fail())));
         }
         map.remove_range(meddler(0)..meddler(500));
         map.batch(|tx| {

@@ -27,7 +27,7 @@ fn a_caught_panic_in_a_comparison_or_a_clone_leaves_no_half_write() {
         |tx| _ = tx.get_or_insert(tracked(901), tracked(0)),
         |tx| _ = tx.get_or_insert_with(tracked(902), || tracked(0).clone()),
         |tx| _ = tx.update(&tracked(43), |_| tracked(0).clone()),
-        |tx| _ = tx.update_or_insert(tracked(44), |_| tracked(0).clone()),
+        |tx| _ = tx.upsert(tracked(44), |_| tracked(0).clone()),
         |tx| _ = tx.remove_entry(&tracked(84)),
         |tx| _ = tx.remove_range(tracked(100)..tracked(160)),
         |tx| _ = tx.retain(|key, _| *key > tracked(9)),

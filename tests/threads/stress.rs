@@ -161,7 +161,7 @@ fn no_increment_is_lost() {
             let count = |_| {
                 (
                     set.increment(0, 1).unwrap(),
-                    map.update_or_insert(0, |old| old.unwrap_or(&0) + 1),
+                    map.upsert(0, |old| old.unwrap_or(&0) + 1),
                 )
             };
             Vec::from_iter((0..2_000).map(count))

@@ -95,7 +95,7 @@ fn one_commit_wakes_as_many_pops_as_it_adds_members() {
             let mut taken = on_threads(9, |thread| match thread as u64 {
                 8 => {
                     std::thread::sleep(Duration::from_millis(20));
-                    set.replace((0..8).map(|job| (job, 0))).unwrap() as u64
+                    set.replace_all((0..8).map(|job| (job, 0))).unwrap() as u64
                 }
                 turn => pop(&set, .., turn),
             });

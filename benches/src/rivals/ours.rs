@@ -63,7 +63,7 @@ macro_rules! board {
                 let set = Self::new();
                 let entries =
                     <$key>::entries(entries).map(|(member, score)| ($pass(member), score));
-                set.replace(entries).expect(VALID);
+                set.replace_all(entries).expect(VALID);
                 set
             }
 

@@ -127,7 +127,7 @@ fn apply(set: &Set, tx: &mut Transaction<'_, String, i64>, model: &mut Model, wr
         }
         Write::Replace(series) => {
             *model = series.entries().collect();
-            assert_eq!(tx.replace(series.entries()), Ok(model.len()));
+            assert_eq!(tx.replace_all(series.entries()), Ok(model.len()));
         }
         Write::Remove(id) => assert_eq!(tx.remove(member(id)), model.remove(member(id))),
         Write::RemoveRanks(start, end) => {

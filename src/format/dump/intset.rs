@@ -18,6 +18,8 @@ impl IntSet {
     /// # Errors
     /// If the payload is damaged, too new, empty or of another type.
     ///
+    /// # Examples
+    ///
     /// ```
     /// use skiprank::format::IntSet;
     ///
