@@ -230,7 +230,7 @@ struct ShortBorrow;
 /// ```
 struct DropCheck;
 
-/// Scores and forms are sealed, and a pair of scores has no arithmetic.
+/// Scores and forms are sealed, and a pair of scores has no arithmetic and is no half of another.
 ///
 /// ```compile_fail,E0277
 /// #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
@@ -245,6 +245,11 @@ struct DropCheck;
 ///
 /// ```compile_fail,E0599
 /// skiprank::SortedSet::<u64, (u64, u64)>::new().increment(1, 1);
+/// ```
+///
+/// ```compile_fail,E0277
+/// fn check<S: skiprank::Score>() {}
+/// check::<((u64, u64), u64)>();
 /// ```
 struct Sealed;
 

@@ -1,12 +1,10 @@
 //! Why a write was refused.
 
+use crate::MAX_MEMBER_LEN;
 use std::fmt;
 
-/// The longest member of a [`SortedSet`](crate::SortedSet), in bytes: 512 MiB, as in Redis.
-pub const MAX_MEMBER_LEN: usize = 512 << 20;
-
 /// A write that was refused. It changed nothing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Error {
     /// A score, step or weight is NaN, or an increment would give NaN, as `inf + -inf` does.
@@ -14,6 +12,7 @@ pub enum Error {
     /// An integer score would leave the range of its type.
     Overflow,
     /// A member is longer than [`MAX_MEMBER_LEN`].
+    #[non_exhaustive]
     MemberTooLong {
         /// The member's length in bytes.
         len: usize,
@@ -21,6 +20,7 @@ pub enum Error {
     /// The set would have more than `u32::MAX` members.
     Full,
     /// A [`Combination`](crate::Combination) does not have one weight for each input.
+    #[non_exhaustive]
     WeightCount {
         /// The number of inputs.
         inputs: usize,

@@ -120,8 +120,8 @@ mod sync;
 #[cfg(test)]
 mod tests;
 
-pub use error::{Error, MAX_MEMBER_LEN};
-pub use member::{Member, Stored};
+pub use error::Error;
+pub use member::{MAX_MEMBER_LEN, Member, Stored};
 pub use raw::form::Form;
 pub use score::{Number, Score};
 #[doc(inline)]

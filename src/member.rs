@@ -3,6 +3,9 @@
 use crate::raw::form::{Bytes, Codec, Encoded, Form, Lend};
 use std::sync::Arc;
 
+/// The longest member of a [`SortedSet`](crate::SortedSet), in bytes: 512 MiB, as in Redis.
+pub const MAX_MEMBER_LEN: usize = 512 << 20;
+
 /// A member of type `M` in its stored [`Form`]: `&str` for `String`, `&[u8]` for `Vec<u8>`, and the
 /// value itself for an integer or a byte array.
 pub type Stored<'a, M> = <<M as Member>::Form as Lend>::Lent<'a>;

@@ -23,7 +23,11 @@ fn behaves_as_a_btree_set_at_every_width() {
         }
         assert_eq!(set.bits(), bits);
         assert!(set.iter().rev().eq(model.iter().rev().copied()));
-        assert!((0..).map_while(|i| set.get(i)).eq(model.iter().copied()));
+        assert!(
+            (0..)
+                .map_while(|i| set.get_by_rank(i))
+                .eq(model.iter().copied())
+        );
         assert_eq!(IntSet::from_bytes(set.as_bytes()).as_ref(), Ok(&set));
     }
 }

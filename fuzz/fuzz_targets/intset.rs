@@ -16,7 +16,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     skiprank_fuzz::assert_walks_agree(set.iter(), set.len());
     for (index, &value) in model.iter().enumerate() {
         assert_eq!(
-            (set.get(index), set.rank(value)),
+            (set.get_by_rank(index), set.rank(value)),
             (Some(value), Some(index))
         );
     }

@@ -16,6 +16,7 @@ pub enum Element<'a> {
 
 impl<'a> Element<'a> {
     /// Returns the string that the entry stands for: its bytes, or an integer's decimal text.
+    #[must_use]
     pub fn to_bytes(self) -> Cow<'a, [u8]> {
         match self {
             Self::Integer(value) => Cow::Owned(value.to_string().into_bytes()),

@@ -26,7 +26,7 @@ const HEADER: usize = 8;
 /// set.insert(100_000);
 /// set.remove(100_000);
 /// assert_eq!(set.bits(), 32);
-/// assert_eq!((set.rank(5), set.get(0)), (Some(1), Some(-3)));
+/// assert_eq!((set.rank(5), set.get_by_rank(0)), (Some(1), Some(-3)));
 /// ```
 #[derive(Clone)]
 pub struct IntSet {
@@ -35,6 +35,7 @@ pub struct IntSet {
 
 impl IntSet {
     /// Makes an empty set of 16-bit integers.
+    #[must_use]
     pub fn new() -> Self {
         Self::pack(2, [])
     }
@@ -98,18 +99,21 @@ impl IntSet {
 
     /// Returns whether the set holds a value, in O(log n).
     #[doc(alias = "SISMEMBER")]
+    #[must_use]
     pub fn contains(&self, value: i64) -> bool {
         self.search(value).is_ok()
     }
 
-    /// Returns a value's index, counted from 0 at the lowest, in O(log n).
+    /// Returns the number of values below `value`, if it is in the set, in O(log n).
+    #[must_use]
     pub fn rank(&self, value: i64) -> Option<usize> {
         self.search(value).ok()
     }
 
-    /// Returns the value at an index, in O(1).
-    pub fn get(&self, index: usize) -> Option<i64> {
-        self.iter().nth(index)
+    /// Returns the value at `rank`, in O(1).
+    #[must_use]
+    pub fn get_by_rank(&self, rank: usize) -> Option<i64> {
+        self.iter().nth(rank)
     }
 
     /// Walks the values in ascending order, from either end.
@@ -120,26 +124,31 @@ impl IntSet {
 
     /// Returns the number of values, in O(1).
     #[doc(alias = "SCARD")]
+    #[must_use]
     pub fn len(&self) -> usize {
         self.iter().len()
     }
 
     /// Returns whether there are no values.
+    #[must_use]
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }
 
     /// Returns how many bits each value takes: 16, 32 or 64.
+    #[must_use]
     pub fn bits(&self) -> u32 {
         8 * self.width() as u32
     }
 
     /// Returns the bytes, as Redis lays them out.
+    #[must_use]
     pub fn as_bytes(&self) -> &[u8] {
         &self.bytes
     }
 
     /// Gives up the bytes, as Redis lays them out.
+    #[must_use]
     pub fn into_bytes(self) -> Vec<u8> {
         self.bytes
     }
@@ -250,7 +259,7 @@ impl<'a> IntoIterator for &'a IntSet {
 
 /// The values of an [`IntSet`], in ascending order.
 #[derive(Clone, Debug)]
-#[must_use = "iterators are lazy and do nothing unless consumed"]
+#[must_use = "iterators are lazy"]
 pub struct IntSetIter<'a>(ChunksExact<'a, u8>);
 
 impl Iterator for IntSetIter<'_> {

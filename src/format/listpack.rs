@@ -35,6 +35,7 @@ pub struct Listpack {
 
 impl Listpack {
     /// Makes an empty listpack.
+    #[must_use]
     pub fn new() -> Self {
         let packed = Packed::new();
         Self { packed }
@@ -80,7 +81,7 @@ packed_list!(Listpack, ListpackIter);
 
 /// The entries of a [`Listpack`].
 #[derive(Clone, Debug)]
-#[must_use = "iterators are lazy and do nothing unless consumed"]
+#[must_use = "iterators are lazy"]
 pub struct ListpackIter<'a> {
     entries: &'a [u8],
     len: usize,

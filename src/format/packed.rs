@@ -81,21 +81,25 @@ macro_rules! packed_list {
     ($List:ident, $Iter:ident) => {
         impl $List {
             /// Returns the number of entries, in O(1).
+            #[must_use]
             pub fn len(&self) -> usize {
                 self.packed.len
             }
 
             /// Returns whether there are no entries.
+            #[must_use]
             pub fn is_empty(&self) -> bool {
                 self.len() == 0
             }
 
             /// Returns the bytes, as Redis lays them out.
+            #[must_use]
             pub fn as_bytes(&self) -> &[u8] {
                 &self.packed.bytes
             }
 
             /// Gives up the bytes, as Redis lays them out.
+            #[must_use]
             pub fn into_bytes(self) -> Vec<u8> {
                 self.packed.bytes
             }

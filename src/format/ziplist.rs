@@ -46,6 +46,7 @@ pub struct Ziplist {
 
 impl Ziplist {
     /// Makes an empty ziplist.
+    #[must_use]
     pub fn new() -> Self {
         let mut list = Self {
             packed: Packed::new(),
@@ -117,7 +118,7 @@ packed_list!(Ziplist, ZiplistIter);
 
 /// The entries of a [`Ziplist`].
 #[derive(Clone, Debug)]
-#[must_use = "iterators are lazy and do nothing unless consumed"]
+#[must_use = "iterators are lazy"]
 pub struct ZiplistIter<'a> {
     entries: &'a [u8],
     last_len: usize,

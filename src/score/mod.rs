@@ -18,8 +18,8 @@ use std::fmt::Debug;
 
 /// A type that a [`SortedSet`](crate::SortedSet) can have as scores.
 ///
-/// These are `f64`, `i64` and `u64`, a pair of them such as `(u64, Reverse<u64>)`, and [`Reverse`] of
-/// any score. The trait is sealed.
+/// These are `f64`, `i64` and `u64`, a pair of [`Number`]s such as `(u64, Reverse<u64>)`, and
+/// [`Reverse`] of any score. The trait is sealed.
 ///
 /// An `f64` may be infinite but not NaN, and `-0.0` is stored as `0.0`.
 #[expect(private_bounds, reason = "the private supertrait is the seal")]
@@ -29,9 +29,7 @@ pub trait Score: Encode + Copy + PartialOrd + Debug + Send + Sync + 'static {}
 ///
 /// Arithmetic on a `Reverse` is that of the number inside it. The trait is sealed.
 #[expect(private_bounds, reason = "the private supertrait is the seal")]
-pub trait Number:
-    Score + Encode<Weight = <Self as Number>::Step> + Arithmetic<<Self as Number>::Step>
-{
+pub trait Number: Score + Arithmetic<<Self as Number>::Step> {
     /// A signed change of score, or a weight: `f64` for floats and `i64` for integers.
     type Step: Copy + Debug + Send + Sync + 'static;
 }
@@ -51,7 +49,9 @@ pub(crate) trait Encode: Sized + serde::Serde {
 }
 
 /// The arithmetic of a [`Number`]. Other crates cannot name this, which seals it.
-pub(crate) trait Arithmetic<Step>: Sized {
+///
+/// A number's key is one word, so that a pair of numbers fits in two.
+pub(crate) trait Arithmetic<Step>: Encode<Key = Narrow, Weight = Step> {
     /// Holds a weighted score without overflow.
     type Total: Copy + PartialOrd;
 
@@ -247,9 +247,9 @@ impl<S: Number> Arithmetic<S::Step> for Reverse<S> {
     }
 }
 
-impl<A: Score<Key = Narrow>, B: Score<Key = Narrow>> Score for (A, B) {}
+impl<A: Number, B: Number> Score for (A, B) {}
 
-impl<A: Score<Key = Narrow>, B: Score<Key = Narrow>> Encode for (A, B) {
+impl<A: Number, B: Number> Encode for (A, B) {
     type Key = Wide;
     type Weight = ();
 

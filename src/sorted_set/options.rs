@@ -8,7 +8,7 @@
 /// let set: SortedSet<u64> = SortedSet::with_config(Config::new().max_listpack_entries(0));
 /// assert_eq!(set.encoding(), Encoding::Skiplist);
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[must_use]
 pub struct Config {
     pub(super) max_entries: usize,
@@ -130,7 +130,9 @@ impl Condition {
 }
 
 /// What a conditional write did.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+///
+/// These four cases are all that there can be, so a `match` needs no wildcard.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Outcome<S> {
     /// The member is new, and has this score.
     Added(S),
@@ -149,6 +151,7 @@ pub enum Outcome<S> {
 
 impl<S> Outcome<S> {
     /// The member's score before the write, if it was in the set.
+    #[must_use]
     pub fn previous(self) -> Option<S> {
         match self {
             Self::Added(_) => None,
@@ -158,6 +161,7 @@ impl<S> Outcome<S> {
     }
 
     /// The member's score after the write, if it is in the set.
+    #[must_use]
     pub fn score(self) -> Option<S> {
         match self {
             Self::Added(score) | Self::Updated { score, .. } | Self::Unchanged(score) => {
@@ -169,7 +173,7 @@ impl<S> Outcome<S> {
 }
 
 /// What a write of many members did.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Counts {
     /// The writes that added a member.

@@ -1,6 +1,6 @@
 //! The standard traits of a sorted set, and their forms that return errors.
 
-use super::{Condition, SortedSet, Transaction, View};
+use super::{SortedSet, Transaction, View};
 use crate::{Error, Member, Score};
 use std::fmt::{self, Debug};
 
@@ -14,7 +14,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
 
     /// As `extend`, but returns the error of a bad entry; see [`insert_many`](Self::insert_many).
     pub fn try_extend(&self, entries: impl IntoIterator<Item = (M, S)>) -> Result<(), Error> {
-        self.insert_many(borrow_all(&Vec::from_iter(entries)), Condition::Always)
+        self.insert_many(borrow_all(&Vec::from_iter(entries)))
             .map(drop)
     }
 }

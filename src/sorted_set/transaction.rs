@@ -138,6 +138,14 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
     pub fn insert_many<'m>(
         &mut self,
         entries: impl IntoIterator<Item = (M::Ref<'m>, S)>,
+    ) -> Result<Counts, Error> {
+        self.insert_many_if(entries, Condition::Always)
+    }
+
+    /// See [`SortedSet::insert_many_if`].
+    pub fn insert_many_if<'m>(
+        &mut self,
+        entries: impl IntoIterator<Item = (M::Ref<'m>, S)>,
         condition: Condition,
     ) -> Result<Counts, Error> {
         let entries = check_all::<M, S>(entries)?;

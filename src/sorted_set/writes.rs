@@ -43,7 +43,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
         self.atomically(|tx| tx.insert_if(member, score, condition))
     }
 
-    /// Does [`insert_if`](Self::insert_if) for each entry in turn, all or nothing. O(log n) each.
+    /// Does [`insert`](Self::insert) for each entry in turn, all or nothing. O(log n) each.
     ///
     /// # Errors
     ///
@@ -53,8 +53,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     ///
     /// ```
     /// # let board = skiprank::SortedSet::<String>::new();
-    /// let entries = [("ada", 1.0), ("alan", 2.0), ("ada", 3.0)];
-    /// let counts = board.insert_many(entries, skiprank::Condition::Always)?;
+    /// let counts = board.insert_many([("ada", 1.0), ("alan", 2.0), ("ada", 3.0)])?;
     /// assert_eq!((counts.added, counts.updated), (2, 1));
     /// # Ok::<(), skiprank::Error>(())
     /// ```
@@ -62,9 +61,31 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     pub fn insert_many<'m>(
         &self,
         entries: impl IntoIterator<Item = (M::Ref<'m>, S)>,
+    ) -> Result<Counts, Error> {
+        self.atomically(|tx| tx.insert_many(entries))
+    }
+
+    /// Does [`insert_if`](Self::insert_if) for each entry in turn, all or nothing. O(log n) each.
+    ///
+    /// # Errors
+    ///
+    /// As for [`insert_many`](Self::insert_many).
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// # let best = skiprank::SortedSet::<String>::new();
+    /// let runs = [("ada", 5.0), ("ada", 3.0), ("ada", 8.0)];
+    /// assert_eq!(best.insert_many_if(runs, skiprank::Condition::Greater)?.changed(), 2);
+    /// # Ok::<(), skiprank::Error>(())
+    /// ```
+    #[doc(alias = "ZADD")]
+    pub fn insert_many_if<'m>(
+        &self,
+        entries: impl IntoIterator<Item = (M::Ref<'m>, S)>,
         condition: Condition,
     ) -> Result<Counts, Error> {
-        self.atomically(|tx| tx.insert_many(entries, condition))
+        self.atomically(|tx| tx.insert_many_if(entries, condition))
     }
 
     /// Removes a member, and returns the score that it had. O(log n).

@@ -232,8 +232,8 @@ fn write(dice: &mut Dice, tx: &mut Transaction<'_, String>, model: &mut Model, g
                 Ok(())
             });
             assert_eq!(
-                tx.insert_many(lend(&entries), condition),
-                expected.map(|()| counts)
+                tx.insert_many_if(lend(&entries), condition),
+                expected.clone().map(|()| counts)
             );
             if expected.is_ok() {
                 *model = trial;

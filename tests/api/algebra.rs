@@ -111,13 +111,14 @@ fn a_refused_store_leaves_the_destination() {
             set.batch(|tx| tx.store(&Combination::union([&set, &set]).weights(weights.to_vec())))
         };
         assert_eq!(store(&[1.0, f64::NAN]), Err(Error::NotANumber));
-        assert_eq!(
+        assert!(matches!(
             store(&[1.0]),
             Err(Error::WeightCount {
                 inputs: 2,
-                weights: 1
+                weights: 1,
+                ..
             })
-        );
+        ));
         assert_holds(&set, &[("m", 1.0)]);
     }
 }

@@ -1,7 +1,7 @@
 //! A write that is refused changes nothing.
 
-use crate::support::{INF, assert_holds, both_forms_of, panic_message};
-use skiprank::{Condition, Error, SortedSet};
+use crate::support::{INF, assert_holds, both_forms_of, panic_message, set_of};
+use skiprank::{Combination, Condition, Error, SortedSet};
 
 const START: [(&str, f64); 2] = [("ada", 1.0), ("top", INF)];
 const LATE_NAN: [(&str, f64); 3] = [("new", 2.0), ("ada", 3.0), ("bad", f64::NAN)];
@@ -17,11 +17,11 @@ fn nan_changes_nothing_even_if_the_transaction_goes_on() {
                 tx.increment("new", f64::NAN).err(),
                 tx.increment("top", -INF).err(),
                 tx.increment_if("new", f64::NAN, Condition::Present).err(),
-                tx.insert_many(LATE_NAN, Condition::Always).err(),
+                tx.insert_many(LATE_NAN).err(),
                 tx.replace_all(LATE_NAN).err(),
             ]
         });
-        assert_eq!(errors, [Some(Error::NotANumber); 8]);
+        assert_eq!(errors, [const { Some(Error::NotANumber) }; 8]);
         assert_holds(&set, &START);
     }
 }
@@ -68,12 +68,7 @@ fn messages_give_the_cause() {
     let message =
         |error: Error| Box::<dyn std::error::Error + Send + Sync>::from(error).to_string();
     assert!(message(Error::Overflow).contains("overflow"));
-    assert!(message(Error::MemberTooLong { len: 600_000_000 }).contains("600000000 bytes"));
-    assert!(
-        message(Error::WeightCount {
-            inputs: 2,
-            weights: 3
-        })
-        .contains("3 weights")
-    );
+    let set = set_of(&START);
+    let miscounted = Combination::union([&set, &set]).weights(vec![1.0; 3]);
+    assert!(message(miscounted.to_set().unwrap_err()).contains("3 weights"));
 }

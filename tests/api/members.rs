@@ -1,7 +1,7 @@
 //! Every type of member, in its natural order, and every length.
 
 use crate::support::both_forms;
-use skiprank::{Condition, Error, MAX_MEMBER_LEN, Member, SortedSet, Stored};
+use skiprank::{Error, MAX_MEMBER_LEN, Member, SortedSet, Stored};
 use std::fmt::Debug;
 use std::sync::Arc;
 
@@ -114,16 +114,17 @@ fn members_of_every_length_keep_their_bytes_through_updates() {
 fn a_member_may_have_512_mib_and_not_one_byte_more() {
     assert_eq!(MAX_MEMBER_LEN, 512 * 1024 * 1024);
     let too_long = vec![0; MAX_MEMBER_LEN + 1];
-    let error = Error::MemberTooLong {
-        len: too_long.len(),
+    let assert_too_long = |error: Error| {
+        assert!(matches!(error, Error::MemberTooLong { len, .. } if len == too_long.len()));
+        assert!(error.to_string().contains("536870913 bytes"));
     };
     for set in both_forms::<Vec<u8>, f64>() {
         set.insert(b"kept", 1.0).unwrap();
         let entries = [(&b"first"[..], 0.0), (&too_long, 0.0)];
-        assert_eq!(set.insert(&too_long, 0.0), Err(error));
-        assert_eq!(set.increment(&too_long, 0.0), Err(error));
-        assert_eq!(set.insert_many(entries, Condition::Always), Err(error));
-        assert_eq!(set.replace_all(entries), Err(error));
+        assert_too_long(set.insert(&too_long, 0.0).unwrap_err());
+        assert_too_long(set.increment(&too_long, 0.0).unwrap_err());
+        assert_too_long(set.insert_many(entries).unwrap_err());
+        assert_too_long(set.replace_all(entries).unwrap_err());
         assert!(set.pin().iter().eq([(&b"kept"[..], 1.0)]));
     }
 

@@ -1,9 +1,7 @@
 //! All or nothing, and what happens when a transaction meets its own set.
 
 use crate::support::{assert_holds, both_forms, both_forms_of, panic_message, set_of};
-use skiprank::{
-    Combination, Condition, End, Member, SkipMap, SkipSet, SortedSet, Stored, Transaction,
-};
+use skiprank::{Combination, End, Member, SkipMap, SkipSet, SortedSet, Stored, Transaction};
 use std::time::Duration;
 
 const START: [(&str, f64); 3] = [("a", 1.0), ("b", 2.0), ("c", 3.0)];
@@ -163,7 +161,7 @@ fn a_caught_panic_in_the_users_code_leaves_no_half_write() {
         set.batch(|tx| {
             panic_message(|| tx.pop_max());
             panic_message(|| tx.pop_many(End::Min, 3));
-            panic_message(|| tx.insert_many([(8, 0.0), (9, 0.0)], Condition::Always));
+            panic_message(|| tx.insert_many([(8, 0.0), (9, 0.0)]));
             panic_message(|| tx.replace_all([(8, 0.0), (9, 0.0)]));
             panic_message(|| tx.retain(|member, _| Touchy::owned(member).0 == 1));
             panic_message(|| tx.store_range(&set, |_| panic!("no ranks")));

@@ -7,7 +7,7 @@ use bytes::BytesMut;
 use redis_protocol::resp2::decode::decode_range;
 use redis_protocol::resp2::encode::extend_encode_borrowed;
 use redis_protocol::resp2::types::BorrowedFrame;
-use skiprank::{Condition, SortedSet};
+use skiprank::SortedSet;
 use skiprank_server::resp::{Parser, Replies};
 
 /// What one read from a socket typically brings.
@@ -70,7 +70,7 @@ fn fill(entries: &[(String, f64)]) -> SortedSet<String> {
     let entries = entries
         .iter()
         .map(|(member, score)| (member.as_str(), *score));
-    set.insert_many(entries, Condition::Always).unwrap();
+    set.insert_many(entries).unwrap();
     set
 }
 

@@ -120,7 +120,7 @@ fn apply(set: &Set, tx: &mut Transaction<'_, String, i64>, model: &mut Model, wr
             }
         }
         Write::InsertMany(series) => {
-            let counts = tx.insert_many(series.entries(), Condition::Always).unwrap();
+            let counts = tx.insert_many(series.entries()).unwrap();
             let before = model.len();
             model.extend(series.entries());
             assert_eq!(counts.added, model.len() - before);

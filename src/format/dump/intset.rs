@@ -8,6 +8,7 @@ const INTSET: u8 = 11;
 impl IntSet {
     /// Returns a payload that `RESTORE` accepts, or `None` if the set is empty, in O(n).
     #[doc(alias = "DUMP")]
+    #[must_use]
     pub fn dump(&self) -> Option<Vec<u8>> {
         let write = |out: &mut Vec<u8>| rdb::write_string(out, self.as_bytes());
         (!self.is_empty()).then(|| envelope::seal(INTSET, write))

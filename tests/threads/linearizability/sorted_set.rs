@@ -124,10 +124,9 @@ fn run(set: &Set, call: Call) -> Reply {
                 .unwrap()
                 .previous(),
         ),
-        Call::InsertMany(first, score) => reply_of([set
-            .insert_many(many(first, score), Condition::Always)
-            .unwrap()
-            .added]),
+        Call::InsertMany(first, score) => {
+            reply_of([set.insert_many(many(first, score)).unwrap().added])
+        }
         Call::Increment(member) => reply_of(set.increment(member, 1)),
         Call::Remove(member) => reply_of(set.remove(member)),
         Call::RemoveRanks(rank) => reply_of([set.remove_range_by_rank(rank..rank + 2)]),

@@ -73,9 +73,9 @@ pub fn zadd(call: &mut Call<'_, '_>, mut args: Args<'_>) -> Result {
     for &[text, member] in pairs {
         entries.push((member, score(text)?));
     }
-    let counts = call
-        .keys
-        .write(key, |tx| tx.insert_many(entries.iter().copied(), condition))?;
+    let counts = call.keys.write(key, |tx| {
+        tx.insert_many_if(entries.iter().copied(), condition)
+    })?;
     call.replies.integer(if flags.ch {
         counts.changed()
     } else {
