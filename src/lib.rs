@@ -101,6 +101,7 @@ compile_error!(
     "skiprank needs a 64-bit target: its cells keep a pointer or a score in one atomic word"
 );
 
+mod collection;
 #[cfg(doctest)]
 mod compile_fail;
 mod error;

@@ -130,70 +130,13 @@ pub(crate) fn sorted<K: Ord, V>(entries: impl IntoIterator<Item = (K, V)>) -> Ve
     entries
 }
 
-/// Writes the methods that open a collection, given a `root` field and the module's `View` and
-/// `Transaction`.
-macro_rules! lane_methods {
-    ($($generics:ident),*) => {
-        /// Takes a view of the whole collection as it is now, in O(1).
-        ///
-        /// It holds up no writer, but holds back memory, as [`SortedSet::pin`](crate::SortedSet::pin)
-        /// explains, and with it the destructors of what is removed meanwhile.
-        #[inline(always)]
-        pub fn pin(&self) -> View<'_, $($generics),*> {
-            View::wrap(self.root.pin(), ())
-        }
-
-        /// Runs `body` with the writer lane, and shows readers all of its writes or none. An `Err` or a
-        /// panic undoes them. The rules are those of
-        /// [`SortedSet::transaction`](crate::SortedSet::transaction).
-        ///
-        /// # Panics
-        ///
-        /// If it, or any other write that waits for the lane, is called from inside a transaction on this
-        /// collection.
-        #[inline(always)]
-        pub fn transaction<R, E>(
-            &self,
-            body: impl FnOnce(&mut Transaction<'_, $($generics),*>) -> Result<R, E>,
-        ) -> Result<R, E> {
-            Transaction { draft: Draft::begin(&self.root, ()) }.run(body)
-        }
-
-        /// As [`transaction`](Self::transaction), but returns `None` at once if the lane is taken.
-        pub fn try_transaction<R, E>(
-            &self,
-            body: impl FnOnce(&mut Transaction<'_, $($generics),*>) -> Result<R, E>,
-        ) -> Option<Result<R, E>> {
-            Draft::try_begin(&self.root, ()).map(|draft| Transaction { draft }.run(body))
-        }
-
-        /// A [`transaction`](Self::transaction) that commits whatever `body` returns. Only a panic
-        /// undoes it.
-        ///
-        /// ```
-        /// let set = skiprank::SkipSet::from([10, 20, 30]);
-        /// set.batch(|tx| {
-        ///     if tx.remove(&10) {
-        ///         tx.insert(40);
-        ///     }
-        /// });
-        /// assert!(set.pin().iter().eq(&[20, 30, 40]));
-        /// ```
-        #[inline(always)]
-        pub fn batch<R>(&self, body: impl FnOnce(&mut Transaction<'_, $($generics),*>) -> R) -> R {
-            let Ok(result) = self.transaction(|tx| Ok::<R, std::convert::Infallible>(body(tx)));
-            result
-        }
-
-        /// Drops what earlier writes removed or replaced, and tells whether that was all of it.
-        ///
-        /// Writes do this as they go, a batch at a time, so it matters when the collection goes idle or
-        /// when a destructor must run now. It takes the lane. The answer is `false` if a view, of any
-        /// collection and on any thread, still holds something back.
-        pub fn reclaim(&self) -> bool {
-            Draft::<View<'_, $($generics),*>>::reclaim(&self.root, ())
-        }
-    };
+/// Compares two collections, each at its own instant. One that is given twice is pinned once, so that
+/// a writer cannot make it differ from itself.
+pub(crate) fn equal<'a, C, V: PartialEq>(left: &'a C, right: &'a C, pin: fn(&'a C) -> V) -> bool {
+    let view = pin(left);
+    if std::ptr::eq(left, right) {
+        view.eq(&view)
+    } else {
+        view == pin(right)
+    }
 }
-
-pub(crate) use lane_methods;

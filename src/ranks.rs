@@ -1,6 +1,15 @@
-//! Ranges of ranks, from the bounds that callers give.
+//! Ranges of ranks, from the ends and bounds that callers give.
 
 use std::ops::{Bound, Range, RangeBounds};
+
+/// An end of a set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum End {
+    /// The lowest entries.
+    Min,
+    /// The highest entries.
+    Max,
+}
 
 /// The ranks within `bounds`. The result may be crossed, or reach past any collection.
 #[inline]

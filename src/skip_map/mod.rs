@@ -10,9 +10,9 @@ mod view;
 pub use transaction::Transaction;
 pub use view::{Iter, View};
 
-use crate::ordered::lane_methods;
+use crate::collection::collection_methods;
 use crate::raw::ordered::Ordered;
-use crate::raw::version::{Draft, Front, Root};
+use crate::raw::version::Root;
 use std::marker::PhantomData;
 
 /// An ordered map that many threads share, with rank, views at one instant and transactions.
@@ -60,7 +60,58 @@ impl<K, V> SkipMap<K, V> {
         }
     }
 
-    lane_methods!(K, V);
+    collection_methods! {
+        generics: [K, V],
+        context: |self| (),
+        after_change: {},
+
+        /// ```
+        /// let map = skiprank::SkipMap::from([(10, 'a'), (20, 'b'), (30, 'c')]);
+        /// let view = map.pin();
+        /// map.remove(&10);
+        /// assert_eq!(view.get(&10), Some(&'a'));
+        /// ```
+        pin,
+
+        /// ```
+        /// let map = skiprank::SkipMap::from([(10, 'a'), (20, 'b'), (30, 'c')]);
+        /// let moved = map.transaction(|tx| {
+        ///     let value = tx.remove(&10).ok_or("missing")?;
+        ///     if tx.put(20, value) { Ok(()) } else { Err("taken") }
+        /// });
+        /// assert_eq!((moved, map.get(&10), map.get(&20)), (Err("taken"), Some('a'), Some('b')));
+        /// ```
+        transaction,
+
+        /// ```
+        /// let map = skiprank::SkipMap::from([(10, 'a'), (20, 'b'), (30, 'c')]);
+        /// assert_eq!(map.try_transaction(|tx| tx.remove(&10).ok_or("missing")), Some(Ok('a')));
+        /// ```
+        try_transaction,
+
+        /// ```
+        /// let map = skiprank::SkipMap::from([(10, 'a'), (20, 'b'), (30, 'c')]);
+        /// map.batch(|tx| {
+        ///     if let Some(value) = tx.remove(&10) {
+        ///         tx.insert(40, value);
+        ///     }
+        /// });
+        /// assert_eq!(map.last_key_value(), Some((40, 'a')));
+        /// ```
+        batch,
+
+        /// Call it when the destructor of a removed key or value must run now.
+        ///
+        /// ```
+        /// let map = skiprank::SkipMap::from([(10, 'a'), (20, 'b'), (30, 'c')]);
+        /// let view = map.pin();
+        /// map.remove(&10);
+        /// assert!(!map.reclaim());
+        /// drop(view);
+        /// assert!(map.reclaim());
+        /// ```
+        reclaim,
+    }
 }
 
 #[cfg(test)]

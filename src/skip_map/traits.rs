@@ -2,7 +2,7 @@
 
 use super::transaction::clone_entry;
 use super::{SkipMap, Transaction, View};
-use crate::ordered::sorted;
+use crate::ordered::{equal, sorted};
 use std::fmt::{self, Debug};
 
 impl<K, V> Default for SkipMap<K, V> {
@@ -54,12 +54,7 @@ impl<K: Ord + Clone, V: Clone> Clone for SkipMap<K, V> {
 /// Compares the entries, with each map at its own instant.
 impl<K: PartialEq, V: PartialEq> PartialEq for SkipMap<K, V> {
     fn eq(&self, other: &Self) -> bool {
-        let view = self.pin();
-        if std::ptr::eq(self, other) {
-            view.eq(&view)
-        } else {
-            view == other.pin()
-        }
+        equal(self, other, Self::pin)
     }
 }
 

@@ -1,7 +1,8 @@
 //! A turn at writing to a map.
 
 use super::View;
-use crate::ranks;
+use crate::collection::removals_by_rank;
+use crate::ranks::End;
 use crate::raw::version::Draft;
 use std::borrow::Borrow;
 use std::ops::{Deref, RangeBounds};
@@ -30,51 +31,23 @@ pub(super) fn clone_entry<K: Clone, V: Clone>((key, value): (&K, &V)) -> (K, V) 
 }
 
 impl<K, V> Transaction<'_, K, V> {
-    #[inline(always)]
-    pub(super) fn run<R, E>(
-        mut self,
-        body: impl FnOnce(&mut Self) -> Result<R, E>,
-    ) -> Result<R, E> {
-        let result = body(&mut self)?;
-        self.draft.commit();
-        Ok(result)
-    }
-
-    /// See [`SkipMap::remove_range_by_rank`].
-    pub fn remove_range_by_rank(&mut self, ranks: impl RangeBounds<usize>) -> usize {
-        self.draft.remove_entries(self.range_by_rank(ranks).ranks())
-    }
+    removals_by_rank!(SkipMap, entry: (&K, &V), remove: remove_entries);
 
     /// See [`SkipMap::retain`].
     pub fn retain(&mut self, mut keep: impl FnMut(&K, &V) -> bool) -> usize {
-        let rejected = ranks::rejected(self.iter(), |(key, value)| keep(key, value));
-        rejected
-            .into_iter()
-            .map(|ranks| self.draft.remove_entries(ranks))
-            .sum()
-    }
-
-    /// See [`SkipMap::clear`].
-    pub fn clear(&mut self) {
-        self.draft.clear();
+        self.remove_rejected(|(key, value)| keep(key, value))
     }
 }
 
 impl<K: Clone, V: Clone> Transaction<'_, K, V> {
     /// See [`SkipMap::pop_first`].
     pub fn pop_first(&mut self) -> Option<(K, V)> {
-        self.pop_at(0)
+        self.pop(End::Min, clone_entry)
     }
 
     /// See [`SkipMap::pop_last`].
     pub fn pop_last(&mut self) -> Option<(K, V)> {
-        self.pop_at(self.len().checked_sub(1)?)
-    }
-
-    fn pop_at(&mut self, rank: usize) -> Option<(K, V)> {
-        let entry = clone_entry(self.get_by_rank(rank)?);
-        self.draft.remove_entries(rank..rank + 1);
-        Some(entry)
+        self.pop(End::Max, clone_entry)
     }
 }
 

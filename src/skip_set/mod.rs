@@ -1,6 +1,8 @@
 //! [`SkipSet`], with its views, transactions and iterators.
 
 mod calls;
+#[cfg(feature = "serde")]
+mod serde;
 mod traits;
 mod transaction;
 mod view;
@@ -8,9 +10,9 @@ mod view;
 pub use transaction::Transaction;
 pub use view::{Iter, View};
 
-use crate::ordered::lane_methods;
+use crate::collection::collection_methods;
 use crate::raw::ordered::Ordered;
-use crate::raw::version::{Draft, Front, Root};
+use crate::raw::version::Root;
 use std::marker::PhantomData;
 
 /// An ordered set that many threads share, with rank, views at one instant and transactions.
@@ -41,7 +43,49 @@ impl<T> SkipSet<T> {
         }
     }
 
-    lane_methods!(T);
+    collection_methods! {
+        generics: [T],
+        context: |self| (),
+        after_change: {},
+
+        /// ```
+        /// let set = skiprank::SkipSet::from([10, 20, 30]);
+        /// let view = set.pin();
+        /// set.remove(&10);
+        /// assert!(view.contains(&10));
+        /// ```
+        pin,
+
+        /// ```
+        /// let set = skiprank::SkipSet::from([10, 20, 30]);
+        /// let moved = set.transaction(|tx| {
+        ///     tx.remove(&10);
+        ///     if tx.insert(20) { Ok(()) } else { Err("taken") }
+        /// });
+        /// assert_eq!((moved, set.contains(&10)), (Err("taken"), true));
+        /// ```
+        transaction,
+
+        /// ```
+        /// let set = skiprank::SkipSet::from([10, 20, 30]);
+        /// assert_eq!(set.try_transaction(|tx| tx.pop_first().ok_or("empty")), Some(Ok(10)));
+        /// ```
+        try_transaction,
+
+        /// ```
+        /// let set = skiprank::SkipSet::from([10, 20, 30]);
+        /// set.batch(|tx| {
+        ///     if tx.remove(&10) {
+        ///         tx.insert(40);
+        ///     }
+        /// });
+        /// assert!(set.pin().iter().eq(&[20, 30, 40]));
+        /// ```
+        batch,
+
+        /// Call it when the destructor of a removed value must run now.
+        reclaim,
+    }
 }
 
 #[cfg(test)]

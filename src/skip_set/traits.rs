@@ -1,7 +1,7 @@
-//! The standard traits of a set, and serde's.
+//! The standard traits of a set.
 
 use super::{SkipSet, Transaction, View};
-use crate::ordered::sorted;
+use crate::ordered::{equal, sorted};
 use std::fmt::{self, Debug};
 
 impl<T> Default for SkipSet<T> {
@@ -52,12 +52,7 @@ impl<T: Ord + Clone> Clone for SkipSet<T> {
 /// Compares the values, with each set at its own instant.
 impl<T: PartialEq> PartialEq for SkipSet<T> {
     fn eq(&self, other: &Self) -> bool {
-        let view = self.pin();
-        if std::ptr::eq(self, other) {
-            view.eq(&view)
-        } else {
-            view == other.pin()
-        }
+        equal(self, other, Self::pin)
     }
 }
 
@@ -78,30 +73,5 @@ impl<T: Debug> Debug for SkipSet<T> {
 impl<T: Debug> Debug for Transaction<'_, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         View::fmt(self, f)
-    }
-}
-
-#[cfg(feature = "serde")]
-mod serde {
-    use super::{SkipSet, View};
-    use serde::{Deserialize, Deserializer, Serialize, Serializer};
-
-    impl<T: Serialize> Serialize for View<'_, T> {
-        fn serialize<Z: Serializer>(&self, serializer: Z) -> Result<Z::Ok, Z::Error> {
-            serializer.collect_seq(self)
-        }
-    }
-
-    /// Writes the set at one instant, as a `BTreeSet` is written.
-    impl<T: Serialize> Serialize for SkipSet<T> {
-        fn serialize<Z: Serializer>(&self, serializer: Z) -> Result<Z::Ok, Z::Error> {
-            self.pin().serialize(serializer)
-        }
-    }
-
-    impl<'de, T: Ord + Deserialize<'de>> Deserialize<'de> for SkipSet<T> {
-        fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-            Vec::deserialize(deserializer).map(Self::from_iter)
-        }
     }
 }

@@ -1,7 +1,8 @@
 //! A turn at writing to a set.
 
 use super::View;
-use crate::ranks;
+use crate::collection::removals_by_rank;
+use crate::ranks::End;
 use crate::raw::version::Draft;
 use std::borrow::Borrow;
 use std::ops::{Deref, RangeBounds};
@@ -26,46 +27,23 @@ impl<'a, T> Deref for Transaction<'a, T> {
 }
 
 impl<T> Transaction<'_, T> {
-    #[inline(always)]
-    pub(super) fn run<R, E>(
-        mut self,
-        body: impl FnOnce(&mut Self) -> Result<R, E>,
-    ) -> Result<R, E> {
-        body(&mut self).inspect(|_| _ = self.draft.commit())
-    }
-
-    /// See [`SkipSet::remove_range_by_rank`].
-    pub fn remove_range_by_rank(&mut self, ranks: impl RangeBounds<usize>) -> usize {
-        self.draft.remove_entries(self.range_by_rank(ranks).ranks())
-    }
+    removals_by_rank!(SkipSet, entry: &T, remove: remove_entries);
 
     /// See [`SkipSet::retain`].
     pub fn retain(&mut self, keep: impl FnMut(&T) -> bool) -> usize {
-        ranks::rejected(self.iter(), keep)
-            .into_iter()
-            .map(|ranks| self.draft.remove_entries(ranks))
-            .sum()
-    }
-
-    /// See [`SkipSet::clear`].
-    pub fn clear(&mut self) {
-        self.draft.clear();
+        self.remove_rejected(keep)
     }
 }
 
 impl<T: Clone> Transaction<'_, T> {
     /// See [`SkipSet::pop_first`].
     pub fn pop_first(&mut self) -> Option<T> {
-        self.first()
-            .cloned()
-            .inspect(|_| _ = self.remove_range_by_rank(..1))
+        self.pop(End::Min, T::clone)
     }
 
     /// See [`SkipSet::pop_last`].
     pub fn pop_last(&mut self) -> Option<T> {
-        self.last()
-            .cloned()
-            .inspect(|_| _ = self.remove_range_by_rank(self.len() - 1..))
+        self.pop(End::Max, T::clone)
     }
 }
 

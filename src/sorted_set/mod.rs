@@ -14,21 +14,22 @@ mod view;
 mod wait;
 mod writes;
 
+pub use crate::ranks::End;
 pub use algebra::{Aggregate, Combination};
 pub use dump::StringForm;
-pub use options::{Condition, Config, Counts, Encoding, End, Outcome};
+pub use options::{Condition, Config, Counts, Encoding, Outcome};
 pub use random::{RandomDistinct, RandomWithRepeats};
 pub use transaction::Transaction;
 pub use view::{Iter, View};
 
+use crate::collection::collection_methods;
 use crate::raw::scored::Scored;
-use crate::raw::version::{Draft, Front, Root};
+use crate::raw::version::Root;
 use crate::score::Encode;
 use crate::store::Settings;
 use crate::sync::AtomicU32;
 use crate::{Error, Member, Score};
 use event_listener::Event;
-use std::convert::Infallible;
 use std::marker::PhantomData;
 use wait::Waiters;
 
@@ -103,76 +104,60 @@ impl<M: Member, S: Score> SortedSet<M, S> {
         self.settings.set_limits(max_entries, max_member_len);
     }
 
-    /// Takes a view of the whole set as it is now, in O(1).
-    ///
-    /// A view holds up no writer, but while it lives, no collection of this crate frees what its
-    /// writes replace: about 1 KB a write. So keep views short, and do not wait while you hold one.
-    /// A thread's views all hold back as much as the oldest of them, so `view = set.pin()` in a loop
-    /// never lets go; use [`View::refresh`]. A view that is leaked holds memory back for good.
-    ///
-    /// ```
-    /// # let board = skiprank::SortedSet::<String>::new();
-    /// board.insert("ada", 1.0)?;
-    /// let view = board.pin();
-    /// board.insert("ada", 2.0)?;
-    /// assert_eq!(view.score("ada"), Some(1.0));
-    /// # Ok::<(), skiprank::Error>(())
-    /// ```
-    #[inline(always)]
-    pub fn pin(&self) -> View<'_, M, S> {
-        View::wrap(self.root.pin(), &self.settings)
-    }
+    collection_methods! {
+        generics: [M, S],
+        context: |self| &self.settings,
+        after_change: { self.waiters().wake() },
 
-    /// Runs `body` with the writer lane, and shows readers all of its writes or none.
-    ///
-    /// An `Err` or a panic undoes the writes. Meanwhile other writers wait, and readers go on seeing
-    /// the set as it was, as do reads through `self` inside `body`.
-    ///
-    /// Transactions on different sets may nest, but every thread must nest them in the same order, or
-    /// they deadlock as two mutexes do.
-    ///
-    /// # Panics
-    ///
-    /// If it, or any other write that waits for the lane, is called from inside a transaction on this set.
-    ///
-    /// # Examples
-    ///
-    /// ```
-    /// # let credit = skiprank::SortedSet::<String, u64>::new();
-    /// credit.insert("ada", 3)?;
-    /// let moved = credit.transaction(|tx| {
-    ///     tx.increment("alan", 5)?;
-    ///     tx.increment("ada", -5)
-    /// });
-    /// assert_eq!(moved, Err(skiprank::Error::Overflow));
-    /// assert_eq!(credit.score("alan"), None);
-    /// # Ok::<(), skiprank::Error>(())
-    /// ```
-    #[doc(alias = "MULTI", alias = "EXEC")]
-    #[inline(always)]
-    pub fn transaction<R, E>(
-        &self,
-        body: impl FnOnce(&mut Transaction<'_, M, S>) -> Result<R, E>,
-    ) -> Result<R, E> {
-        self.run(Draft::begin(&self.root, &self.settings), body)
-    }
+        /// ```
+        /// # let board = skiprank::SortedSet::<String>::new();
+        /// board.insert("ada", 1.0)?;
+        /// let view = board.pin();
+        /// board.insert("ada", 2.0)?;
+        /// assert_eq!(view.score("ada"), Some(1.0));
+        /// # Ok::<(), skiprank::Error>(())
+        /// ```
+        pin,
 
-    /// As [`transaction`](Self::transaction), but returns `None` at once if the lane is taken.
-    ///
-    /// That includes a call from inside a transaction on this set, so do not retry in a loop there.
-    ///
-    /// ```
-    /// # let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
-    /// assert_eq!(board.try_transaction(|tx| tx.increment(1, 5)), Some(Ok(55)));
-    /// ```
-    pub fn try_transaction<R, E>(
-        &self,
-        body: impl FnOnce(&mut Transaction<'_, M, S>) -> Result<R, E>,
-    ) -> Option<Result<R, E>> {
-        Draft::try_begin(&self.root, &self.settings).map(|draft| self.run(draft, body))
+        /// ```
+        /// # let credit = skiprank::SortedSet::<String, u64>::new();
+        /// credit.insert("ada", 3)?;
+        /// let moved = credit.transaction(|tx| {
+        ///     tx.increment("alan", 5)?;
+        ///     tx.increment("ada", -5)
+        /// });
+        /// assert_eq!(moved, Err(skiprank::Error::Overflow));
+        /// assert_eq!(credit.score("alan"), None);
+        /// # Ok::<(), skiprank::Error>(())
+        /// ```
+        #[doc(alias = "MULTI", alias = "EXEC")]
+        transaction,
+
+        /// ```
+        /// # let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+        /// assert_eq!(board.try_transaction(|tx| tx.increment(1, 5)), Some(Ok(55)));
+        /// ```
+        try_transaction,
+
+        /// ```
+        /// # let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+        /// let removed = board.batch(|tx| [1, 2, 9].into_iter().filter_map(|id| tx.remove(id)).count());
+        /// assert_eq!(removed, 2);
+        /// ```
+        batch,
+
+        /// Old listpacks belong to the thread that replaced them: it may keep up to 64, which go with its
+        /// later writes, its own `reclaim` or its exit.
+        reclaim,
     }
 
     /// A [`transaction`](Self::transaction) whose error is this crate's, so that it needs no annotation.
+    ///
+    /// # Errors
+    ///
+    /// The one that `body` returns.
+    ///
+    /// # Examples
     ///
     /// ```
     /// # let board = skiprank::SortedSet::<String>::new();
@@ -189,45 +174,6 @@ impl<M: Member, S: Score> SortedSet<M, S> {
         body: impl FnOnce(&mut Transaction<'_, M, S>) -> Result<R, Error>,
     ) -> Result<R, Error> {
         self.transaction(body)
-    }
-
-    /// A [`transaction`](Self::transaction) that commits whatever `body` returns. Only a panic undoes it.
-    ///
-    /// ```
-    /// # let board: skiprank::SortedSet<u64> = [(1, 1.0), (2, 2.0)].into_iter().collect();
-    /// let removed = board.batch(|tx| [1, 2, 3].into_iter().filter_map(|id| tx.remove(id)).count());
-    /// assert_eq!(removed, 2);
-    /// ```
-    #[inline(always)]
-    pub fn batch<R>(&self, body: impl FnOnce(&mut Transaction<'_, M, S>) -> R) -> R {
-        let Ok(result) = self.transaction(|tx| Ok::<R, Infallible>(body(tx)));
-        result
-    }
-
-    #[inline(always)]
-    fn run<'a, R, E>(
-        &'a self,
-        draft: Draft<'a, View<'a, M, S>>,
-        body: impl FnOnce(&mut Transaction<'a, M, S>) -> Result<R, E>,
-    ) -> Result<R, E> {
-        let (result, changed) = {
-            let mut tx = Transaction { draft };
-            (body(&mut tx)?, tx.draft.commit())
-        };
-        if changed {
-            self.waiters().wake();
-        }
-        Ok(result)
-    }
-
-    /// Frees the memory that earlier writes replaced, and tells whether that was all of it.
-    ///
-    /// Writes do this as they go, so it matters only for a set that has gone idle. It takes the lane.
-    /// The answer is `false` if a view, of any collection and on any thread, still holds some back.
-    /// Old listpacks belong to the thread that replaced them: it may keep up to 64, which go with its
-    /// later writes, its own `reclaim` or its exit.
-    pub fn reclaim(&self) -> bool {
-        Draft::<View<'_, M, S>>::reclaim(&self.root, &self.settings)
     }
 
     /// The structure of the large form, by which a model knows that its writes did what it says.

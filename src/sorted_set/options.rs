@@ -75,15 +75,6 @@ pub enum Encoding {
     Skiplist,
 }
 
-/// An end of a set.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum End {
-    /// The lowest entries.
-    Min,
-    /// The highest entries.
-    Max,
-}
-
 /// When a write goes ahead. "Greater" and "less" are in the set's order.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]

@@ -6,12 +6,13 @@
 use super::bounds::KeyRange;
 use super::view::own;
 use super::{Combination, Condition, Counts, End, Iter, Outcome, SortedSet, View};
+use crate::collection::removals_by_rank;
 use crate::member::encode;
 use crate::raw::form::{Bytes, Encoded, Form};
 use crate::raw::list::MAX_LEN;
 use crate::raw::version::Draft;
 use crate::store::Built;
-use crate::{Error, MAX_MEMBER_LEN, Member, Number, Score, ranks};
+use crate::{Error, MAX_MEMBER_LEN, Member, Number, Score};
 use std::collections::HashSet;
 use std::ops::{Deref, Range, RangeBounds};
 
@@ -171,10 +172,7 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
             .map(S::from_key)
     }
 
-    /// See [`SortedSet::remove_range_by_rank`].
-    pub fn remove_range_by_rank(&mut self, ranks: impl RangeBounds<usize>) -> usize {
-        self.draft.remove_ranks(self.range_by_rank(ranks).ranks())
-    }
+    removals_by_rank!(SortedSet, entry: (M::Ref<'_>, S), remove: remove_ranks);
 
     /// See [`SortedSet::remove_range_by_index`].
     pub fn remove_range_by_index(&mut self, indexes: impl RangeBounds<i64>) -> usize {
@@ -195,16 +193,7 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
 
     /// See [`SortedSet::retain`].
     pub fn retain(&mut self, mut keep: impl FnMut(M::Ref<'_>, S) -> bool) -> usize {
-        let rejected = ranks::rejected(self.iter(), |(member, score)| keep(member, score));
-        rejected
-            .into_iter()
-            .map(|ranks| self.draft.remove_ranks(ranks))
-            .sum()
-    }
-
-    /// See [`SortedSet::clear`].
-    pub fn clear(&mut self) {
-        self.draft.clear();
+        self.remove_rejected(|(member, score)| keep(member, score))
     }
 
     /// See [`SortedSet::shrink_to_fit`].
@@ -214,18 +203,12 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
 
     /// See [`SortedSet::pop_min`].
     pub fn pop_min(&mut self) -> Option<(M, S)> {
-        self.pop_at(0)
+        self.pop(End::Min, own)
     }
 
     /// See [`SortedSet::pop_max`].
     pub fn pop_max(&mut self) -> Option<(M, S)> {
-        self.pop_at(self.len().checked_sub(1)?)
-    }
-
-    fn pop_at(&mut self, rank: usize) -> Option<(M, S)> {
-        let entry = own(self.get_by_rank(rank)?);
-        self.draft.remove_ranks(rank..rank + 1);
-        Some(entry)
+        self.pop(End::Max, own)
     }
 
     /// See [`SortedSet::pop_many`].

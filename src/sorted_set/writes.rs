@@ -140,8 +140,8 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// # let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
     /// assert_eq!(board.retain(|_, score| score >= 70), 1);
     /// ```
-    pub fn retain(&self, keep: impl FnMut(M::Ref<'_>, S) -> bool) -> usize {
-        self.batch(|tx| tx.retain(keep))
+    pub fn retain(&self, mut keep: impl FnMut(M::Ref<'_>, S) -> bool) -> usize {
+        self.batch(|tx| tx.retain(&mut keep))
     }
 
     /// Removes everything, which leaves the set as it was when new. O(1), and O(n) to free the memory.

@@ -13,14 +13,14 @@ pub trait Subject {
     type View<'a>
     where
         Self: 'a;
+    type Transaction<'a>;
 
-    /// Applies `writes` to both in one transaction, which ends as `finish` does.
-    fn transact(
+    fn transaction(
         &self,
-        model: &mut Self::Model,
-        writes: &[Self::Write],
-        finish: impl FnOnce() -> Result<(), ()>,
+        body: impl FnOnce(&mut Self::Transaction<'_>) -> Result<(), ()>,
     ) -> Result<(), ()>;
+    /// Makes one write to both, and compares their answers.
+    fn apply(&self, tx: &mut Self::Transaction<'_>, model: &mut Self::Model, write: &Self::Write);
     fn view(&self) -> Self::View<'_>;
     /// Compares all entries, and the reads that `probe` picks.
     fn compare(view: &Self::View<'_>, model: &Self::Model, probe: [u8; 2]);
@@ -39,23 +39,38 @@ pub enum Step<W> {
     Reclaim,
 }
 
+/// Applies `writes` to both in one transaction, which ends as `finish` does.
+fn transact<S: Subject>(
+    subject: &S,
+    model: &mut S::Model,
+    writes: &[S::Write],
+    finish: fn() -> Result<(), ()>,
+) -> Result<(), ()> {
+    subject.transaction(|tx| {
+        for write in writes {
+            subject.apply(tx, model, write);
+        }
+        finish()
+    })
+}
+
 pub fn play<S: Subject>(subject: &S, steps: &[Step<S::Write>]) {
     let mut model = S::Model::default();
     let mut views = VecDeque::new();
     let compare = |(view, model): (S::View<'_>, S::Model), probe| S::compare(&view, &model, probe);
     for step in steps {
         match step {
-            Step::Write(write) => subject
-                .transact(&mut model, std::slice::from_ref(write), || Ok(()))
-                .unwrap(),
-            Step::Commit(writes) => subject.transact(&mut model, writes, || Ok(())).unwrap(),
-            Step::Fail(writes) => subject
-                .transact(&mut model.clone(), writes, || Err(()))
-                .unwrap_err(),
+            Step::Write(write) => {
+                transact(subject, &mut model, std::slice::from_ref(write), || Ok(())).unwrap()
+            }
+            Step::Commit(writes) => transact(subject, &mut model, writes, || Ok(())).unwrap(),
+            Step::Fail(writes) => {
+                transact(subject, &mut model.clone(), writes, || Err(())).unwrap_err()
+            }
             Step::Panic(writes) => {
                 // This unwinds without the panic hook, which the fuzzer takes for a crash.
                 let unwind = || panic::resume_unwind(Box::new(()));
-                let run = || subject.transact(&mut model.clone(), writes, unwind);
+                let run = || transact(subject, &mut model.clone(), writes, unwind);
                 panic::catch_unwind(AssertUnwindSafe(run)).unwrap_err();
             }
             Step::Read(probe) => S::compare(&subject.view(), &model, *probe),

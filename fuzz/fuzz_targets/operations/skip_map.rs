@@ -46,81 +46,75 @@ pub fn play_counting_drops(steps: &[Step<Write>]) {
     assert_eq!(LIVE.with(Rc::strong_count), 1);
 }
 
-fn apply(tx: &mut Transaction<'_, Counted, Counted>, model: &mut Model, write: &Write) {
-    let owned = |(key, value): (Counted, Counted)| (key.0, value.0);
-    let before = model.len();
-    match *write {
-        Write::Insert(key, value) => {
-            let previous = tx.insert(counted(key), counted(value));
-            assert_eq!(previous.map(|value| value.0), model.insert(key, value));
-        }
-        Write::PutMany {
-            first,
-            count,
-            stride,
-        } => {
-            for value in 0..count {
-                let key = first.wrapping_add(stride.wrapping_mul(value));
-                let is_new = model.insert(key, value).is_none();
-                assert_eq!(tx.put(counted(key), counted(value)), is_new);
-            }
-        }
-        Write::GetOrInsert(key, value) => {
-            let found = tx.get_or_insert(counted(key), counted(value));
-            assert_eq!(found.0, *model.entry(key).or_insert(value));
-        }
-        Write::Update(key) => {
-            model.entry(key).and_modify(|value| *value = !*value);
-            let updated = tx.update(&counted(key), |value| counted(!value.0));
-            assert_eq!(updated.map(|value| &value.0), model.get(&key));
-        }
-        Write::Remove(key) => {
-            let removed = tx.remove_entry(&counted(key));
-            assert_eq!(removed.map(owned), model.remove_entry(&key));
-        }
-        Write::RemoveKeys(start, end) => {
-            model.retain(|key, _| !(start..end).contains(key));
-            let removed = tx.remove_range(counted(start)..counted(end));
-            assert_eq!(removed, before - model.len());
-        }
-        Write::RemoveRanks(start, end) => {
-            let (ranks, mut next) = (usize::from(start)..end.into(), 0..);
-            model.retain(|_, _| !ranks.contains(&next.next().unwrap()));
-            assert_eq!(tx.remove_range_by_rank(ranks), before - model.len());
-        }
-        Write::Retain(mask) => {
-            let keep = |key: u8| mask >> (key % 8) & 1 == 1;
-            model.retain(|&key, _| keep(key));
-            assert_eq!(tx.retain(|key, _| keep(key.0)), before - model.len());
-        }
-        Write::PopFirst => assert_eq!(tx.pop_first().map(owned), model.pop_first()),
-        Write::PopLast => assert_eq!(tx.pop_last().map(owned), model.pop_last()),
-        Write::Clear => {
-            tx.clear();
-            model.clear();
-        }
-        Write::Read(probe) => Map::compare(tx, model, probe),
-    }
-    assert_eq!(tx.len(), model.len());
-}
-
 impl Subject for Map {
     type Write = Write;
     type Model = Model;
     type View<'a> = View<'a, Counted, Counted>;
+    type Transaction<'a> = Transaction<'a, Counted, Counted>;
 
-    fn transact(
+    fn transaction(
         &self,
-        model: &mut Model,
-        writes: &[Write],
-        finish: impl FnOnce() -> Result<(), ()>,
+        body: impl FnOnce(&mut Self::Transaction<'_>) -> Result<(), ()>,
     ) -> Result<(), ()> {
-        self.transaction(|tx| {
-            for write in writes {
-                apply(tx, model, write);
+        Map::transaction(self, body)
+    }
+
+    fn apply(&self, tx: &mut Self::Transaction<'_>, model: &mut Model, write: &Write) {
+        let owned = |(key, value): (Counted, Counted)| (key.0, value.0);
+        let before = model.len();
+        match *write {
+            Write::Insert(key, value) => {
+                let previous = tx.insert(counted(key), counted(value));
+                assert_eq!(previous.map(|value| value.0), model.insert(key, value));
             }
-            finish()
-        })
+            Write::PutMany {
+                first,
+                count,
+                stride,
+            } => {
+                for value in 0..count {
+                    let key = first.wrapping_add(stride.wrapping_mul(value));
+                    let is_new = model.insert(key, value).is_none();
+                    assert_eq!(tx.put(counted(key), counted(value)), is_new);
+                }
+            }
+            Write::GetOrInsert(key, value) => {
+                let found = tx.get_or_insert(counted(key), counted(value));
+                assert_eq!(found.0, *model.entry(key).or_insert(value));
+            }
+            Write::Update(key) => {
+                model.entry(key).and_modify(|value| *value = !*value);
+                let updated = tx.update(&counted(key), |value| counted(!value.0));
+                assert_eq!(updated.map(|value| &value.0), model.get(&key));
+            }
+            Write::Remove(key) => {
+                let removed = tx.remove_entry(&counted(key));
+                assert_eq!(removed.map(owned), model.remove_entry(&key));
+            }
+            Write::RemoveKeys(start, end) => {
+                model.retain(|key, _| !(start..end).contains(key));
+                let removed = tx.remove_range(counted(start)..counted(end));
+                assert_eq!(removed, before - model.len());
+            }
+            Write::RemoveRanks(start, end) => {
+                let (ranks, mut next) = (usize::from(start)..end.into(), 0..);
+                model.retain(|_, _| !ranks.contains(&next.next().unwrap()));
+                assert_eq!(tx.remove_range_by_rank(ranks), before - model.len());
+            }
+            Write::Retain(mask) => {
+                let keep = |key: u8| mask >> (key % 8) & 1 == 1;
+                model.retain(|&key, _| keep(key));
+                assert_eq!(tx.retain(|key, _| keep(key.0)), before - model.len());
+            }
+            Write::PopFirst => assert_eq!(tx.pop_first().map(owned), model.pop_first()),
+            Write::PopLast => assert_eq!(tx.pop_last().map(owned), model.pop_last()),
+            Write::Clear => {
+                tx.clear();
+                model.clear();
+            }
+            Write::Read(probe) => Map::compare(tx, model, probe),
+        }
+        assert_eq!(tx.len(), model.len());
     }
 
     fn view(&self) -> Self::View<'_> {

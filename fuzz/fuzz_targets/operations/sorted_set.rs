@@ -96,104 +96,98 @@ fn retain(model: &mut Model, keep: impl Fn(usize, i64) -> bool) -> usize {
     before - model.len()
 }
 
-fn apply(set: &Set, tx: &mut Transaction<'_, String, i64>, model: &mut Model, write: &Write) {
-    match *write {
-        Write::Insert(id, score) => {
-            let (member, score) = (member(id), score.into());
-            assert_eq!(tx.insert(member, score), Ok(model.insert(member, score)));
-        }
-        Write::InsertIfGreater(id, score) => {
-            let (member, score) = (member(id), score.into());
-            let best = model.entry(member).or_insert(score);
-            *best = score.max(*best);
-            let outcome = tx.insert_if(member, score, Condition::Greater).unwrap();
-            assert_eq!(outcome.score(), Some(*best));
-        }
-        Write::Increment(id, step) => {
-            let score = model.entry(member(id)).or_default();
-            *score += i64::from(step);
-            assert_eq!(tx.increment(member(id), step.into()), Ok(*score));
-        }
-        Write::Overflow(id) => {
-            if model.get(member(id)).is_some_and(|&score| score > 0) {
-                assert!(tx.increment(member(id), i64::MAX).is_err());
-            }
-        }
-        Write::InsertMany(series) => {
-            let counts = tx.insert_many(series.entries()).unwrap();
-            let before = model.len();
-            model.extend(series.entries());
-            assert_eq!(counts.added, model.len() - before);
-        }
-        Write::Replace(series) => {
-            *model = series.entries().collect();
-            assert_eq!(tx.replace_all(series.entries()), Ok(model.len()));
-        }
-        Write::Remove(id) => assert_eq!(tx.remove(member(id)), model.remove(member(id))),
-        Write::RemoveRanks(start, end) => {
-            let ranks = start.into()..end.into();
-            let removed = retain(model, |rank, _| !ranks.contains(&rank));
-            assert_eq!(tx.remove_range_by_rank(ranks), removed);
-        }
-        Write::RemoveScores(min, max) => {
-            let scores = min.into()..=max.into();
-            let removed = retain(model, |_, score| !scores.contains(&score));
-            assert_eq!(tx.remove_range_by_score(scores), removed);
-        }
-        Write::Retain(mask) => {
-            let keep = |score: i64| mask >> (score & 7) & 1 == 1;
-            let removed = retain(model, |_, score| keep(score));
-            assert_eq!(tx.retain(|_, score| keep(score)), removed);
-        }
-        Write::Pop(is_max, count) => {
-            let mut expected = in_order(model);
-            if is_max {
-                expected.reverse();
-            }
-            expected.truncate(count.into());
-            let popped = tx.pop_many(if is_max { End::Max } else { End::Min }, count.into());
-            assert!(popped.iter().map(|(m, s)| (m.as_str(), *s)).eq(expected));
-            for (member, _) in popped {
-                model.remove(member.as_str());
-            }
-        }
-        Write::StoreRanks(start, end) => {
-            let ranks = start.into()..end.into();
-            retain(model, |rank, _| ranks.contains(&rank));
-            assert_eq!(tx.store_range(set, |_| ranks), model.len());
-        }
-        Write::NegateByUnion => {
-            model.values_mut().for_each(|score| *score = -*score);
-            let union = Combination::union([set, set]).weights([1, -2]);
-            assert_eq!(tx.store(&union.aggregate(Aggregate::Sum)), Ok(model.len()));
-        }
-        Write::ShrinkToFit => tx.shrink_to_fit(),
-        Write::Clear => {
-            tx.clear();
-            model.clear();
-        }
-        Write::Read(probe) => Set::compare(tx, model, probe),
-    }
-    assert_eq!(tx.len(), model.len());
-}
-
 impl Subject for Set {
     type Write = Write;
     type Model = Model;
     type View<'a> = View<'a, String, i64>;
+    type Transaction<'a> = Transaction<'a, String, i64>;
 
-    fn transact(
+    fn transaction(
         &self,
-        model: &mut Model,
-        writes: &[Write],
-        finish: impl FnOnce() -> Result<(), ()>,
+        body: impl FnOnce(&mut Self::Transaction<'_>) -> Result<(), ()>,
     ) -> Result<(), ()> {
-        self.transaction(|tx| {
-            for write in writes {
-                apply(self, tx, model, write);
+        Set::transaction(self, body)
+    }
+
+    fn apply(&self, tx: &mut Self::Transaction<'_>, model: &mut Model, write: &Write) {
+        match *write {
+            Write::Insert(id, score) => {
+                let (member, score) = (member(id), score.into());
+                assert_eq!(tx.insert(member, score), Ok(model.insert(member, score)));
             }
-            finish()
-        })
+            Write::InsertIfGreater(id, score) => {
+                let (member, score) = (member(id), score.into());
+                let best = model.entry(member).or_insert(score);
+                *best = score.max(*best);
+                let outcome = tx.insert_if(member, score, Condition::Greater).unwrap();
+                assert_eq!(outcome.score(), Some(*best));
+            }
+            Write::Increment(id, step) => {
+                let score = model.entry(member(id)).or_default();
+                *score += i64::from(step);
+                assert_eq!(tx.increment(member(id), step.into()), Ok(*score));
+            }
+            Write::Overflow(id) => {
+                if model.get(member(id)).is_some_and(|&score| score > 0) {
+                    assert!(tx.increment(member(id), i64::MAX).is_err());
+                }
+            }
+            Write::InsertMany(series) => {
+                let counts = tx.insert_many(series.entries()).unwrap();
+                let before = model.len();
+                model.extend(series.entries());
+                assert_eq!(counts.added, model.len() - before);
+            }
+            Write::Replace(series) => {
+                *model = series.entries().collect();
+                assert_eq!(tx.replace_all(series.entries()), Ok(model.len()));
+            }
+            Write::Remove(id) => assert_eq!(tx.remove(member(id)), model.remove(member(id))),
+            Write::RemoveRanks(start, end) => {
+                let ranks = start.into()..end.into();
+                let removed = retain(model, |rank, _| !ranks.contains(&rank));
+                assert_eq!(tx.remove_range_by_rank(ranks), removed);
+            }
+            Write::RemoveScores(min, max) => {
+                let scores = min.into()..=max.into();
+                let removed = retain(model, |_, score| !scores.contains(&score));
+                assert_eq!(tx.remove_range_by_score(scores), removed);
+            }
+            Write::Retain(mask) => {
+                let keep = |score: i64| mask >> (score & 7) & 1 == 1;
+                let removed = retain(model, |_, score| keep(score));
+                assert_eq!(tx.retain(|_, score| keep(score)), removed);
+            }
+            Write::Pop(is_max, count) => {
+                let mut expected = in_order(model);
+                if is_max {
+                    expected.reverse();
+                }
+                expected.truncate(count.into());
+                let popped = tx.pop_many(if is_max { End::Max } else { End::Min }, count.into());
+                assert!(popped.iter().map(|(m, s)| (m.as_str(), *s)).eq(expected));
+                for (member, _) in popped {
+                    model.remove(member.as_str());
+                }
+            }
+            Write::StoreRanks(start, end) => {
+                let ranks = start.into()..end.into();
+                retain(model, |rank, _| ranks.contains(&rank));
+                assert_eq!(tx.store_range(self, |_| ranks), model.len());
+            }
+            Write::NegateByUnion => {
+                model.values_mut().for_each(|score| *score = -*score);
+                let union = Combination::union([self, self]).weights([1, -2]);
+                assert_eq!(tx.store(&union.aggregate(Aggregate::Sum)), Ok(model.len()));
+            }
+            Write::ShrinkToFit => tx.shrink_to_fit(),
+            Write::Clear => {
+                tx.clear();
+                model.clear();
+            }
+            Write::Read(probe) => Set::compare(tx, model, probe),
+        }
+        assert_eq!(tx.len(), model.len());
     }
 
     fn view(&self) -> Self::View<'_> {

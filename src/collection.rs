@@ -1,0 +1,152 @@
+//! The methods that all three collections have, and those that all three transactions have.
+//!
+//! They are macros so that the methods are inherent, and a user imports no trait.
+
+/// Writes the methods that open a collection, given a `root` field and the module's `View` and
+/// `Transaction`.
+///
+/// `context` is what a view holds beside its reader. `after_change` runs once a commit has changed
+/// something and the lane is free. The attributes before each name follow that method's own docs.
+macro_rules! collection_methods {
+    (
+        generics: [$($generics:ident),*],
+        context: |$this:ident| $context:expr,
+        after_change: $after_change:block,
+        $(#[$pin:meta])* pin,
+        $(#[$transaction:meta])* transaction,
+        $(#[$try_transaction:meta])* try_transaction,
+        $(#[$batch:meta])* batch,
+        $(#[$reclaim:meta])* reclaim,
+    ) => {
+        /// Takes a view of the whole collection as it is now. O(1).
+        ///
+        /// A view holds up no writer, but while it lives, no collection of this crate frees or drops
+        /// what its writes replace: about 1 KB a write. So keep views short, and do not wait while you
+        /// hold one. A thread's views all hold back as much as the oldest of them, so assigning a new
+        /// view to the same variable in a loop never lets go; use [`View::refresh`]. A view that is
+        /// leaked holds memory back for good.
+        ///
+        $(#[$pin])*
+        #[inline(always)]
+        pub fn pin(&$this) -> View<'_, $($generics),*> {
+            $crate::raw::version::Front::wrap($this.root.pin(), $context)
+        }
+
+        /// Runs `body` with the writer lane, and shows readers all of its writes or none. O(1) beyond
+        /// the writes.
+        ///
+        /// An `Err` or a panic undoes the writes. Meanwhile other writers wait, and readers go on seeing
+        /// the collection as it was, as do reads through `self` inside `body`.
+        ///
+        /// Transactions on different collections may nest, but every thread must nest them in the same
+        /// order, or they deadlock as two mutexes do.
+        ///
+        /// # Errors
+        ///
+        /// The one that `body` returns.
+        ///
+        /// # Panics
+        ///
+        /// If it, or any other write that waits for the lane, is called from inside a transaction on this
+        /// collection.
+        ///
+        /// # Examples
+        ///
+        $(#[$transaction])*
+        #[inline(always)]
+        pub fn transaction<R, E>(
+            &$this,
+            body: impl FnOnce(&mut Transaction<'_, $($generics),*>) -> Result<R, E>,
+        ) -> Result<R, E> {
+            $this.run($crate::raw::version::Draft::begin(&$this.root, $context), body)
+        }
+
+        /// As [`transaction`](Self::transaction), but returns `None` at once if the lane is taken.
+        ///
+        /// That includes a call from inside a transaction on this collection, so do not retry in a loop
+        /// there.
+        ///
+        $(#[$try_transaction])*
+        pub fn try_transaction<R, E>(
+            &$this,
+            body: impl FnOnce(&mut Transaction<'_, $($generics),*>) -> Result<R, E>,
+        ) -> Option<Result<R, E>> {
+            $crate::raw::version::Draft::try_begin(&$this.root, $context)
+                .map(|draft| $this.run(draft, body))
+        }
+
+        /// A [`transaction`](Self::transaction) that commits whatever `body` returns. Only a panic
+        /// undoes it.
+        ///
+        $(#[$batch])*
+        #[inline(always)]
+        pub fn batch<R>(&self, body: impl FnOnce(&mut Transaction<'_, $($generics),*>) -> R) -> R {
+            let Ok(result) = self.transaction(|tx| Ok::<R, std::convert::Infallible>(body(tx)));
+            result
+        }
+
+        #[inline(always)]
+        fn run<'a, R, E>(
+            &'a $this,
+            draft: $crate::raw::version::Draft<'a, View<'a, $($generics),*>>,
+            body: impl FnOnce(&mut Transaction<'a, $($generics),*>) -> Result<R, E>,
+        ) -> Result<R, E> {
+            let (result, changed) = {
+                let mut tx = Transaction { draft };
+                (body(&mut tx)?, tx.draft.commit())
+            };
+            if changed $after_change
+            Ok(result)
+        }
+
+        /// Frees what earlier writes removed or replaced, and tells whether that was all of it. O(freed).
+        ///
+        /// Writes do this as they go, a batch at a time, so it matters when the collection goes idle. It
+        /// takes the lane. The answer is `false` if a view, of any collection and on any thread, still
+        /// holds something back.
+        ///
+        $(#[$reclaim])*
+        pub fn reclaim(&$this) -> bool {
+            $crate::raw::version::Draft::<View<'_, $($generics),*>>::reclaim(&$this.root, $context)
+        }
+    };
+}
+
+/// Writes a transaction's removals by rank, given a `draft` field.
+///
+/// `entry` is what its view lends, and `remove` is the draft's method that removes a range of ranks.
+macro_rules! removals_by_rank {
+    ($Collection:ident, entry: $entry:ty, remove: $remove:ident) => {
+        #[doc = concat!("See [`", stringify!($Collection), "::remove_range_by_rank`].")]
+        pub fn remove_range_by_rank(&mut self, ranks: impl std::ops::RangeBounds<usize>) -> usize {
+            self.draft.$remove(self.range_by_rank(ranks).ranks())
+        }
+
+        #[doc = concat!("See [`", stringify!($Collection), "::clear`].")]
+        pub fn clear(&mut self) {
+            self.draft.clear();
+        }
+
+        /// Asks `keep` about every entry, and only then removes those that it turned down.
+        fn remove_rejected(&mut self, keep: impl FnMut($entry) -> bool) -> usize {
+            $crate::ranks::rejected(self.iter(), keep)
+                .into_iter()
+                .map(|ranks| self.draft.$remove(ranks))
+                .sum()
+        }
+
+        /// Removes the entry at one end, and returns what `own` made of it just before.
+        #[inline]
+        fn pop<E>(&mut self, end: $crate::ranks::End, own: impl FnOnce($entry) -> E) -> Option<E> {
+            let rank = match end {
+                $crate::ranks::End::Min => 0,
+                $crate::ranks::End::Max => self.len().checked_sub(1)?,
+            };
+            let entry = own(self.get_by_rank(rank)?);
+            self.draft.$remove(rank..rank + 1);
+            Some(entry)
+        }
+    };
+}
+
+pub(crate) use {collection_methods, removals_by_rank};
