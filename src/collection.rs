@@ -61,7 +61,8 @@ macro_rules! collection_methods {
             $this.run($crate::raw::version::Draft::begin(&$this.root, $context), body)
         }
 
-        /// As [`transaction`](Self::transaction), but returns `None` at once if the lane is taken.
+        /// As [`transaction`](Self::transaction), but returns `None` at once if the lane is taken. The
+        /// cost and the errors are the same.
         ///
         /// That includes a call from inside a transaction on this collection, so do not retry in a loop
         /// there.

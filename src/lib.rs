@@ -94,7 +94,8 @@
 //! # Features
 //!
 //! `serde` adds `Serialize` and `Deserialize` to the three collections. Redis's own DUMP payloads need
-//! no feature; see [`format`](mod@format).
+//! no feature; see [`format`](mod@format). Beside serde's, the only trait of another crate in the API is
+//! rand 0.10's `Rng`, which [`View::random_distinct`] and [`View::random_with_repeats`] take.
 
 #[cfg(not(target_pointer_width = "64"))]
 compile_error!(

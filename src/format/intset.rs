@@ -44,6 +44,7 @@ impl IntSet {
     /// in O(n log n).
     ///
     /// # Errors
+    ///
     /// If the bytes are cut off, the width is not 2, 4 or 8, the count is wrong, or a value
     /// occurs twice.
     pub fn from_bytes(bytes: impl Into<Vec<u8>>) -> Result<Self, Error> {
@@ -70,6 +71,7 @@ impl IntSet {
     /// Adds a value and tells whether it is new, in O(n).
     ///
     /// # Panics
+    ///
     /// If the set already holds `u32::MAX` values, the most that the format can count.
     #[doc(alias = "SADD")]
     pub fn insert(&mut self, value: i64) -> bool {
@@ -116,7 +118,7 @@ impl IntSet {
         self.iter().nth(rank)
     }
 
-    /// Walks the values in ascending order, from either end.
+    /// Walks the values in ascending order, from either end, in O(1) each.
     #[doc(alias = "SMEMBERS")]
     pub fn iter(&self) -> IntSetIter<'_> {
         IntSetIter(self.bytes[HEADER..].chunks_exact(self.width()))

@@ -44,6 +44,7 @@ impl Listpack {
     /// Checks every byte of a listpack and takes it over, in O(n).
     ///
     /// # Errors
+    ///
     /// If the bytes are cut off, an encoding is unknown, or the size, the count or a back length
     /// is wrong.
     pub fn from_bytes(bytes: impl Into<Vec<u8>>) -> Result<Self, Error> {
@@ -58,6 +59,7 @@ impl Listpack {
     /// Appends an entry in its shortest encoding, in amortised O(1).
     ///
     /// # Errors
+    ///
     /// [`Error::TooLarge`], with nothing changed, if the listpack would reach 4 GiB.
     pub fn push<'a>(&mut self, element: impl Into<Element<'a>>) -> Result<(), Error> {
         let (header, data) = match element.into().packed() {
@@ -68,7 +70,7 @@ impl Listpack {
         self.packed.push([&header, data, &back_len])
     }
 
-    /// Walks the entries from either end.
+    /// Walks the entries from either end, in O(1) each.
     pub fn iter(&self) -> ListpackIter<'_> {
         ListpackIter {
             entries: self.packed.entries(),

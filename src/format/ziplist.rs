@@ -59,6 +59,7 @@ impl Ziplist {
     /// Checks every byte of a ziplist and takes it over, in O(n).
     ///
     /// # Errors
+    ///
     /// If the bytes are cut off, an encoding is unknown, or the size, the tail offset, the count
     /// or a back length is wrong.
     pub fn from_bytes(bytes: impl Into<Vec<u8>>) -> Result<Self, Error> {
@@ -79,6 +80,7 @@ impl Ziplist {
     /// Appends an entry in its shortest encoding, in amortised O(1).
     ///
     /// # Errors
+    ///
     /// [`Error::TooLarge`], with nothing changed, if the ziplist would reach 4 GiB.
     pub fn push<'a>(&mut self, element: impl Into<Element<'a>>) -> Result<(), Error> {
         let back_len = match u8::try_from(self.last_len) {
@@ -104,7 +106,7 @@ impl Ziplist {
         self.packed.bytes[TAIL_OFFSET].copy_from_slice(&offset);
     }
 
-    /// Walks the entries from either end.
+    /// Walks the entries from either end, in O(1) each.
     pub fn iter(&self) -> ZiplistIter<'_> {
         ZiplistIter {
             entries: self.packed.entries(),

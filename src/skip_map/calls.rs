@@ -26,6 +26,11 @@ impl<K, V> SkipMap<K, V> {
     }
 
     /// Removes the entries at `ranks`, as far as there are any, and counts them. O(log n + removed).
+    ///
+    /// ```
+    /// let map = skiprank::SkipMap::from([(10, 'a'), (20, 'b'), (30, 'c')]);
+    /// assert_eq!((map.remove_range_by_rank(..2), map.len()), (2, 1));
+    /// ```
     pub fn remove_range_by_rank(&self, ranks: impl RangeBounds<usize>) -> usize {
         self.batch(|tx| tx.remove_range_by_rank(ranks))
     }
@@ -49,12 +54,22 @@ impl<K, V> SkipMap<K, V> {
 
 impl<K: Clone, V: Clone> SkipMap<K, V> {
     /// A clone of the entry at `rank`. O(log n).
+    ///
+    /// ```
+    /// let map = skiprank::SkipMap::from([(10, 'a'), (20, 'b'), (30, 'c')]);
+    /// assert_eq!((map.get_by_rank(2), map.get_by_rank(3)), (Some((30, 'c')), None));
+    /// ```
     #[must_use]
     pub fn get_by_rank(&self, rank: usize) -> Option<(K, V)> {
         self.pin().get_by_rank(rank).map(clone_entry)
     }
 
     /// A clone of the entry with the lowest key. O(1).
+    ///
+    /// ```
+    /// let map = skiprank::SkipMap::from([(10, 'a'), (20, 'b'), (30, 'c')]);
+    /// assert_eq!((map.first_key_value(), map.last_key_value()), (Some((10, 'a')), Some((30, 'c'))));
+    /// ```
     #[must_use]
     pub fn first_key_value(&self) -> Option<(K, V)> {
         self.pin().first_key_value().map(clone_entry)
@@ -67,6 +82,13 @@ impl<K: Clone, V: Clone> SkipMap<K, V> {
     }
 
     /// A clone of the entry with the lowest key that is above `bound`, or at an included one. O(log n).
+    ///
+    /// ```
+    /// use std::ops::Bound::{Excluded, Included};
+    /// let map = skiprank::SkipMap::from([(10, 'a'), (20, 'b'), (30, 'c')]);
+    /// assert_eq!(map.lower_bound(Excluded(&20)), Some((30, 'c')));
+    /// assert_eq!(map.upper_bound(Included(&25)), Some((20, 'b')));
+    /// ```
     #[must_use]
     pub fn lower_bound<Q: Ord + ?Sized>(&self, bound: Bound<&Q>) -> Option<(K, V)>
     where
@@ -90,11 +112,13 @@ impl<K: Clone, V: Clone> SkipMap<K, V> {
     /// let map = skiprank::SkipMap::from([(2, 'b'), (1, 'a')]);
     /// assert_eq!((map.pop_first(), map.pop_last(), map.pop_last()), (Some((1, 'a')), Some((2, 'b')), None));
     /// ```
+    #[doc(alias = "pop_min")]
     pub fn pop_first(&self) -> Option<(K, V)> {
         self.batch(|tx| tx.pop_first())
     }
 
     /// Removes the entry with the highest key, and returns a clone of it. O(log n).
+    #[doc(alias = "pop_max")]
     pub fn pop_last(&self) -> Option<(K, V)> {
         self.batch(|tx| tx.pop_last())
     }
@@ -102,6 +126,11 @@ impl<K: Clone, V: Clone> SkipMap<K, V> {
 
 impl<K: Ord, V> SkipMap<K, V> {
     /// Whether `key` is in the map. O(log n).
+    ///
+    /// ```
+    /// let map = skiprank::SkipMap::from([(10, 'a'), (20, 'b'), (30, 'c')]);
+    /// assert!(map.contains_key(&20) && !map.contains_key(&25));
+    /// ```
     #[must_use]
     pub fn contains_key<Q: Ord + ?Sized>(&self, key: &Q) -> bool
     where
@@ -137,6 +166,11 @@ impl<K: Ord, V> SkipMap<K, V> {
     }
 
     /// As [`remove`](Self::remove), for any value, and tells whether this call removed it. O(log n).
+    ///
+    /// ```
+    /// let map = skiprank::SkipMap::from([(10, 'a'), (20, 'b'), (30, 'c')]);
+    /// assert_eq!((map.discard(&20), map.discard(&20)), (true, false));
+    /// ```
     pub fn discard<Q: Ord + ?Sized>(&self, key: &Q) -> bool
     where
         K: Borrow<Q>,
@@ -160,6 +194,11 @@ impl<K: Ord, V> SkipMap<K, V> {
 
 impl<K: Ord, V: Clone> SkipMap<K, V> {
     /// A clone of the value of `key`. O(log n).
+    ///
+    /// ```
+    /// let map = skiprank::SkipMap::from([(10, 'a'), (20, 'b'), (30, 'c')]);
+    /// assert_eq!((map.get(&20), map.get(&25)), (Some('b'), None));
+    /// ```
     #[must_use]
     pub fn get<Q: Ord + ?Sized>(&self, key: &Q) -> Option<V>
     where
@@ -191,14 +230,17 @@ impl<K: Ord, V: Clone> SkipMap<K, V> {
     }
 
     /// Inserts `value` unless `key` has one, and returns a clone of the key's value. O(log n).
+    ///
+    /// ```
+    /// let map = skiprank::SkipMap::from([(10, 'a'), (20, 'b'), (30, 'c')]);
+    /// assert_eq!((map.get_or_insert(10, 'z'), map.get_or_insert(40, 'z')), ('a', 'z'));
+    /// ```
     pub fn get_or_insert(&self, key: K, value: V) -> V {
         self.batch(|tx| tx.get_or_insert(key, value).clone())
     }
 
     /// As [`get_or_insert`](Self::get_or_insert), but calls `make`, with the lane held, only if the key
-    /// is new. Of threads that race for one key, one calls it.
-    ///
-    /// O(log n).
+    /// is new. Of threads that race for one key, one calls it. O(log n).
     ///
     /// ```
     /// let map = skiprank::SkipMap::from([(10, 'a'), (20, 'b'), (30, 'c')]);
@@ -225,12 +267,14 @@ impl<K: Ord, V: Clone> SkipMap<K, V> {
     }
 
     /// As [`update`](Self::update), but a new key is inserted with what `change` makes of `None`.
+    /// O(log n).
     ///
     /// ```
     /// let hits = skiprank::SkipMap::new();
     /// let count = |hits: Option<&u32>| hits.map_or(1, |hits| hits + 1);
     /// assert_eq!((hits.upsert("/", count), hits.upsert("/", count)), (1, 2));
     /// ```
+    #[doc(alias = "update_or_insert_with")]
     pub fn upsert(&self, key: K, change: impl FnOnce(Option<&V>) -> V) -> V {
         self.batch(|tx| tx.upsert(key, change).clone())
     }
@@ -248,7 +292,7 @@ impl<K: Ord, V: Clone> SkipMap<K, V> {
         self.batch(|tx| tx.remove(key))
     }
 
-    /// As [`remove`](Self::remove), with a clone of the key too.
+    /// As [`remove`](Self::remove), with a clone of the key too. O(log n).
     pub fn remove_entry<Q: Ord + ?Sized>(&self, key: &Q) -> Option<(K, V)>
     where
         K: Borrow<Q> + Clone,

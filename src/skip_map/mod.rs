@@ -22,9 +22,9 @@ use std::marker::PhantomData;
 /// run in parallel, such as crossbeam-skiplist's. It holds up to `u32::MAX` entries, and panics past that.
 ///
 /// Nothing can be moved out while a view may lend it, so the calls that return an owned key or value
-/// clone it. For other types, borrow from a [`View`] or a [`Transaction`], and write with
-/// [`put`](Self::put) and [`discard`](Self::discard). Primitive keys and values are stored inline; all
-/// others are boxed.
+/// clone it, and iterators come from a view. For types that are not `Clone`, borrow from a [`View`] or a
+/// [`Transaction`], and write with [`put`](Self::put) and [`discard`](Self::discard). Primitive keys and
+/// values are stored inline; all others are boxed.
 ///
 /// # Destructors
 ///

@@ -18,12 +18,22 @@ impl<T> SkipSet<T> {
     }
 
     /// Removes the values at `ranks`, as far as there are any, and counts them. O(log n + removed).
+    ///
+    /// ```
+    /// let set = skiprank::SkipSet::from([10, 20, 30]);
+    /// assert_eq!((set.remove_range_by_rank(..2), set.first()), (2, Some(30)));
+    /// ```
     pub fn remove_range_by_rank(&self, ranks: impl RangeBounds<usize>) -> usize {
         self.batch(|tx| tx.remove_range_by_rank(ranks))
     }
 
     /// Removes the values that `keep` turns down, and counts them. It is asked in order, with the lane
     /// held. O(n), and O(log n) for each run that is removed.
+    ///
+    /// ```
+    /// let set = skiprank::SkipSet::from([10, 20, 30]);
+    /// assert_eq!(set.retain(|value| value % 20 == 0), 2);
+    /// ```
     pub fn retain(&self, mut keep: impl FnMut(&T) -> bool) -> usize {
         self.batch(|tx| tx.retain(&mut keep))
     }
@@ -36,12 +46,22 @@ impl<T> SkipSet<T> {
 
 impl<T: Clone> SkipSet<T> {
     /// A clone of the value at `rank`. O(log n).
+    ///
+    /// ```
+    /// let set = skiprank::SkipSet::from([10, 20, 30]);
+    /// assert_eq!((set.get_by_rank(2), set.get_by_rank(3)), (Some(30), None));
+    /// ```
     #[must_use]
     pub fn get_by_rank(&self, rank: usize) -> Option<T> {
         self.pin().get_by_rank(rank).cloned()
     }
 
     /// A clone of the lowest value. O(1).
+    ///
+    /// ```
+    /// let set = skiprank::SkipSet::from([10, 20, 30]);
+    /// assert_eq!((set.first(), set.last()), (Some(10), Some(30)));
+    /// ```
     #[must_use]
     pub fn first(&self) -> Option<T> {
         self.pin().first().cloned()
@@ -83,11 +103,13 @@ impl<T: Clone> SkipSet<T> {
     /// let set = skiprank::SkipSet::from([10, 20, 30]);
     /// assert_eq!((set.pop_first(), set.pop_last()), (Some(10), Some(30)));
     /// ```
+    #[doc(alias = "pop_min")]
     pub fn pop_first(&self) -> Option<T> {
         self.batch(|tx| tx.pop_first())
     }
 
     /// Removes the highest value, and returns a clone of it. O(log n).
+    #[doc(alias = "pop_max")]
     pub fn pop_last(&self) -> Option<T> {
         self.batch(|tx| tx.pop_last())
     }
@@ -95,6 +117,11 @@ impl<T: Clone> SkipSet<T> {
 
 impl<T: Ord> SkipSet<T> {
     /// Whether `value` is in the set. O(log n).
+    ///
+    /// ```
+    /// let set = skiprank::SkipSet::from([10, 20, 30]);
+    /// assert!(set.contains(&20) && !set.contains(&25));
+    /// ```
     #[must_use]
     pub fn contains<Q: Ord + ?Sized>(&self, value: &Q) -> bool
     where
@@ -138,6 +165,11 @@ impl<T: Ord> SkipSet<T> {
     }
 
     /// Removes `value`, and tells whether this call did. Of threads that race, one does. O(log n).
+    ///
+    /// ```
+    /// let set = skiprank::SkipSet::from([10, 20, 30]);
+    /// assert_eq!((set.remove(&20), set.remove(&20)), (true, false));
+    /// ```
     pub fn remove<Q: Ord + ?Sized>(&self, value: &Q) -> bool
     where
         T: Borrow<Q>,
@@ -145,7 +177,12 @@ impl<T: Ord> SkipSet<T> {
         self.batch(|tx| tx.remove(value))
     }
 
-    /// As [`remove`](Self::remove), and returns a clone of the value that was in the set.
+    /// As [`remove`](Self::remove), and returns a clone of the value that was in the set. O(log n).
+    ///
+    /// ```
+    /// let set = skiprank::SkipSet::from([10, 20, 30]);
+    /// assert_eq!(set.take(&20), Some(20));
+    /// ```
     pub fn take<Q: Ord + ?Sized>(&self, value: &Q) -> Option<T>
     where
         T: Borrow<Q> + Clone,

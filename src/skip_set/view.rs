@@ -36,7 +36,7 @@ fn key<'a, T>((key, ()): (&'a T, &())) -> &'a T {
 }
 
 impl<T> View<'_, T> {
-    /// Moves the view to the present; see [`skip_map::View::refresh`].
+    /// Moves the view to the present in O(1); see [`skip_map::View::refresh`].
     pub fn refresh(&mut self) {
         self.0.refresh();
     }

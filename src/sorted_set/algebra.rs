@@ -75,7 +75,15 @@ impl<'a, M: Member, S: Score> Combination<'a, M, S> {
     }
 
     /// The entries of the first set whose members are in none of the others. They keep their scores,
-    /// so weights and the aggregate have no effect.
+    /// so weights and the aggregate have no effect. O(1) in each other set for each entry of the first.
+    ///
+    /// ```
+    /// # use skiprank::{Combination, SortedSet};
+    /// let a: SortedSet<u64, u64> = [(1, 10), (2, 20)].into_iter().collect();
+    /// let b: SortedSet<u64, u64> = [(2, 5), (3, 7)].into_iter().collect();
+    /// assert!(Combination::difference([&a, &b]).to_set()?.pin().iter().eq([(1, 10)]));
+    /// # Ok::<(), skiprank::Error>(())
+    /// ```
     #[doc(alias = "ZDIFF")]
     pub fn difference(inputs: impl IntoIterator<Item = &'a SortedSet<M, S>>) -> Self {
         Self::new(inputs, |_, inputs| {
@@ -91,8 +99,8 @@ impl<'a, M: Member, S: Score> Combination<'a, M, S> {
 
     /// Works out the result as a new set, with the default [`Config`](super::Config).
     ///
-    /// A union visits every entry of every input. An intersection looks up each member of its smallest
-    /// input in the others, and a difference each of its first. The result is then sorted.
+    /// The cost is that given for each kind of combination, and O(k log k) to sort the k entries of the
+    /// result.
     ///
     /// # Errors
     ///
@@ -116,13 +124,30 @@ impl<'a, M: Member, S: Score> Combination<'a, M, S> {
 }
 
 impl<'a, M: Member, S: Number> Combination<'a, M, S> {
-    /// The members that are in any of the sets.
+    /// The members that are in any of the sets. O(1) for each entry of each.
+    ///
+    /// ```
+    /// # use skiprank::{Combination, SortedSet};
+    /// let a: SortedSet<u64, u64> = [(1, 10), (2, 20)].into_iter().collect();
+    /// let b: SortedSet<u64, u64> = [(2, 5), (3, 7)].into_iter().collect();
+    /// assert!(Combination::union([&a, &b]).to_set()?.pin().iter().eq([(3, 7), (1, 10), (2, 25)]));
+    /// # Ok::<(), skiprank::Error>(())
+    /// ```
     #[doc(alias = "ZUNION")]
     pub fn union(inputs: impl IntoIterator<Item = &'a SortedSet<M, S>>) -> Self {
         Self::new(inputs, union::<M, S>)
     }
 
-    /// The members that are in all of the sets.
+    /// The members that are in all of the sets. O(1) in each other set for each entry of the smallest.
+    ///
+    /// ```
+    /// # use skiprank::{Combination, SortedSet};
+    /// let a: SortedSet<u64, u64> = [(1, 10), (2, 20)].into_iter().collect();
+    /// let b: SortedSet<u64, u64> = [(2, 5), (3, 7)].into_iter().collect();
+    /// let lowest = Combination::intersection([&a, &b]).aggregate(skiprank::Aggregate::Min);
+    /// assert!(lowest.to_set()?.pin().iter().eq([(2, 5)]));
+    /// # Ok::<(), skiprank::Error>(())
+    /// ```
     #[doc(alias = "ZINTER")]
     pub fn intersection(inputs: impl IntoIterator<Item = &'a SortedSet<M, S>>) -> Self {
         Self::new(inputs, intersection::<M, S>)
@@ -154,8 +179,8 @@ impl<M: Member, S: Score> fmt::Debug for Combination<'_, M, S> {
 }
 
 impl<M: Member, S: Score> SortedSet<M, S> {
-    /// Counts the members that are in all of the sets, and stops at `limit`. It looks up members of the
-    /// smallest input in the others.
+    /// Counts the members that are in all of the sets, and stops at `limit`. O(1) in each other set
+    /// for each entry of the smallest.
     ///
     /// For no limit pass `usize::MAX`, and not 0 as in Redis.
     ///

@@ -82,6 +82,7 @@ impl<M: Member<Form: StringForm>> SortedSet<M> {
     /// O(n) if the entries ascend or descend, and O(n log n) otherwise.
     ///
     /// # Errors
+    ///
     /// A [`format::Error`] that names the cause, if the payload is damaged, too new, empty or of
     /// another type, or if it holds NaN, a member twice, or a member that an `M` cannot hold.
     ///
@@ -103,9 +104,10 @@ impl<M: Member<Form: StringForm>> SortedSet<M> {
         Self::restore_with_config(payload, Config::new())
     }
 
-    /// Does what [`restore`](Self::restore) does, and gives the new set a [`Config`].
+    /// Does what [`restore`](Self::restore) does, and gives the new set a [`Config`], at the same cost.
     ///
     /// # Errors
+    ///
     /// As for [`restore`](Self::restore).
     #[doc(alias = "RESTORE")]
     pub fn restore_with_config(payload: &[u8], config: Config) -> Result<Self, Error> {

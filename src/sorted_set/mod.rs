@@ -71,7 +71,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
         Self::with_config(Config::new())
     }
 
-    /// Makes an empty set with other listpack limits, or a fixed seed.
+    /// Makes an empty set with other listpack limits, or a fixed seed; see [`Config`].
     #[must_use]
     pub fn with_config(config: Config) -> Self {
         Self::with_settings(Settings::new(
@@ -99,7 +99,16 @@ impl<M: Member, S: Score> SortedSet<M, S> {
         }
     }
 
-    /// Changes the two listpack limits of [`Config`], for members that are added from now on.
+    /// Changes the two listpack limits of [`Config`], for members that are added from now on. O(1).
+    ///
+    /// ```
+    /// # let board = skiprank::SortedSet::<String>::new();
+    /// board.set_listpack_limits(128, 4);
+    /// board.insert("grace", 1.0)?;
+    /// assert_eq!(board.encoding(), skiprank::Encoding::Skiplist);
+    /// # Ok::<(), skiprank::Error>(())
+    /// ```
+    #[doc(alias = "CONFIG SET")]
     pub fn set_listpack_limits(&self, max_entries: usize, max_member_len: usize) {
         self.settings.set_limits(max_entries, max_member_len);
     }
@@ -134,13 +143,13 @@ impl<M: Member, S: Score> SortedSet<M, S> {
         transaction,
 
         /// ```
-        /// # let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+        /// let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
         /// assert_eq!(board.try_transaction(|tx| tx.increment(1, 5)), Some(Ok(55)));
         /// ```
         try_transaction,
 
         /// ```
-        /// # let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+        /// let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
         /// let removed = board.batch(|tx| [1, 2, 9].into_iter().filter_map(|id| tx.remove(id)).count());
         /// assert_eq!(removed, 2);
         /// ```

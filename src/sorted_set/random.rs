@@ -10,7 +10,8 @@ use std::iter::FusedIterator;
 impl<M: Member, S: Score> View<'_, M, S> {
     /// Every entry once, in a uniformly random order. It is lazy: O(log n) for each that you take.
     ///
-    /// The generator is one of rand 0.10.
+    /// `rng` is a generator of rand 0.10. That version is part of this crate's API, and another's
+    /// generators do not fit.
     ///
     /// ```
     /// let players: skiprank::SortedSet<u64> = (0..100).map(|id| (id, 0.0)).collect();
@@ -28,6 +29,14 @@ impl<M: Member, S: Score> View<'_, M, S> {
     }
 
     /// Uniformly random entries that may repeat, without end unless the set is empty. O(log n) each.
+    ///
+    /// `rng` is a generator of rand 0.10. That version is part of this crate's API, and another's
+    /// generators do not fit.
+    ///
+    /// ```
+    /// let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// assert_eq!(board.pin().random_with_repeats(rand::rng()).take(10).count(), 10);
+    /// ```
     #[doc(alias = "ZRANDMEMBER")]
     pub fn random_with_repeats<R: Rng>(&self, rng: R) -> RandomWithRepeats<'_, M, S, R> {
         RandomWithRepeats {

@@ -6,6 +6,11 @@ use crate::{Member, Score};
 
 impl<M: Member, S: Score> SortedSet<M, S> {
     /// The number of members. O(1).
+    ///
+    /// ```
+    /// let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// assert_eq!(board.len(), 3);
+    /// ```
     #[doc(alias = "ZCARD")]
     #[must_use]
     pub fn len(&self) -> usize {
@@ -22,6 +27,15 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     ///
     /// A set starts as a listpack, and becomes a skiplist when it passes a limit of its
     /// [`Config`](super::Config). Removals do not convert it back; [`shrink_to_fit`](Self::shrink_to_fit) does.
+    ///
+    /// ```
+    /// # let board = skiprank::SortedSet::<String>::new();
+    /// use skiprank::Encoding;
+    /// assert_eq!(board.encoding(), Encoding::Listpack);
+    /// board.insert(&"long".repeat(20), 1.0)?;
+    /// assert_eq!(board.encoding(), Encoding::Skiplist);
+    /// # Ok::<(), skiprank::Error>(())
+    /// ```
     #[doc(alias = "OBJECT ENCODING")]
     #[must_use]
     pub fn encoding(&self) -> Encoding {
@@ -29,6 +43,11 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     }
 
     /// Whether `member` is in the set. O(1).
+    ///
+    /// ```
+    /// let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// assert!(board.contains(1) && !board.contains(9));
+    /// ```
     #[must_use]
     pub fn contains(&self, member: M::Ref<'_>) -> bool {
         self.pin().contains(member)
@@ -51,7 +70,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// The score of each of `members` at one instant, in their order. O(1) each.
     ///
     /// ```
-    /// # let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
     /// assert_eq!(board.scores([3, 9]), [Some(70), None]);
     /// ```
     #[doc(alias = "ZMSCORE")]
@@ -75,6 +94,11 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     }
 
     /// The number of entries above a member. O(log n).
+    ///
+    /// ```
+    /// let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// assert_eq!(board.rev_rank(2), Some(0));
+    /// ```
     #[doc(alias = "ZREVRANK")]
     #[must_use]
     pub fn rev_rank(&self, member: M::Ref<'_>) -> Option<usize> {
@@ -82,6 +106,11 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     }
 
     /// A member's [`rank`](Self::rank) and score at one instant. O(log n).
+    ///
+    /// ```
+    /// let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// assert_eq!(board.rank_and_score(3), Some((1, 70)));
+    /// ```
     #[doc(alias = "WITHSCORE")]
     #[must_use]
     pub fn rank_and_score(&self, member: M::Ref<'_>) -> Option<(usize, S)> {
@@ -89,7 +118,13 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     }
 
     /// A member's [`rev_rank`](Self::rev_rank) and score at one instant. O(log n).
+    ///
+    /// ```
+    /// let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// assert_eq!(board.rev_rank_and_score(2), Some((0, 90)));
+    /// ```
     #[must_use]
+    #[doc(alias = "WITHSCORE")]
     pub fn rev_rank_and_score(&self, member: M::Ref<'_>) -> Option<(usize, S)> {
         self.pin().rev_rank_and_score(member)
     }
@@ -97,7 +132,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// A copy of the entry at `rank`. O(log n).
     ///
     /// ```
-    /// # let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
     /// assert_eq!(board.get_by_rank(1), Some((3, 70)));
     /// ```
     #[must_use]
@@ -106,12 +141,22 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     }
 
     /// A copy of the lowest entry. O(1).
+    ///
+    /// ```
+    /// let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// assert_eq!(board.first(), Some((1, 50)));
+    /// ```
     #[must_use]
     pub fn first(&self) -> Option<(M, S)> {
         self.pin().first().map(own)
     }
 
     /// A copy of the highest entry. O(1).
+    ///
+    /// ```
+    /// let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// assert_eq!(board.last(), Some((2, 90)));
+    /// ```
     #[must_use]
     pub fn last(&self) -> Option<(M, S)> {
         self.pin().last().map(own)
@@ -139,7 +184,14 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     }
 
     /// Copies of up to `count` entries before `position`, or from the highest, descending; see
-    /// [`page_after`](Self::page_after).
+    /// [`page_after`](Self::page_after). O(log n + count).
+    ///
+    /// ```
+    /// let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// let top = board.page_before(None, 2);
+    /// assert_eq!(top, [(2, 90), (3, 70)]);
+    /// assert_eq!(board.page_before(top.last(), 2), [(1, 50)]);
+    /// ```
     #[must_use]
     pub fn page_before(&self, position: Option<&(M, S)>, count: usize) -> Vec<(M, S)> {
         let view = self.pin();

@@ -5,14 +5,39 @@ use crate::{Error, Member, Score};
 use std::fmt::{self, Debug};
 
 impl<M: Member, S: Score> SortedSet<M, S> {
-    /// As `collect`, but returns the error of a bad entry; see [`replace_all`](Self::replace_all).
+    /// As `collect`, but returns the error of a bad entry. O(n) if the entries are in the set's order or
+    /// its reverse, and otherwise O(n log n).
+    ///
+    /// # Errors
+    ///
+    /// As for [`replace_all`](Self::replace_all).
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use skiprank::{Error, SortedSet};
+    /// assert_eq!(SortedSet::try_from_iter([(1_u64, f64::NAN)]), Err(Error::NotANumber));
+    /// ```
     pub fn try_from_iter(entries: impl IntoIterator<Item = (M, S)>) -> Result<Self, Error> {
         let set = Self::new();
         set.replace_all(borrow_all(&Vec::from_iter(entries)))?;
         Ok(set)
     }
 
-    /// As `extend`, but returns the error of a bad entry; see [`insert_many`](Self::insert_many).
+    /// As `extend`, but returns the error of a bad entry, and then changes nothing. O(log n) each.
+    ///
+    /// # Errors
+    ///
+    /// As for [`insert_many`](Self::insert_many).
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// # let board = skiprank::SortedSet::<String>::new();
+    /// board.try_extend([("ada".to_owned(), 1.0)])?;
+    /// assert_eq!(board.score("ada"), Some(1.0));
+    /// # Ok::<(), skiprank::Error>(())
+    /// ```
     pub fn try_extend(&self, entries: impl IntoIterator<Item = (M, S)>) -> Result<(), Error> {
         self.insert_many(borrow_all(&Vec::from_iter(entries)))
             .map(drop)

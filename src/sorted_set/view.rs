@@ -15,6 +15,16 @@ use std::ops::{Bound, RangeBounds};
 ///
 /// It lends members, and never changes. It is neither `Send` nor `Sync`, so a future that holds one
 /// across an `.await` is not `Send` either.
+///
+/// ```
+/// # let board = skiprank::SortedSet::<String>::new();
+/// board.insert_many([("ada", 10.0), ("alan", 7.0)])?;
+/// let view = board.pin();
+/// board.clear();
+/// assert_eq!((view.len(), view.score("ada"), view.rank("ada")), (2, Some(10.0), Some(1)));
+/// assert_eq!(view.first(), Some(("alan", 7.0)));
+/// # Ok::<(), skiprank::Error>(())
+/// ```
 #[must_use]
 pub struct View<'a, M: Member, S: Score = f64> {
     pub(super) reader: Reader<'a, Large<M, S>>,
@@ -69,7 +79,7 @@ impl<M: Member, S: Score> View<'_, M, S> {
     /// thread has another view.
     ///
     /// ```
-    /// # let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
     /// let mut view = board.pin();
     /// board.clear();
     /// assert_eq!(view.len(), 3);
@@ -160,6 +170,7 @@ impl<M: Member, S: Score> View<'_, M, S> {
     /// A member's [`rev_rank`](Self::rev_rank) and score. O(log n).
     #[inline]
     #[must_use]
+    #[doc(alias = "WITHSCORE")]
     pub fn rev_rank_and_score(&self, member: M::Ref<'_>) -> Option<(usize, S)> {
         let (rank, score) = self.rank_and_score(member)?;
         Some((self.len() - 1 - rank, score))
@@ -186,7 +197,7 @@ impl<M: Member, S: Score> View<'_, M, S> {
     /// All entries, lowest first. O(1) each.
     ///
     /// ```
-    /// # let board: skiprank::SortedSet<u64> = [(1, 5.0), (2, 9.0), (3, 7.0)].into_iter().collect();
+    /// let board: skiprank::SortedSet<u64> = [(1, 5.0), (2, 9.0), (3, 7.0)].into_iter().collect();
     /// let top: Vec<(u64, f64)> = board.pin().iter().rev().take(2).collect();
     /// assert_eq!(top, [(2, 9.0), (3, 7.0)]);
     /// ```
@@ -199,7 +210,7 @@ impl<M: Member, S: Score> View<'_, M, S> {
     /// The entries at `ranks`, as far as there are any. O(log n), and then O(1) each.
     ///
     /// ```
-    /// # let board: skiprank::SortedSet<u64> = [(1, 5.0), (2, 9.0), (3, 7.0)].into_iter().collect();
+    /// let board: skiprank::SortedSet<u64> = [(1, 5.0), (2, 9.0), (3, 7.0)].into_iter().collect();
     /// assert!(board.pin().range_by_rank(1..10).eq([(3, 7.0), (2, 9.0)]));
     /// ```
     #[doc(alias = "ZRANGE")]
@@ -209,9 +220,10 @@ impl<M: Member, S: Score> View<'_, M, S> {
     }
 
     /// As [`range_by_rank`](Self::range_by_rank), but a negative index counts from the end: -1 is the last.
+    /// O(log n), and then O(1) each.
     ///
     /// ```
-    /// # let board: skiprank::SortedSet<u64> = [(1, 5.0), (2, 9.0), (3, 7.0)].into_iter().collect();
+    /// let board: skiprank::SortedSet<u64> = [(1, 5.0), (2, 9.0), (3, 7.0)].into_iter().collect();
     /// assert!(board.pin().range_by_index(-2..=-1).eq([(3, 7.0), (2, 9.0)]));
     /// ```
     #[doc(alias = "ZRANGE")]
@@ -224,7 +236,7 @@ impl<M: Member, S: Score> View<'_, M, S> {
     /// A range that is crossed, or that has a NaN bound, is empty.
     ///
     /// ```
-    /// # let board: skiprank::SortedSet<u64> = [(1, 5.0), (2, 9.0), (3, 7.0)].into_iter().collect();
+    /// let board: skiprank::SortedSet<u64> = [(1, 5.0), (2, 9.0), (3, 7.0)].into_iter().collect();
     /// let view = board.pin();
     /// assert_eq!(view.range_by_score(5.0..9.0).len(), 2);
     /// assert!(view.range_by_score(6.0..).rev().skip(1).eq([(3, 7.0)]));
@@ -270,7 +282,7 @@ impl<M: Member, S: Score> View<'_, M, S> {
     /// Pass the last entry of one page to get the next, even inside a run of ties. NaN gives no entries.
     ///
     /// ```
-    /// # let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
     /// assert!(board.pin().after(3, 70).eq([(2, 90)]));
     /// ```
     pub fn after(&self, member: M::Ref<'_>, score: S) -> Iter<'_, M, S> {
@@ -278,6 +290,12 @@ impl<M: Member, S: Score> View<'_, M, S> {
     }
 
     /// The entries before the place of `member` at `score`, lowest first; see [`after`](Self::after).
+    /// O(log n), and then O(1) each.
+    ///
+    /// ```
+    /// let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// assert!(board.pin().before(3, 70).eq([(1, 50)]));
+    /// ```
     pub fn before(&self, member: M::Ref<'_>, score: S) -> Iter<'_, M, S> {
         self.beside(member, score, false)
     }
@@ -307,7 +325,7 @@ impl<M: Member, S: Score> View<'_, M, S> {
     /// score changes. A listpack is returned whole.
     ///
     /// ```
-    /// # let set: skiprank::SortedSet<u64> = (0..500).map(|id| (id, 0.0)).collect();
+    /// let set: skiprank::SortedSet<u64> = (0..500).map(|id| (id, 0.0)).collect();
     /// let (mut cursor, mut seen) = (0, 0);
     /// loop {
     ///     let view = set.pin();

@@ -117,6 +117,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     }
 
     /// As [`pop_timeout`](Self::pop_timeout), as a future for any runtime, with no time limit.
+    /// O(log n) at each commit that wakes it.
     ///
     /// It is cancel-safe: an entry leaves the set only in the poll that returns it. Like any write, that
     /// poll waits its turn for the lane.
@@ -147,13 +148,14 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     }
 
     /// Waits up to `timeout` for the lowest entry to be other than `seen`, and tells whether it is.
+    /// O(1) at each commit that wakes it.
     ///
     /// Pass what [`first`](Self::first) returned: if that is no longer first, the wait ends at once. It removes
     /// nothing, so a delay queue can sleep until its first job is due or an earlier one arrives; see the
     /// [recipes](crate::recipes).
     ///
     /// ```
-    /// # let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
     /// let seen = board.first();
     /// board.pop_min();
     /// assert!(board.first_change_timeout(seen.as_ref(), std::time::Duration::MAX));
@@ -165,7 +167,15 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     }
 
     /// As [`first_change_timeout`](Self::first_change_timeout), as a cancel-safe future for any runtime.
+    /// O(1) at each commit that wakes it.
+    ///
     /// To wait on several sets, select over one for each.
+    ///
+    /// ```
+    /// async fn until_not_empty(jobs: &skiprank::SortedSet<String>) {
+    ///     jobs.first_change_async(None).await
+    /// }
+    /// ```
     pub fn first_change_async(
         &self,
         seen: Option<&(M, S)>,

@@ -23,9 +23,13 @@ impl<M: Member, S: Score> SortedSet<M, S> {
         self.atomically(|tx| tx.insert(member, score))
     }
 
-    /// As [`insert`](Self::insert), if `condition` allows, and tells what happened.
+    /// As [`insert`](Self::insert), if `condition` allows, and tells what happened. O(log n).
     ///
-    /// The cost and the errors are the same.
+    /// # Errors
+    ///
+    /// As for [`insert`](Self::insert).
+    ///
+    /// # Examples
     ///
     /// ```
     /// use skiprank::{Condition, Outcome};
@@ -91,7 +95,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// Removes a member, and returns the score that it had. O(log n).
     ///
     /// ```
-    /// # let board: skiprank::SortedSet<u64> = [(1, 5.0)].into_iter().collect();
+    /// let board: skiprank::SortedSet<u64> = [(1, 5.0)].into_iter().collect();
     /// assert_eq!((board.remove(1), board.remove(1)), (Some(5.0), None));
     /// ```
     #[doc(alias = "ZREM")]
@@ -100,6 +104,12 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     }
 
     /// Removes the entries of [`View::range_by_rank`], and counts them. O(log n + removed).
+    ///
+    /// ```
+    /// let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// assert_eq!(board.remove_range_by_rank(..2), 2);
+    /// assert_eq!(board.first(), Some((2, 90)));
+    /// ```
     #[doc(alias = "ZREMRANGEBYRANK")]
     pub fn remove_range_by_rank(&self, ranks: impl RangeBounds<usize>) -> usize {
         self.batch(|tx| tx.remove_range_by_rank(ranks))
@@ -128,6 +138,13 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     }
 
     /// Removes the entries of [`View::range_by_member`], and counts them. O(log n + removed).
+    ///
+    /// ```
+    /// # let words = skiprank::SortedSet::<String>::new();
+    /// words.replace_all(["ash", "elm", "oak"].map(|word| (word, 0.0)))?;
+    /// assert_eq!(words.remove_range_by_member("b"..), 2);
+    /// # Ok::<(), skiprank::Error>(())
+    /// ```
     #[doc(alias = "ZREMRANGEBYLEX")]
     pub fn remove_range_by_member<'m>(&self, members: impl RangeBounds<M::Ref<'m>>) -> usize {
         self.batch(|tx| tx.remove_range_by_member(members))
@@ -137,7 +154,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// lane held. O(n), and O(log n) for each run that is removed.
     ///
     /// ```
-    /// # let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
     /// assert_eq!(board.retain(|_, score| score >= 70), 1);
     /// ```
     pub fn retain(&self, mut keep: impl FnMut(M::Ref<'_>, S) -> bool) -> usize {
@@ -145,12 +162,25 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     }
 
     /// Removes everything, which leaves the set as it was when new. O(1), and O(n) to free the memory.
+    ///
+    /// ```
+    /// let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// board.clear();
+    /// assert!(board.is_empty());
+    /// ```
     #[doc(alias = "DEL")]
     pub fn clear(&self) {
         self.batch(|tx| tx.clear());
     }
 
     /// Rebuilds the set with no slack, as a listpack if it fits in one. O(n).
+    ///
+    /// ```
+    /// let board: skiprank::SortedSet<u64, u64> = (0..500).map(|id| (id, id)).collect();
+    /// board.remove_range_by_rank(10..);
+    /// board.shrink_to_fit();
+    /// assert_eq!(board.encoding(), skiprank::Encoding::Listpack);
+    /// ```
     pub fn shrink_to_fit(&self) {
         self.batch(|tx| tx.shrink_to_fit());
     }
@@ -158,16 +188,21 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// Removes the lowest entry, and returns it. O(log n).
     ///
     /// ```
-    /// # let jobs: skiprank::SortedSet<u64> = [(1, 5.0), (2, 9.0), (3, 7.0)].into_iter().collect();
-    /// assert_eq!((jobs.pop_min(), jobs.pop_max()), (Some((1, 5.0)), Some((2, 9.0))));
+    /// let jobs: skiprank::SortedSet<u64> = [(1, 5.0), (2, 9.0), (3, 7.0)].into_iter().collect();
+    /// assert_eq!(jobs.pop_min(), Some((1, 5.0)));
     /// ```
-    #[doc(alias = "ZPOPMIN")]
+    #[doc(alias = "ZPOPMIN", alias = "pop_first")]
     pub fn pop_min(&self) -> Option<(M, S)> {
         self.batch(|tx| tx.pop_min())
     }
 
     /// Removes the highest entry, and returns it. O(log n).
-    #[doc(alias = "ZPOPMAX")]
+    ///
+    /// ```
+    /// let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// assert_eq!(board.pop_max(), Some((2, 90)));
+    /// ```
+    #[doc(alias = "ZPOPMAX", alias = "pop_last")]
     pub fn pop_max(&self) -> Option<(M, S)> {
         self.batch(|tx| tx.pop_max())
     }
@@ -176,21 +211,19 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// O(log n + removed).
     ///
     /// ```
-    /// # let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
     /// assert_eq!(board.pop_many(skiprank::End::Max, 2), [(2, 90), (3, 70)]);
     /// ```
-    #[doc(alias = "ZPOPMIN", alias = "ZPOPMAX")]
-    #[doc(alias = "ZMPOP")]
+    #[doc(alias = "ZPOPMIN", alias = "ZPOPMAX", alias = "ZMPOP")]
     pub fn pop_many(&self, end: End, count: usize) -> Vec<(M, S)> {
         self.batch(|tx| tx.pop_many(end, count))
     }
 
     /// As [`pop_many`](Self::pop_many), from one end of the entries whose scores are within `scores`.
-    ///
     /// O(log n + removed).
     ///
     /// ```
-    /// # let jobs: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// let jobs: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
     /// let now = 80;
     /// assert_eq!(jobs.pop_by_score(skiprank::End::Min, ..=now, 10), [(1, 50), (3, 70)]);
     /// ```
@@ -221,11 +254,17 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// Replaces the whole content with a union, intersection or difference, and returns the new length.
     ///
     /// This set may be one of the inputs. It is read with the lane held, so no write to it is lost.
-    /// The cost and the errors are those of [`Combination::to_set`].
+    /// The cost is that of the [`Combination`], and O(k log k) to sort its k entries.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Combination::to_set`].
+    ///
+    /// # Examples
     ///
     /// ```
-    /// # let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
-    /// # let banned = [(2, 0)].into_iter().collect();
+    /// let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// let banned = [(2, 0)].into_iter().collect();
     /// assert_eq!(board.store(&skiprank::Combination::difference([&board, &banned])), Ok(2));
     /// ```
     #[doc(alias = "ZUNIONSTORE", alias = "ZINTERSTORE", alias = "ZDIFFSTORE")]
@@ -271,12 +310,17 @@ impl<M: Member, S: Number> SortedSet<M, S> {
         self.atomically(|tx| tx.increment(member, step))
     }
 
-    /// As [`increment`](Self::increment), if `condition` allows the resulting score, and tells what happened.
+    /// As [`increment`](Self::increment), if `condition` allows the resulting score, and tells what
+    /// happened. O(log n).
     ///
-    /// The cost and the errors are the same.
+    /// # Errors
+    ///
+    /// As for [`increment`](Self::increment).
+    ///
+    /// # Examples
     ///
     /// ```
-    /// # let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
+    /// let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
     /// use skiprank::{Condition, Outcome};
     /// assert_eq!(board.increment_if(9, 5, Condition::Present), Ok(Outcome::HeldBack(None)));
     /// ```

@@ -17,6 +17,7 @@ impl IntSet {
     /// Reads what `DUMP` gives for a set in the `intset` encoding (RDB type 11), in O(n).
     ///
     /// # Errors
+    ///
     /// If the payload is damaged, too new, empty or of another type.
     ///
     /// # Examples

@@ -35,6 +35,7 @@ pub(crate) fn encode_sorted_set<B: AsRef<[u8]>>(
 /// Reads a payload of type 3, 5, 12 or 17 as distinct members, by ascending score and then member.
 ///
 /// # Errors
+///
 /// If the payload is damaged, too new, empty or of another type, or holds a member twice or NaN.
 pub(crate) fn decode_sorted_set(payload: &[u8]) -> Result<Vec<Entry<'_>>, Error> {
     let mut entries = envelope::open(payload, |rdb_type, input| match rdb_type {
