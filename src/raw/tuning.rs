@@ -19,7 +19,7 @@ fn is_tiny() -> bool {
     if TINY.get() {
         return true;
     }
-    cfg!(any(skiprank_loom, fuzzing))
+    cfg!(any(skiprank_loom, skiprank_tiny))
 }
 
 /// The most entries that a writer puts in a node.

@@ -1,6 +1,6 @@
 //! Sequences of writes, transactions and views, each checked against a plain model.
 //!
-//! A fuzzing build has tiny nodes and shards, so short inputs split and merge them. With
+//! `fuzz/subject` has tiny nodes and shards, so short inputs split and merge them. With
 //! `RUSTFLAGS="--cfg skiprank_asan"`, the sanitizer also sees into the crate's pools.
 
 #![no_main]
