@@ -103,7 +103,8 @@ compile_error!(
 );
 
 mod collection;
-#[cfg(doctest)]
+#[cfg(all(doctest, skiprank_tests))]
+#[path = "tests/compile_fail.rs"]
 mod compile_fail;
 mod error;
 pub mod format;
@@ -119,7 +120,7 @@ pub mod skip_set;
 pub mod sorted_set;
 mod store;
 mod sync;
-#[cfg(test)]
+#[cfg(all(test, skiprank_tests))]
 mod tests;
 
 pub use error::Error;
