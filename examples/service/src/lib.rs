@@ -1,15 +1,19 @@
 //! A leaderboard and a job queue over HTTP. The handlers share two sets, with no lock around them.
 //!
 //! ```sh
-//! cargo run -p skiprank-service -- 3000
+//! cargo run -p skiprank-service -- 3000 board.dump
 //! curl localhost:3000/scores --json '{"player": "player-000123", "score": 42}'
 //! curl localhost:3000/players/player-000123
 //! curl 'localhost:3000/page?skip=0&take=10'
+//! curl -X POST localhost:3000/save
 //! curl -X POST 'localhost:3000/jobs/next?wait_ms=30000' &
 //! curl localhost:3000/jobs --json '{"job": "send-prizes", "priority": 5}'
 //! ```
 
-use std::sync::Arc;
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use axum::extract::{Path, Query, State};
@@ -23,24 +27,36 @@ use skiprank::{Condition, End, SortedSet};
 const LONGEST_PAGE: usize = 100;
 const LONGEST_WAIT_MS: u64 = 60_000;
 
-#[derive(Default)]
 struct Sets {
     board: SortedSet<String>,
     jobs: SortedSet<String, i64>,
+    /// Where the board is saved. The lock makes saves take turns.
+    file: Mutex<PathBuf>,
 }
 
 type Shared = State<Arc<Sets>>;
 type Refusal = (StatusCode, String);
 
-/// The routes, over an empty board and an empty queue.
-pub fn app() -> Router {
-    Router::new()
+/// The routes, over an empty queue and the board that was saved in `file`, if any.
+pub fn app(file: PathBuf) -> io::Result<Router> {
+    let board = match fs::read(&file) {
+        Ok(bytes) if !bytes.is_empty() => SortedSet::restore(&bytes).map_err(io::Error::other)?,
+        Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
+        _ => SortedSet::new(),
+    };
+    let sets = Sets {
+        board,
+        jobs: SortedSet::new(),
+        file: Mutex::new(file),
+    };
+    Ok(Router::new()
         .route("/scores", post(submit))
         .route("/players/{player}", get(rank))
         .route("/page", get(page))
+        .route("/save", post(save))
         .route("/jobs", post(add_job))
         .route("/jobs/next", post(next_job))
-        .with_state(Arc::default())
+        .with_state(Arc::new(sets)))
 }
 
 #[derive(Deserialize)]
@@ -64,14 +80,20 @@ async fn submit(
     if new.player.is_empty() {
         return Err(refuse("the player's name is empty"));
     }
-    sets.board
-        .insert_if(&new.player, new.score, Condition::Greater)
-        .map_err(refuse)?;
-    rank(State(sets), Path(new.player)).await
+    // In one transaction, no other write comes between the score and its place.
+    let found = sets.board.atomically(|tx| {
+        tx.insert_if(&new.player, new.score, Condition::Greater)?;
+        Ok(tx.rev_rank_and_score(&new.player))
+    });
+    standing(found.map_err(refuse)?, new.player)
 }
 
 async fn rank(State(sets): Shared, Path(player): Path<String>) -> Result<Json<Standing>, Refusal> {
-    match sets.board.rev_rank_and_score(&player) {
+    standing(sets.board.rev_rank_and_score(&player), player)
+}
+
+fn standing(found: Option<(usize, f64)>, player: String) -> Result<Json<Standing>, Refusal> {
+    match found {
         Some((ahead, score)) => Ok(Json(Standing {
             place: ahead + 1,
             player,
@@ -106,6 +128,26 @@ async fn page(
         score,
     });
     Ok(Json(page.collect()))
+}
+
+/// Saves the board at one instant, while submissions go on.
+async fn save(State(sets): Shared) -> Result<StatusCode, Refusal> {
+    let saving = tokio::task::spawn_blocking(move || {
+        let path = sets.file.lock().expect("no save panics");
+        let draft = path.with_added_extension("new");
+        let mut file = File::create(&draft)?;
+        // An empty board has no payload, and leaves an empty file.
+        file.write_all(&sets.board.dump().unwrap_or_default())?;
+        file.sync_all()?;
+        fs::rename(draft, &*path)
+    });
+    match saving.await.expect("no save panics") {
+        Ok(()) => Ok(StatusCode::NO_CONTENT),
+        Err(error) => Err((
+            StatusCode::INTERNAL_SERVER_ERROR,
+            format!("cannot save: {error}"),
+        )),
+    }
 }
 
 #[derive(Deserialize, Serialize)]

@@ -1,4 +1,4 @@
-//! Serves the leaderboard on loopback: `skiprank-service [PORT]`.
+//! Serves the leaderboard on loopback: `skiprank-service [PORT [FILE]]`, by default 3000 and `board.dump`.
 
 use std::error::Error;
 use std::net::Ipv4Addr;
@@ -21,8 +21,13 @@ async fn serve() -> Result<(), Box<dyn Error>> {
         .to_string_lossy()
         .parse()
         .map_err(|_| format!("{port:?} is not a port from 0 to 65535"))?;
+    let file = std::env::args_os()
+        .nth(2)
+        .unwrap_or_else(|| "board.dump".into());
+    let app = skiprank_service::app(file.clone().into());
+    let app = app.map_err(|error| format!("cannot load {file:?}: {error}"))?;
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port)).await;
     let listener = listener.map_err(|error| format!("cannot listen on port {port}: {error}"))?;
     println!("listening on http://{}", listener.local_addr()?);
-    Ok(axum::serve(listener, skiprank_service::app()).await?)
+    Ok(axum::serve(listener, app).await?)
 }

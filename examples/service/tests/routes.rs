@@ -6,8 +6,12 @@ use axum::Router;
 use axum::body::{Body, to_bytes};
 use axum::http::Request;
 use serde_json::{Value, json};
-use skiprank_service::app;
 use tower::ServiceExt;
+
+/// A service with an empty board, whose folder is gone.
+fn app() -> Router {
+    skiprank_service::app(tempfile::tempdir().unwrap().path().join("board.dump")).unwrap()
+}
 
 /// The status, and the body as JSON or else as a string.
 async fn call(app: &Router, method: &str, uri: &str, body: Value) -> (u16, Value) {
@@ -154,4 +158,25 @@ async fn bad_requests_are_refused() {
         (400, json!("wait_ms is at most 60000"))
     );
     assert_eq!(get(&app, "/page").await, (200, json!([])));
+}
+
+#[tokio::test]
+async fn a_saved_board_survives_a_restart() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("board.dump");
+    let start = || skiprank_service::app(file.clone());
+    let save = async |app| call(&app, "POST", "/save", Value::Null).await.0;
+
+    assert_eq!(save(start().unwrap()).await, 204);
+    let first = start().expect("an empty board loads");
+    submit(&first, "ada", 0.1).await;
+    assert_eq!(save(first).await, 204);
+    assert_eq!(
+        get(&start().unwrap(), "/page").await,
+        (200, json!([standing(1, "ada", 0.1)]))
+    );
+
+    std::fs::write(&file, "damaged").unwrap();
+    assert!(start().is_err());
+    assert_eq!(save(app()).await, 500);
 }
