@@ -38,6 +38,10 @@ macro_rules! collection_methods {
         /// An `Err` or a panic undoes the writes. Meanwhile other writers wait, and readers go on seeing
         /// the collection as it was, as do reads through `self` inside `body`.
         ///
+        /// A `body` that only uses `?` and ends in `Ok(..)` leaves `E` unknown. Name the type, or call
+        /// [`batch`](Self::batch) if nothing can fail. For its own errors, a `SortedSet` has
+        /// [`atomically`](crate::SortedSet::atomically).
+        ///
         /// Transactions on different collections may nest, but every thread must nest them in the same
         /// order, or they deadlock as two mutexes do.
         ///

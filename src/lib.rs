@@ -49,7 +49,14 @@
 //! # Transactions
 //!
 //! Readers see all of a [`transaction`](SortedSet::transaction) or none of it. An `Err` or a panic
-//! undoes it. It sees its own writes, and no other writer runs meanwhile.
+//! undoes it. It sees its own writes, and no other writer runs meanwhile. Three methods start one, and
+//! differ only in what the closure returns:
+//!
+//! | Method | The closure returns | Undone by |
+//! |---|---|---|
+//! | [`transaction`](SortedSet::transaction) | A `Result` with an error type of your choice | `Err` or a panic |
+//! | [`atomically`](SortedSet::atomically) | A `Result` with this crate's [`Error`], so `?` and `Ok(())` need no annotation | `Err` or a panic |
+//! | [`batch`](SortedSet::batch) | Anything | A panic only |
 //!
 //! ```
 //! # let credit = skiprank::SortedSet::<String, u64>::new();
@@ -70,10 +77,23 @@
 //!
 //! Call the methods straight from async code, as you would use a `std::sync::Mutex` that is held
 //! briefly. Views and transactions are not `Send`, so the compiler keeps them from crossing an
-//! `.await` in a spawned task; [`page_after`](SortedSet::page_after) gives owned pages.
+//! `.await` in a spawned task. (axum reports that as a function that is no `Handler`.) End the view in a
+//! block before the `.await`, or take owned pages: [`page_before`](SortedSet::page_before) goes down from
+//! the top, and [`page_after`](SortedSet::page_after) up from the bottom.
+//!
 //! [`pop_async`](SortedSet::pop_async) and [`first_change_async`](SortedSet::first_change_async) wait
-//! on any runtime, and are cancel-safe. Run O(n) writes on a large set, such as
-//! [`retain`](SortedSet::retain), on a blocking thread.
+//! on any runtime. They are cancel-safe, so for a time limit wrap them in your runtime's `timeout`. Run
+//! O(n) calls on a large set, such as [`retain`](SortedSet::retain) and [`dump`](SortedSet::dump), on a
+//! blocking thread.
+//!
+//! # Saving
+//!
+//! Both ways write the set at one instant, while writers go on. [`recipes`] shows a file that survives a restart.
+//!
+//! | Way | For |
+//! |---|---|
+//! | The `serde` feature | Any members and scores, and `SkipSet` and `SkipMap` too |
+//! | [`dump`](SortedSet::dump) and [`restore`](SortedSet::restore) | Text or byte-string members with `f64` scores, in Redis's checksummed format |
 //!
 //! # Cost
 //!

@@ -24,6 +24,10 @@ pub type Stored<'a, M> = <<M as Member>::Form as Lend>::Lent<'a>;
 /// # A type of your own
 ///
 /// Map it onto a [`Form`]. Two members are the same if their forms are, and ties follow the form's order.
+/// Pack a member of several fields into an integer or a byte array, the most significant field first.
+///
+/// Copy the signatures of `to_form` and `from_form` as they are here. With concrete types in the place of
+/// `Self::Ref<'a>` and `Stored<'a, Self>`, the compiler says that the lifetimes do not match (E0195).
 ///
 /// ```
 /// use skiprank::{Member, SortedSet, Stored};
@@ -44,6 +48,30 @@ pub type Stored<'a, M> = <<M as Member>::Form as Lend>::Lent<'a>;
 /// let board: SortedSet<PlayerId> = SortedSet::new();
 /// board.insert(PlayerId(7), 1.5)?;
 /// assert_eq!(board.pop_max(), Some((PlayerId(7), 1.5)));
+/// # Ok::<(), skiprank::Error>(())
+/// ```
+///
+/// A type that owns text or bytes goes in borrowed, as `String` does:
+///
+/// ```
+/// use skiprank::{Member, SortedSet, Stored};
+///
+/// #[derive(Debug, PartialEq)]
+/// struct Name(String);
+///
+/// impl Member for Name {
+///     type Form = String;
+///     type Ref<'a> = &'a str;
+///
+///     fn borrowed(&self) -> &str { &self.0 }
+///     fn owned(member: &str) -> Self { Name(member.to_owned()) }
+///     fn to_form<'a>(member: Self::Ref<'a>) -> Stored<'a, Self> { member }
+///     fn from_form<'a>(form: Stored<'a, Self>) -> Self::Ref<'a> { form }
+/// }
+///
+/// let (board, ada) = (SortedSet::<Name>::new(), Name("ada".to_owned()));
+/// board.insert(ada.borrowed(), 1.5)?;
+/// assert_eq!(board.pop_max(), Some((ada, 1.5)));
 /// # Ok::<(), skiprank::Error>(())
 /// ```
 pub trait Member: Sized {

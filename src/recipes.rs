@@ -1,5 +1,17 @@
 //! Common patterns, each a few lines on a view or a transaction.
 //!
+//! # A page from the top
+//!
+//! Any `skip` and `take` are safe, and skipping costs O(log n).
+//!
+//! ```
+//! let board: skiprank::SortedSet<u64, u64> = (0..100).map(|id| (id, id * 10)).collect();
+//! let (skip, take) = (20, 2);
+//!
+//! let page: Vec<_> = board.pin().iter().rev().skip(skip).take(take).collect();
+//! assert_eq!(page, [(79, 790), (78, 780)]);
+//! ```
+//!
 //! # A shared rank for ties
 //!
 //! A member's place is one more than the number of higher scores.
@@ -138,4 +150,43 @@
 //! let completions = view.range_by_member("car"..).map(|(word, _)| word);
 //! assert!(completions.take_while(|word| word.starts_with("car")).eq(["car", "cart"]));
 //! # Ok::<(), skiprank::Error>(())
+//! ```
+//!
+//! # Saving across a restart
+//!
+//! An empty set has no payload, so an empty file stands for it. The rename keeps a crash from leaving
+//! half a file. Let one thread save at a time. For a set that has no [`dump`](crate::SortedSet::dump),
+//! take the bytes from the `serde` feature.
+//!
+//! ```
+//! use skiprank::SortedSet;
+//! use std::fs::{self, File};
+//! use std::io::{self, Write};
+//! use std::path::Path;
+//!
+//! fn save(board: &SortedSet<String>, path: &Path) -> io::Result<()> {
+//!     let draft = path.with_added_extension("new");
+//!     let mut file = File::create(&draft)?;
+//!     file.write_all(&board.dump().unwrap_or_default())?;
+//!     file.sync_all()?;
+//!     fs::rename(draft, path)
+//! }
+//!
+//! fn load(path: &Path) -> io::Result<SortedSet<String>> {
+//!     match fs::read(path) {
+//!         Ok(bytes) if !bytes.is_empty() => SortedSet::restore(&bytes).map_err(io::Error::other),
+//!         Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error),
+//!         _ => Ok(SortedSet::new()),
+//!     }
+//! }
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let path = folder.path().join("board.dump");
+//! let board = load(&path)?;
+//! # save(&board, &path)?;
+//! # assert!(load(&path)?.is_empty());
+//! board.insert("ada", 10.0)?;
+//! save(&board, &path)?;
+//! assert_eq!(load(&path)?, board);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```

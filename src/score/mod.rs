@@ -21,7 +21,8 @@ use std::fmt::Debug;
 /// These are `f64`, `i64` and `u64`, a pair of [`Number`]s such as `(u64, Reverse<u64>)`, and
 /// [`Reverse`] of any score. The trait is sealed.
 ///
-/// An `f64` may be infinite but not NaN, and `-0.0` is stored as `0.0`.
+/// An `f64` may be infinite but not NaN, and `-0.0` is stored as `0.0`. Text such as `"inf"` parses
+/// as an `f64`, so check `is_finite` on outside input if you want no infinite scores.
 #[expect(private_bounds, reason = "the private supertrait is the seal")]
 pub trait Score: Encode + Copy + PartialOrd + Debug + Send + Sync + 'static {}
 

@@ -57,7 +57,9 @@ impl<M: Member<Form: StringForm>> View<'_, M> {
 impl<M: Member<Form: StringForm>> SortedSet<M> {
     /// Returns the set at one instant as a payload for Redis's or Valkey's `RESTORE`, in O(n).
     ///
-    /// Writers go on meanwhile. Redis has no empty sets, so an empty set gives `None`.
+    /// Writers go on meanwhile. Redis has no empty sets, so an empty set gives `None`, and
+    /// [`restore`](Self::restore) refuses an empty slice; the [recipes](crate::recipes#saving-across-a-restart)
+    /// allow for that. Sets with other members or scores are saved through the `serde` feature.
     ///
     /// ```
     /// use skiprank::SortedSet;

@@ -21,6 +21,16 @@ impl<M: Member + Serialize, S: Score> Serialize for View<'_, M, S> {
 }
 
 /// Writes the set at one instant, as its [`View`] does.
+///
+/// ```
+/// use skiprank::SortedSet;
+///
+/// let board: SortedSet<u64, u64> = [(1, 90), (2, 50)].into_iter().collect();
+/// let saved = serde_json::to_string(&board)?;
+/// assert_eq!(saved, "[[2,50],[1,90]]");
+/// assert_eq!(serde_json::from_str::<SortedSet<u64, u64>>(&saved)?, board);
+/// # Ok::<(), serde_json::Error>(())
+/// ```
 impl<M: Member + Serialize, S: Score> Serialize for SortedSet<M, S> {
     fn serialize<Z: Serializer>(&self, serializer: Z) -> Result<Z::Ok, Z::Error> {
         self.pin().serialize(serializer)

@@ -20,6 +20,22 @@ use std::ops::{Deref, Range, RangeBounds};
 ///
 /// It has the set's writes and, through `Deref`, the reads of a [`View`], which see its own writes.
 /// A write that returns an error has changed nothing. It is neither `Send` nor `Sync`.
+///
+/// A read lends its member from the transaction, so copy the member before you write with it:
+///
+/// ```
+/// # let board = skiprank::SortedSet::<String>::new();
+/// board.insert("ada", 10.0)?;
+/// board.atomically(|tx| {
+///     if let Some((leader, score)) = tx.last() {
+///         let leader = leader.to_owned();
+///         tx.insert(&leader, score / 2.0)?;
+///     }
+///     Ok(())
+/// })?;
+/// assert_eq!(board.score("ada"), Some(5.0));
+/// # Ok::<(), skiprank::Error>(())
+/// ```
 pub struct Transaction<'a, M: Member, S: Score = f64> {
     pub(super) draft: Draft<'a, View<'a, M, S>>,
 }

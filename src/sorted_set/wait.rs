@@ -83,6 +83,7 @@ impl<'a> Waiters<'a> {
 impl<M: Member, S: Score> SortedSet<M, S> {
     /// Removes the entry at one end of `scores`, and waits up to `timeout` for there to be one.
     ///
+    /// It blocks the thread; async code has [`pop_async`](Self::pop_async). Pass `..` for any score.
     /// `Duration::MAX` waits for ever. Each commit wakes all of a set's waiters, and they are not served
     /// in order of arrival. Taking the entry needs the lane, so a long transaction can delay the return.
     /// Do not hold a view while you wait.
@@ -120,7 +121,8 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// O(log n) at each commit that wakes it.
     ///
     /// It is cancel-safe: an entry leaves the set only in the poll that returns it. Like any write, that
-    /// poll waits its turn for the lane.
+    /// poll waits its turn for the lane. For a time limit, wrap it in your runtime's, as in
+    /// `tokio::time::timeout(limit, jobs.pop_async(End::Min, ..)).await`.
     ///
     /// ```
     /// # use skiprank::{End, SortedSet};
