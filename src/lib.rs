@@ -123,8 +123,7 @@ compile_error!(
 );
 
 mod collection;
-#[cfg(all(doctest, skiprank_tests))]
-#[path = "tests/compile_fail.rs"]
+#[cfg(doctest)]
 mod compile_fail;
 mod error;
 pub mod format;
@@ -140,7 +139,7 @@ pub mod skip_set;
 pub mod sorted_set;
 mod store;
 mod sync;
-#[cfg(all(test, skiprank_tests))]
+#[cfg(test)]
 mod tests;
 
 pub use error::Error;

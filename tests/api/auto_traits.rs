@@ -1,4 +1,4 @@
-//! What may cross threads. The compiler makes these checks; `src/tests/compile_fail.rs` has the refusals.
+//! What may cross threads. The compiler makes these checks; `src/compile_fail.rs` has the refusals.
 
 use skiprank::{Combination, Config, End, Error, SkipMap, SkipSet, SortedSet};
 use std::cell::Cell;
