@@ -33,35 +33,30 @@ fn match_bytes_portable<const N: usize>(words: [u64; N], byte: u8) -> u64 {
     })
 }
 
-/// Sets bit `i` where the high half of word `i` equals `half`.
+/// Sets bit `i` where little-endian half-word `i` of `words` equals `half`.
 #[inline(always)]
-pub(in crate::raw) fn match_high_halves(words: [u64; 6], half: u32) -> u64 {
+pub(in crate::raw) fn match_halves(words: [u64; 6], half: u32) -> u64 {
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-    {
-        use std::arch::x86_64::{
-            _mm_castsi128_pd, _mm_cmpeq_epi32, _mm_movemask_pd, _mm_set_epi64x, _mm_set1_epi32,
+    // SAFETY: the target has SSE2, and these instructions touch no memory.
+    unsafe {
+        use std::arch::x86_64::*;
+        let equal = |i: usize| {
+            let pair = _mm_set_epi64x(words[i + 1] as i64, words[i] as i64);
+            _mm_cmpeq_epi32(pair, _mm_set1_epi32(half as i32))
         };
-        (0..3).fold(0, |mask, i| {
-            // SAFETY: the target has SSE2, and these instructions touch no memory.
-            let bits = unsafe {
-                let pair = _mm_set_epi64x(words[2 * i + 1] as i64, words[2 * i] as i64);
-                _mm_movemask_pd(_mm_castsi128_pd(_mm_cmpeq_epi32(
-                    pair,
-                    _mm_set1_epi32(half as i32),
-                )))
-            };
-            mask | (bits as u64) << (2 * i)
-        })
+        let low = _mm_packs_epi32(equal(0), equal(2));
+        let high = _mm_packs_epi32(equal(4), _mm_setzero_si128());
+        u64::from(_mm_movemask_epi8(_mm_packs_epi16(low, high)) as u32)
     }
     #[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
-    match_high_halves_portable(words, half)
+    match_halves_portable(words, half)
 }
 
 #[cfg(any(test, not(all(target_arch = "x86_64", target_feature = "sse2"))))]
 #[inline(always)]
-fn match_high_halves_portable(words: [u64; 6], half: u32) -> u64 {
-    (0..6).fold(0, |mask, i| {
-        mask | u64::from(words[i] >> 32 == half.into()) << i
+fn match_halves_portable(words: [u64; 6], half: u32) -> u64 {
+    (0..12).fold(0, |mask, i| {
+        mask | u64::from((words[i / 2] >> (i % 2 * 32)) as u32 == half) << i
     })
 }
 
@@ -83,6 +78,18 @@ pub(in crate::raw) fn prefetch<T>(address: *const T) {
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
         _mm_prefetch::<_MM_HINT_T0>(address.cast());
+    }
+    let _ = address;
+}
+
+/// As `prefetch`, for a line that other cores may have a copy of, and that this one is about to change.
+#[inline(always)]
+pub(in crate::raw) fn prefetch_for_store<T>(address: *const T) {
+    // The intrinsic would need a target feature that default builds lack.
+    #[cfg(all(target_arch = "x86_64", not(miri)))]
+    // SAFETY: a prefetch cannot fault and has no visible effect. Processors without this one ignore it.
+    unsafe {
+        std::arch::asm!("prefetchw [{}]", in(reg) address.addr(), options(nomem, nostack, preserves_flags));
     }
     let _ = address;
 }
@@ -112,12 +119,16 @@ pub(in crate::raw) unsafe fn copy_short(from: *const u8, to: *mut u8, size: usiz
 /// Compares members. The usual sizes take two overlapping loads and no call.
 #[inline(always)]
 pub(in crate::raw) fn same_bytes(left: &[u8], right: &[u8]) -> bool {
+    #[inline(always)]
+    fn same_ends<const N: usize>(left: &[u8], right: &[u8]) -> bool {
+        left.first_chunk::<N>() == right.first_chunk()
+            && left.last_chunk::<N>() == right.last_chunk()
+    }
     left.len() == right.len()
-        && match left.len() {
-            8..=16 => {
-                left.first_chunk::<8>() == right.first_chunk()
-                    && left.last_chunk::<8>() == right.last_chunk()
-            }
+        && match right.len() {
+            8..=16 => same_ends::<8>(left, right),
+            4..8 => same_ends::<4>(left, right),
+            17..=32 => same_ends::<16>(left, right),
             _ => left == right,
         }
 }
@@ -142,10 +153,10 @@ mod tests {
             assert_eq!(match_bytes_portable(words, byte), expected);
             let halves = words.map(|word| word & 0x8000_0001_8000_0001);
             let half = (halves[0] >> 32) as u32;
-            assert_eq!(match_high_halves(halves, half) & 1, 1);
+            assert_eq!(match_halves(halves, half) & 2, 2);
             assert_eq!(
-                match_high_halves(halves, half),
-                match_high_halves_portable(halves, half)
+                match_halves(halves, half),
+                match_halves_portable(halves, half)
             );
         }
     }

@@ -13,7 +13,7 @@ pub(crate) struct Store<'a, F: Form, W: Key> {
 }
 
 impl<'a, F: Form, W: Key> Store<'a, F, W> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn len(&self) -> usize {
         match self.content {
             Content::Small(packed) => packed.len(),
@@ -29,7 +29,7 @@ impl<'a, F: Form, W: Key> Store<'a, F, W> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn key_of(&self, member: Bytes<'_, F>) -> Option<W> {
         match self.content {
             Content::Small(packed) => packed
@@ -39,7 +39,7 @@ impl<'a, F: Form, W: Key> Store<'a, F, W> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn rank_of(&self, member: Bytes<'_, F>) -> Option<(usize, W)> {
         match self.content {
             Content::Small(packed) => packed.rank_of(member, self.settings.hasher),
@@ -48,7 +48,7 @@ impl<'a, F: Form, W: Key> Store<'a, F, W> {
     }
 
     /// The entries at `ranks`, as far as there are any.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn at_ranks(&self, ranks: Range<usize>) -> Entries<'a, F, W> {
         match self.content {
             Content::Small(packed) => {
@@ -64,7 +64,7 @@ impl<'a, F: Form, W: Key> Store<'a, F, W> {
     }
 
     /// The entries between two cuts, or none if they cross. A missing one is the end of the set.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn between<C: Cut<W>>(&self, from: Option<C>, to: Option<C>) -> Entries<'a, F, W> {
         match self.content {
             Content::Small(packed) => {
@@ -124,7 +124,7 @@ impl<'a, F: Form, W: Key> Entries<'a, F, W> {
     }
 
     /// Skips `skipped` entries, and takes the next.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn take_front(&mut self, skipped: usize) -> Option<Entry<'a, F, W>> {
         match self {
             Self::Small(packed, ranks) => ranks.nth(skipped).map(|rank| packed.entry(rank)),
@@ -133,7 +133,7 @@ impl<'a, F: Form, W: Key> Entries<'a, F, W> {
     }
 
     /// As `take_front`, from the other end.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn take_back(&mut self, skipped: usize) -> Option<Entry<'a, F, W>> {
         match self {
             Self::Small(packed, ranks) => ranks.nth_back(skipped).map(|rank| packed.entry(rank)),

@@ -68,7 +68,7 @@ where
 
     /// Gives `member` the key that `decide` makes of its present one, if it makes one, and returns
     /// the rest of what it returns. `expected` is that key if it is known beforehand.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn update<R>(
         &mut self,
         member: Bytes<'_, F>,
@@ -96,11 +96,10 @@ where
             packed.seek(ByEntry::before(key, member.get())),
             member.get().len(),
         );
-        if old_rank.is_some()
-            || settings.allow_listpack(packed.len() + 1, len, packed.listpack().len() + len)
-        {
-            let removed = old_rank.map_or(0..0, |rank| rank..rank + 1);
-            self.set_packed(packed.spliced(removed, Some((place, (member, key))), settings.hasher));
+        if let Some(rank) = old_rank {
+            self.set_packed(packed.rescored(rank, place, key));
+        } else if settings.allow_listpack(packed.len() + 1, len, packed.listpack().len() + len) {
+            self.set_packed(packed.spliced(place..place, Some((member, key)), settings.hasher));
         } else {
             let entries = store
                 .at_ranks(0..place)

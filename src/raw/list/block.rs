@@ -13,7 +13,8 @@ use std::alloc::Layout;
 const ALIGN: usize = 16;
 const MAX_GRANULES: usize = u8::MAX as usize;
 /// The most lines of a block to fetch at once. More would cost more than the misses of a search.
-const PREFETCHES: usize = 20;
+const PREFETCHES: usize = 21;
+const GROUP: usize = 7;
 
 /// A block's granule in bytes, and its fill mark and capacity in granules.
 #[derive(Clone, Copy)]
@@ -58,6 +59,10 @@ impl Block {
             let used: usize = sizes.map(|size| size.div_ceil(granule)).sum();
             (granule, (used + used * spare / count).min(MAX_GRANULES))
         };
+        Self::with_room(journal, granule, capacity)
+    }
+
+    fn with_room(journal: &mut Journal, granule: usize, capacity: usize) -> Self {
         // Rounding up to a line costs nothing in the arena, and helps the allocator to reuse blocks.
         let capacity = ((granule * capacity).next_multiple_of(LINE) / granule).min(MAX_GRANULES);
         let piece = journal.take_piece(granule * capacity);
@@ -72,6 +77,24 @@ impl Block {
             start: piece.unwrap_or_else(|| journal.allocate(Self::layout(shape))),
             shape,
         }
+    }
+
+    /// A copy with room for `granules` more, in which each record has the same offset.
+    ///
+    /// # Safety
+    ///
+    /// The block is alive.
+    pub(super) unsafe fn widened(self, journal: &mut Journal, granules: usize) -> Self {
+        let (granule, fill) = (usize::from(self.shape.granule), self.shape.fill);
+        let mut wider = Self::with_room(journal, granule, usize::from(fill) + granules);
+        wider.shape.fill = fill;
+        // SAFETY: the caller's promise, and the fresh block has room up to the fill mark.
+        unsafe {
+            wider
+                .start
+                .copy_from_nonoverlapping(self.start, granule * usize::from(fill))
+        };
+        wider
     }
 
     #[inline]
@@ -112,13 +135,15 @@ impl Block {
             .filter(|&granules| granules <= self.shape.capacity - self.shape.fill)
     }
 
+    /// Asks for a fixed number of lines, which leaves no branch to mispredict.
     #[inline(always)]
     pub(super) fn prefetch(self) {
         let size = usize::from(self.shape.capacity) * usize::from(self.shape.granule);
-        // A fixed count has no branch to mispredict. In a short block, some ask for the same line.
-        let stride = (size / PREFETCHES + 1).min(LINE);
-        for step in 0..PREFETCHES {
-            simd::prefetch(self.start.wrapping_add(step * stride));
+        // A group that would pass the end asks for the block's last lines again.
+        let last = size.saturating_sub(GROUP * LINE);
+        for group in 0..PREFETCHES / GROUP {
+            let start = self.start.wrapping_add(last.min(group * GROUP * LINE));
+            (0..GROUP).for_each(|line| simd::prefetch(start.wrapping_add(line * LINE)));
         }
     }
 }
@@ -135,18 +160,18 @@ impl Listing {
         mut write: impl FnMut(usize, *mut u8),
     ) -> Self {
         let sizes = items.iter().map(|item| item.size).chain(incoming);
-        let mut listing = Self::new(Block::allocate(journal, sizes, spare));
+        let mut block = Block::allocate(journal, sizes, spare);
+        let mut listing = Self::new(block);
         for (index, item) in items.iter().enumerate() {
-            let granules = listing
-                .block
+            let granules = block
                 .room_for(item.size)
                 .expect("the block was sized for it");
-            let offset = listing.block.shape.fill;
-            write(index, listing.block.record(offset));
+            let offset = block.shape.fill;
+            write(index, block.record(offset));
             (listing.offsets[index], listing.tags[index]) = (offset, item.tag);
-            listing.block.shape.fill += granules;
+            block.shape.fill += granules;
         }
-        listing.len = items.len();
+        (listing.block, listing.len) = (block, items.len());
         listing
     }
 }
@@ -177,16 +202,17 @@ impl Gathered {
     /// `listing` is of a list of `K`, `range` is within it, and it is alive until `pack`.
     #[inline(always)]
     pub(super) unsafe fn add<K: Kind>(&mut self, listing: &Listing, range: std::ops::Range<usize>) {
-        for index in range {
-            let record = listing.record(index);
-            self.records[self.len] = record;
+        let (block, places) = (listing.block, self.len..self.len + range.len());
+        self.len = places.end;
+        let sources = (listing.offsets[range.clone()].iter()).zip(&listing.tags[range]);
+        let places = self.records[places.clone()]
+            .iter_mut()
+            .zip(&mut self.items[places]);
+        for ((&offset, &tag), (record, item)) in sources.zip(places) {
+            *record = block.record(offset);
             // SAFETY: the caller's promise.
-            let size = unsafe { K::size(record) };
-            self.items[self.len] = Item {
-                size,
-                tag: listing.tags[index],
-            };
-            self.len += 1;
+            let size = unsafe { K::size(*record) };
+            *item = Item { size, tag };
         }
     }
 

@@ -1,21 +1,40 @@
 //! Walking a range of ranks from both ends.
 
-use super::{Kind, List, Probe, Record, Run};
+use super::node::NO_OFFSET;
+use super::{COLD, Kind, List, Node, Probe, Record, Run};
 use crate::raw::version::Snapshot;
 use std::ops::Range;
 
-/// A gap between records: its rank, and its place if that is known.
+/// Up to eight offsets, the nearest in the low byte. Each is inverted, so none is zero and the word
+/// needs no count.
+#[derive(Clone, Copy)]
+struct Ready(u64);
+
+impl Ready {
+    const NONE: Self = Self(0);
+
+    /// The first `count` bytes of `offsets`, where `count` is from 1 to 8.
+    #[inline(always)]
+    fn new(offsets: u64, count: usize) -> Self {
+        const { assert!(!NO_OFFSET == 0) };
+        Self(!offsets & u64::MAX >> (64 - 8 * count))
+    }
+
+    #[inline(always)]
+    fn len(self) -> usize {
+        8 - self.0.leading_zeros() as usize / 8
+    }
+}
+
+/// A gap between records, and the records that an end of the cursor has passed on its way there but
+/// not given out yet. Those spare most steps a visit to the directory and a test of the other end.
 #[derive(Clone, Copy)]
 struct Boundary<'a> {
     rank: usize,
     /// The run that the gap is in or at the edge of. An empty one means that the place is unknown.
     run: Run<'a>,
-    /// Where in the run the gap will be once the ready records are taken.
     index: usize,
-    /// The offsets of the next `ready` records on the way, the nearest in the low byte. They spare
-    /// most steps a visit to the directory.
-    offsets: u64,
-    ready: usize,
+    ready: Ready,
 }
 
 impl<'a> Boundary<'a> {
@@ -25,16 +44,22 @@ impl<'a> Boundary<'a> {
             rank,
             run,
             index,
-            offsets: 0,
-            ready: 0,
+            ready: Ready::NONE,
         }
+    }
+
+    /// Moves within the run, and forgets the ready records.
+    #[inline(always)]
+    fn shift(&mut self, records: isize) {
+        self.rank = self.rank.wrapping_add_signed(records);
+        self.index = self.index.wrapping_add_signed(records);
+        self.ready = Ready::NONE;
     }
 
     #[inline(always)]
     fn take_ready(&mut self) -> Record {
-        let offset = self.offsets as u8;
-        self.offsets >>= 8;
-        self.ready -= 1;
+        let offset = !self.ready.0 as u8;
+        self.ready.0 >>= 8;
         self.run.raw_block().record(offset)
     }
 }
@@ -59,10 +84,37 @@ impl<'a, K: Kind> Snapshot<'a, List<K>> {
         Boundary::new(Run::vacant(self.head()), 0, rank)
     }
 
+    /// The gap at a point. `WALKS` tells that the records after it are likely to be wanted.
     #[inline(always)]
-    fn boundary_of(self, probe: &impl Probe<K>) -> Boundary<'a> {
-        let (run, index, rank) = self.seek(probe);
-        Boundary::new(run, index, rank)
+    fn boundary_of<const WALKS: bool>(self, probe: &impl Probe<K>) -> Boundary<'a> {
+        let (run, rank) = self.approach(probe);
+        if WALKS {
+            self.prefetch_beyond(run, |run| run.node.next(self.at));
+        }
+        let index = self.index_in(run, probe);
+        Boundary::new(run, index, rank + index)
+    }
+
+    /// In a list that outgrows the cache, asks for the next node's block and for the node after it. So
+    /// a walk waits for memory at every second node.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn prefetch_beyond(self, run: Run<'a>, next: impl Fn(Run<'a>) -> Option<Node<'a>>) {
+        if self.levels()[COLD] > 0
+            && let Some(run) = next(run).map(|node| node.run(self.at))
+        {
+            run.prefetch();
+            next(run).inspect(|node| node.prefetch());
+        }
+    }
+
+    /// Finds the record at `rank`, and asks for its block if `wanted` records are a walk.
+    #[inline(never)]
+    fn enter(self, rank: usize, wanted: usize) -> (Run<'a>, usize) {
+        let (run, index) = self.select(rank);
+        if wanted > 1 {
+            run.prefetch();
+        }
+        (run, index)
     }
 
     /// The records between two points, or none if they cross. A missing point is the list's end.
@@ -73,11 +125,11 @@ impl<'a, K: Kind> Snapshot<'a, List<K>> {
         to: Option<impl Probe<K>>,
     ) -> Records<'a, K> {
         let front = match from {
-            Some(probe) => self.boundary_of(&probe),
+            Some(probe) => self.boundary_of::<true>(&probe),
             None => self.boundary(0),
         };
         let back = match to {
-            Some(probe) => self.boundary_of(&probe),
+            Some(probe) => self.boundary_of::<false>(&probe),
             None => self.boundary(self.len()),
         };
         Records {
@@ -101,19 +153,13 @@ impl<'a, K: Kind> Snapshot<'a, List<K>> {
     /// The run and index of the record at `rank`, which is the first after `run` if that is known.
     #[inline(never)]
     fn run_after(self, run: Run<'a>, rank: usize, wanted: usize) -> (Run<'a>, usize) {
+        let next = |run: Run<'a>| run.node.next(self.at);
         let (run, index) = match run.len() {
-            0 => self.select(rank),
-            _ => (
-                run.node
-                    .next(self.at)
-                    .expect("a record follows")
-                    .run(self.at),
-                0,
-            ),
+            0 => self.enter(rank, wanted),
+            _ => (next(run).expect("a record follows").run(self.at), 0),
         };
-        if wanted > 1 {
-            run.prefetch();
-            run.node.next(self.at).inspect(|next| next.prefetch());
+        if wanted > run.len() - index {
+            self.prefetch_beyond(run, next);
         }
         (run, index)
     }
@@ -128,11 +174,10 @@ impl<'a, K: Kind> Snapshot<'a, List<K>> {
                 let run = node.run(self.at);
                 (run, run.len() - 1)
             }
-            None => self.select(rank - 1),
+            None => self.enter(rank - 1, wanted),
         };
-        if wanted > 1 {
-            run.prefetch();
-            previous(run).inspect(|node| node.prefetch());
+        if wanted > index + 1 {
+            self.prefetch_beyond(run, previous);
         }
         (run, index + 1)
     }
@@ -141,7 +186,23 @@ impl<'a, K: Kind> Snapshot<'a, List<K>> {
 impl<K: Kind> Records<'_, K> {
     #[inline(always)]
     pub(in crate::raw) fn ranks(&self) -> Range<usize> {
-        self.front.rank..self.back.rank
+        self.front.rank - self.front.ready.len()..self.back.rank + self.back.ready.len()
+    }
+
+    /// Puts both gaps back at the ends of what is left.
+    #[inline(always)]
+    fn unready(&mut self) {
+        self.front.shift(-(self.front.ready.len() as isize));
+        self.back.shift(self.back.ready.len() as isize);
+    }
+
+    /// The number of records that an end may make ready, which it takes from the other if it must.
+    #[inline(always)]
+    fn wanted(&mut self) -> Option<usize> {
+        if self.front.rank == self.back.rank {
+            self.unready();
+        }
+        Some(self.back.rank - self.front.rank).filter(|&wanted| wanted > 0)
     }
 
     /// Skips `skipped` records without visiting them, and takes the next.
@@ -150,21 +211,19 @@ impl<K: Kind> Records<'_, K> {
         if skipped > 0 {
             self.skip(skipped);
         }
-        let (wanted, front) = (self.back.rank - self.front.rank, &mut self.front);
-        if wanted == 0 {
-            return None;
-        }
-        if front.ready == 0 {
+        if self.front.ready.0 == 0 {
+            std::hint::cold_path();
+            let (wanted, front) = (self.wanted()?, &mut self.front);
             if front.index == front.run.len() {
                 (front.run, front.index) = self.list.run_after(front.run, front.rank, wanted);
             }
             let (index, within) = (front.index, front.index % 8);
-            front.offsets = front.run.offset_word(index, self.list.at) >> (within * 8);
-            front.ready = (8 - within).min(front.run.len() - index);
-            front.index += front.ready;
+            let count = (8 - within).min(front.run.len() - index).min(wanted);
+            front.shift(count as isize);
+            let offsets = front.run.offset_word(index, self.list.at);
+            front.ready = Ready::new(offsets >> (within * 8), count);
         }
-        front.rank += 1;
-        Some(front.take_ready())
+        Some(self.front.take_ready())
     }
 
     /// As `take_front`, from the other end.
@@ -173,53 +232,40 @@ impl<K: Kind> Records<'_, K> {
         if skipped > 0 {
             self.skip_back(skipped);
         }
-        let (wanted, back) = (self.back.rank - self.front.rank, &mut self.back);
-        if wanted == 0 {
-            return None;
-        }
-        if back.ready == 0 {
+        if self.back.ready.0 == 0 {
+            std::hint::cold_path();
+            let (wanted, back) = (self.wanted()?, &mut self.back);
             if back.index == 0 {
                 (back.run, back.index) = self.list.run_before(back.run, back.rank, wanted);
             }
             let (index, within) = (back.index - 1, (back.index - 1) % 8);
-            back.offsets =
-                back.run.offset_word(index, self.list.at).swap_bytes() >> ((7 - within) * 8);
-            back.ready = within + 1;
-            back.index -= back.ready;
+            let count = (within + 1).min(wanted);
+            back.shift(-(count as isize));
+            let offsets = back.run.offset_word(index, self.list.at).swap_bytes();
+            back.ready = Ready::new(offsets >> ((7 - within) * 8), count);
         }
-        back.rank -= 1;
-        Some(back.take_ready())
+        Some(self.back.take_ready())
     }
 
     #[inline]
     fn skip(&mut self, count: usize) {
+        self.unready();
         let count = count.min(self.ranks().len());
-        let Boundary {
-            rank,
-            run,
-            index,
-            ready,
-            ..
-        } = self.front;
-        self.front = match index - ready + count {
-            index if index <= run.len() => Boundary::new(run, index, rank + count),
-            _ => self.list.boundary(rank + count),
-        };
+        if self.front.index + count <= self.front.run.len() {
+            self.front.shift(count as isize);
+        } else {
+            self.front = self.list.boundary(self.front.rank + count);
+        }
     }
 
     #[inline]
     fn skip_back(&mut self, count: usize) {
+        self.unready();
         let count = count.min(self.ranks().len());
-        let Boundary {
-            rank,
-            run,
-            index,
-            ready,
-            ..
-        } = self.back;
-        self.back = match (index + ready).checked_sub(count) {
-            Some(index) => Boundary::new(run, index, rank - count),
-            None => self.list.boundary(rank - count),
-        };
+        if count <= self.back.index {
+            self.back.shift(-(count as isize));
+        } else {
+            self.back = self.list.boundary(self.back.rank - count);
+        }
     }
 }

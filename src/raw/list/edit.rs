@@ -107,7 +107,7 @@ impl<'a, K: Kind> Edit<'a, List<K>> {
     /// # Safety
     ///
     /// `node` is current, and `range` is a part of it that is not empty.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) unsafe fn remove(
         &mut self,
         node: Node<'a>,
@@ -304,9 +304,17 @@ impl<'a, K: Kind> Edit<'a, List<K>> {
 
     #[inline(never)]
     fn repack(&mut self, node: Node<'a>, incoming: usize) -> Run<'a> {
-        let old = node.listing(self.journal.at());
-        let new = self.repacked(&old, 0..old.len, Some(incoming));
-        self.set_block(node, &new);
+        let mut listing = node.listing(self.journal.at());
+        let (block, len) = (listing.block, listing.len);
+        if len > 0 && len == block.shape.fill.into() && block.granules(incoming) == 1 {
+            // Each granule is a record, so there is nothing to squeeze out.
+            let room = 1 + self.spare_for(len + 1, false);
+            // SAFETY: it is the node's block.
+            listing.block = unsafe { block.widened(self.journal, room) };
+        } else {
+            listing = self.repacked(&listing, 0..len, Some(incoming));
+        }
+        self.set_block(node, &listing);
         node.run(self.journal.at())
     }
 
@@ -315,7 +323,7 @@ impl<'a, K: Kind> Edit<'a, List<K>> {
     /// # Safety
     ///
     /// The directory has a free slot, and `write` is as for `insert`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn put(&mut self, gap: Position<'a>, item: Item, write: impl FnOnce(*mut u8)) {
         let mut block = gap.node.run(self.journal.at()).raw_block();
         let fits = |&hole: &u8| {
@@ -343,7 +351,7 @@ impl<'a, K: Kind> Edit<'a, List<K>> {
     }
 
     /// Unlists `range` of a node. The spans are the caller's.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn cut(&mut self, node: Node<'a>, range: Range<usize>) {
         let at = self.journal.at();
         if range.len() == 1 {

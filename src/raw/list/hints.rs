@@ -109,14 +109,14 @@ impl<'a> Hinted<'a> {
     }
 
     /// Asks for the links under the span.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn prefetch_for_count(self) {
         self.prefetch_with([]);
     }
 
     /// Asks for the links under the span, and for what a search reads next if it stops at one: its
     /// hints, or its directory.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn prefetch_for_search(self) {
         match self.level - 1 {
             0 => self.prefetch_with([1, DIRECTORY_LINES]),

@@ -125,6 +125,18 @@ impl<'a> Link<'a> {
         }
     }
 
+    /// The target and the span.
+    #[inline(always)]
+    pub(super) fn hop(self, at: At<'a>) -> (Target<'a>, usize) {
+        let [next, span] = self.cell().read(at, |words| words.array(NEXT));
+        (Target(next, PhantomData), span.int() as u32 as usize)
+    }
+
+    #[inline(always)]
+    pub(super) fn span(self, at: At<'a>) -> usize {
+        self.cell().read(at, |words| words.get(SPAN)).int() as u32 as usize
+    }
+
     #[inline(always)]
     pub(super) fn fence(self, at: At<'a>) -> Fence {
         self.cell().read(at, |words| words.array(FENCE))

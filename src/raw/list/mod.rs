@@ -148,7 +148,7 @@ impl<'a, K: Kind> Snapshot<'a, List<K>> {
 
     #[inline(always)]
     fn top(self) -> usize {
-        self.levels()[TOP]
+        self.large.ends.read(self.at, |words| words.get(TOP)).int() as usize
     }
 
     /// The top level in use, and the number of levels worth prefetching.
@@ -169,7 +169,7 @@ impl<'a, K: Kind> Snapshot<'a, List<K>> {
     #[inline(always)]
     pub(crate) fn len(self) -> usize {
         // SAFETY: the head has every level.
-        unsafe { self.head().link(self.top()) }.step(self.at).span
+        unsafe { self.head().link(self.top()) }.span(self.at)
     }
 
     /// # Safety

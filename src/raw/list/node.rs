@@ -153,7 +153,7 @@ impl<'a> Node<'a> {
     }
 
     /// Asks for the lowest link and the directory.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn prefetch(self) {
         for line in 0..=DIRECTORY_LINES {
             simd::prefetch(self.0.line().wrapping_add(line * LINE));
@@ -173,7 +173,7 @@ impl<'a> Node<'a> {
 
     #[inline(always)]
     pub(super) fn next(self, at: At<'a>) -> Option<Self> {
-        self.0.step(at).target.link().map(Self)
+        self.0.hop(at).0.link().map(Self)
     }
 
     #[inline(always)]
@@ -186,21 +186,43 @@ impl<'a> Node<'a> {
         }
     }
 
-    /// The run, and a bit for each of its records that has `tag`.
+    /// The index and address of the first record with `tag`, from `start` on, unless the directory has
+    /// changed since `at`.
     #[inline(always)]
-    pub(in crate::raw) fn run_with_tag(self, tag: u8, at: At<'a>) -> (Run<'a>, u64) {
-        let ([start, meta], matches) = self.directory().read(at, |words| {
-            (
-                words.array(BLOCK),
-                simd::match_bytes(words.array::<ROW>(TAGS).map(Word::int), tag),
-            )
-        });
+    pub(in crate::raw) fn guess(
+        self,
+        tag: u8,
+        start: usize,
+        at: At<'a>,
+    ) -> Option<(usize, Record)> {
+        let ([block, meta], index, offsets) = self.directory().read_unchanged(at, |words| {
+            let matches = simd::match_bytes(words.ints::<ROW>(TAGS), tag) & u64::MAX << start;
+            let index = (matches | 1 << SLOTS).trailing_zeros() as usize;
+            (words.array(BLOCK), index, words.get(OFFSETS + index / 8))
+        })?;
         let run = Run {
             node: self,
-            start: start.ptr(),
+            start: block.ptr(),
             meta,
         };
-        (run, matches & !(u64::MAX << run.len()))
+
+        let offset = (offsets.int() >> (index % 8 * 8)) as u8;
+        (index < run.len()).then(|| (index, run.raw_block().record(offset).cast_const()))
+    }
+
+    /// The index and address of each record with `tag`.
+    pub(in crate::raw) fn tagged(
+        self,
+        tag: u8,
+        at: At<'a>,
+    ) -> impl Iterator<Item = (usize, Record)> {
+        let run = self.run(at);
+        let matches = simd::match_bytes(
+            self.directory().read(at, |words| words.ints::<ROW>(TAGS)),
+            tag,
+        );
+        simd::set_bits(matches & !(u64::MAX << run.len()))
+            .map(move |index| (index, run.record(index, at)))
     }
 
     pub(super) fn listing(self, at: At<'a>) -> Listing {
@@ -216,12 +238,7 @@ impl<'a> Node<'a> {
 
     #[inline(always)]
     fn row(self, start: usize, at: At<'a>) -> [u8; SLOTS] {
-        let words = self.directory().read(at, |words| words.array::<ROW>(start));
-        let mut bytes = [0; SLOTS];
-        for (chunk, word) in bytes.as_chunks_mut().0.iter_mut().zip(words) {
-            *chunk = word.int().to_le_bytes();
-        }
-        bytes
+        bytes_of(self.directory().read(at, |words| words.ints(start)))
     }
 
     pub(super) fn set_listing(self, journal: &mut Journal, listing: &Listing) {
@@ -234,8 +251,7 @@ impl<'a> Node<'a> {
         };
         words.set_all(BLOCK, [Word::from_ptr(listing.block.start), meta.to_word()]);
         for (start, row) in [(OFFSETS, &listing.offsets), (TAGS, &listing.tags)] {
-            let word = |i: usize| Word::from_int(u64::from_le_bytes(row.as_chunks().0[i]));
-            words.set_all::<ROW>(start, array::from_fn(word));
+            words.set_ints(start, ints_of(row));
         }
     }
 
@@ -260,7 +276,7 @@ impl<'a> Node<'a> {
     }
 
     /// Lists the record at `offset` at `index`, and raises the fill mark by `granules`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn insert(
         self,
         journal: &mut Journal,
@@ -282,7 +298,7 @@ impl<'a> Node<'a> {
     }
 
     /// Unlists the record at `index`. Its bytes stay, for readers of older versions.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn remove(self, journal: &mut Journal, index: usize) {
         let words = self.directory().edit(journal);
         for start in [OFFSETS, TAGS] {
@@ -312,16 +328,21 @@ fn rewrite_row(
     edit: impl FnOnce(&mut [u8; 2 * SLOTS]),
 ) {
     let mut row = [0; 2 * SLOTS];
-    for i in 0..ROW {
-        row.as_chunks_mut().0[i] = words.get(start + i).int().to_le_bytes();
-    }
+    row[..SLOTS].copy_from_slice(&bytes_of(words.ints(start)));
     edit(&mut row);
-    for i in 0..ROW {
-        words.set(
-            start + i,
-            Word::from_int(u64::from_le_bytes(row.as_chunks().0[i])),
-        );
-    }
+    words.set_ints(start, ints_of(&row));
+}
+
+#[inline(always)]
+fn bytes_of(row: [u64; ROW]) -> [u8; SLOTS] {
+    let mut bytes = [0; SLOTS];
+    bytes.copy_from_slice(row.map(u64::to_le_bytes).as_flattened());
+    bytes
+}
+
+#[inline(always)]
+fn ints_of(row: &[u8]) -> [u64; ROW] {
+    array::from_fn(|i| u64::from_le_bytes(row.as_chunks().0[i]))
 }
 
 impl<'a> Run<'a> {
@@ -386,20 +407,23 @@ impl<'a> Run<'a> {
         if len == 0 {
             return 0;
         }
-        let offsets = self.node.row(OFFSETS, at);
+        // Past the length, the last record stands in, so no probe needs a bound.
+        let mut offsets = [0; SLOTS + 64];
+        offsets[..SLOTS].copy_from_slice(&self.node.row(OFFSETS, at));
+        let last = offsets[len - 1];
+        offsets[len..len + 64].fill(last);
         for step in [16_usize, 4, 1] {
             let mut holding = 0;
-            for steps in 1..=3 {
-                let index = (count + steps * step - 1).min(len - 1);
-                holding += usize::from(precedes(block.record(offsets[index])));
+            for steps in 1..4 {
+                holding += usize::from(precedes(block.record(offsets[count + steps * step - 1])));
             }
-            count = (count + step * holding).min(len);
+            count += step * holding;
         }
-        count
+        count.min(len)
     }
 
     /// Asks for the block, so that a search or a walk of it waits for memory once.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn prefetch(self) {
         self.raw_block().prefetch();
     }

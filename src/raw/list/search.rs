@@ -58,42 +58,44 @@ impl<'a, K: Kind> Snapshot<'a, List<K>> {
     fn descend(self, advance: impl Fn(Ahead<'a>, usize) -> bool) -> (Node<'a>, usize) {
         let [top, cold] = self.levels();
         let (mut level, mut rank) = (top - 1, 0);
+        let hinted = if cold > 0 { cold } else { top };
         // SAFETY: the head has every level.
         let mut link = unsafe { self.head().link(level) };
         loop {
-            let step = link.step(self.at);
-            let ahead = |to| Ahead {
-                lead: step.lead,
-                from: link,
-                to,
-                level,
-                at: self.at,
-            };
-            match step.target.link() {
-                Some(to) if advance(ahead(to), rank + step.span) => {
-                    rank += step.span;
-                    link = to;
-                    if level == cold && cold > 0 {
-                        // SAFETY: the level above the cold ones has hints.
-                        unsafe { Hinted::new(link, level) }.prefetch();
-                    }
+            loop {
+                let step = link.step(self.at);
+                let ahead = |to| Ahead {
+                    lead: step.lead,
+                    from: link,
+                    to,
+                    level,
+                    at: self.at,
+                };
+                match step.target.link() {
+                    Some(to) if advance(ahead(to), rank + step.span) => link = to,
+                    _ => break,
                 }
-                _ if level == 0 => return (Node(link), rank),
-                _ => {
-                    if level <= cold {
-                        // SAFETY: the level is above the lowest, and cold ones have hints above them.
-                        unsafe { Hinted::new(link, level) }.prefetch_for_search();
-                    }
-                    level -= 1;
-                    // SAFETY: the link was above the lowest level (L3).
-                    link = unsafe { link.lower(1) };
+                rank += step.span;
+                if level == hinted {
+                    // SAFETY: the level above the cold ones has hints.
+                    unsafe { Hinted::new(link, level) }.prefetch();
                 }
             }
+            if level == 0 {
+                return (Node(link), rank);
+            }
+            if level <= cold {
+                // SAFETY: the level is above the lowest, and cold ones have hints above them.
+                unsafe { Hinted::new(link, level) }.prefetch_for_search();
+            }
+            level -= 1;
+            // SAFETY: the link was above the lowest level (L3).
+            link = unsafe { link.lower(1) };
         }
     }
 
     /// The node in which the point lies, or the head if it is before them all, with the node's rank.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn approach(self, probe: &impl Probe<K>) -> (Run<'a>, usize) {
         // SAFETY: this is a list of `K`.
         let (node, rank) = self.descend(|ahead, _| unsafe { probe.is_after_fence(ahead) });
@@ -150,7 +152,7 @@ impl<'a, K: Kind> Snapshot<'a, List<K>> {
             (self.head().next(self.at).expect("the list has a record"), 0)
         } else if rank == len - 1 {
             let tail = self.tail();
-            (tail, len - tail.0.step(self.at).span)
+            (tail, len - tail.0.span(self.at))
         } else {
             self.descend(|_, start| start <= rank)
         };
@@ -172,9 +174,9 @@ impl<'a, K: Kind> Snapshot<'a, List<K>> {
             unsafe { Hinted::new(link, level) }.prefetch_for_count();
         }
         let (mut link, mut count) = (Some(node.0), 0);
-        while let Some(step) = link.map(|link| link.step(self.at)) {
-            count += step.span;
-            link = step.target.top();
+        while let Some((target, span)) = link.map(|link| link.hop(self.at)) {
+            count += span;
+            link = target.top();
         }
         count
     }

@@ -77,7 +77,7 @@ impl<'a, K: Kind> Edit<'a, List<K>> {
     }
 
     /// Counts `change` more records in `node`, on every level.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn add_to_spans(&mut self, node: Node<'a>, change: isize) {
         let mut next = Some(node.0);
         while let Some(link) = next {
@@ -87,7 +87,7 @@ impl<'a, K: Kind> Edit<'a, List<K>> {
     }
 
     /// Counts a record in `to` that was in `from`. Links that cover both stay as they are.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn move_in_spans(&mut self, from: Node<'a>, to: Node<'a>) {
         let (mut from, mut to) = (from.0, to.0);
         while from != to {

@@ -44,13 +44,30 @@ struct Directory<'a> {
     bits: u32,
 }
 
-impl Directory<'_> {
+impl<'a> Directory<'a> {
+    /// # Safety
+    ///
+    /// The words are a root's, at a version that is alive for `'a`.
+    #[inline(always)]
+    unsafe fn from_words([entries, bits]: [Word; 2]) -> Self {
+        let bits = bits.int() as u32;
+        // SAFETY: that version's directory has this many entries (M1), and is alive (V5).
+        let entries = unsafe { std::slice::from_raw_parts(entries.ptr(), 1 << bits) };
+        Self { entries, bits }
+    }
+
+    #[inline(always)]
+    fn entry(self, hash: Hash) -> &'a Entry {
+        // SAFETY: an index has as many bits as the directory has (M1).
+        unsafe { self.entries.get_unchecked(self.index(hash)) }
+    }
+
     fn layout(bits: u32) -> Layout {
         Layout::array::<Entry>(1 << bits).expect("the depth is bounded")
     }
 
     /// Returns the root's words for a new directory.
-    fn create<'a>(
+    fn create(
         journal: &mut Journal,
         bits: u32,
         mut shard: impl FnMut(&mut Journal, usize) -> Shard<'a>,
@@ -66,7 +83,7 @@ impl Directory<'_> {
 
     #[inline(always)]
     fn index(self, hash: Hash) -> usize {
-        (u64::from(hash.0) >> (u32::BITS - self.bits)) as usize
+        (u64::from(hash.0) << self.bits >> u32::BITS) as usize
     }
 }
 
@@ -93,66 +110,79 @@ impl Map {
 
     #[inline(always)]
     fn directory<'a>(&self, at: At<'a>) -> Directory<'a> {
-        let [entries, bits] = self.root.read(at, |words| words.array(0));
-        let bits = bits.int() as u32;
-        // SAFETY: this version's directory has that many entries (M1), and is alive (V5).
-        let entries = unsafe { std::slice::from_raw_parts(entries.ptr(), 1 << bits) };
-        Directory { entries, bits }
+        // SAFETY: they are the root's words, and `at` keeps their version alive.
+        unsafe { Directory::from_words(self.root.read(at, |words| words.array(0))) }
     }
 
     #[inline(always)]
-    fn shard_at<'a>(directory: Directory<'a>, index: usize, at: At<'a>) -> Shard<'a> {
+    fn shard_of<'a>(entry: &'a Entry, at: At<'a>) -> Shard<'a> {
         // SAFETY: an entry of this version holds a shard of this version (M1).
-        unsafe { Shard::from_words(directory.entries[index].read(at, |words| words.array(0))) }
+        unsafe { Shard::from_words(entry.read(at, |words| words.array(0))) }
+    }
+
+    fn shard_at<'a>(directory: Directory<'a>, index: usize, at: At<'a>) -> Shard<'a> {
+        Self::shard_of(&directory.entries[index], at)
     }
 
     #[inline(always)]
     fn shard<'a>(&self, hash: Hash, at: At<'a>) -> Shard<'a> {
-        let directory = self.directory(at);
-        Self::shard_at(directory, directory.index(hash), at)
+        Self::shard_of(self.directory(at).entry(hash), at)
     }
 
     /// Asks for the bucket in which a search for `hash` starts.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn prefetch(&self, hash: Hash, at: At<'_>) {
         self.shard(hash, at).prefetch(hash);
     }
 
+    /// The first node that may hold a member with `hash`, if there is one. There is seldom another.
+    ///
+    /// It gives up, with the outer `None`, at a cell that has changed since `at`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::raw) fn guess(&self, hash: Hash, at: At<'_>) -> Option<Option<LineNumber>> {
+        // SAFETY: these are the words of this version's root, and then of one of its entries (M1).
+        let shard = unsafe {
+            let directory =
+                Directory::from_words(self.root.read_unchanged(at, |words| words.array(0))?);
+            Shard::from_words(
+                directory
+                    .entry(hash)
+                    .read_unchanged(at, |words| words.array(0))?,
+            )
+        };
+        shard.guess(hash, at)
+    }
+
     /// Offers `visit` each node that may hold a member with `hash`, until it finds something there.
-    #[inline(always)]
     pub(in crate::raw) fn find<R>(
         &self,
         hash: Hash,
         at: At<'_>,
-        mut visit: impl FnMut(LineNumber) -> Option<R>,
+        visit: impl FnMut(LineNumber) -> Option<R>,
     ) -> Option<R> {
-        self.shard(hash, at).find(
-            hash,
-            at,
-            #[inline(always)]
-            |node, _| visit(node),
-        )
+        self.shard(hash, at).find(hash, at, visit)
     }
 
+    #[inline]
     pub(in crate::raw) fn insert(&self, journal: &mut Journal, hash: Hash, node: LineNumber) {
         let mut shard = self.shard(hash, journal.at());
         while shard.is_crowded(journal) {
             self.grow(journal, shard, hash);
             shard = self.shard(hash, journal.at());
         }
-        shard.insert(journal, Slot { hash, node });
+        shard.insert(journal, Slot::new(hash, node));
     }
 
     pub(in crate::raw) fn remove(&self, journal: &mut Journal, hash: Hash, node: LineNumber) {
         let shard = self.shard(hash, journal.at());
-        shard.remove(journal, Slot { hash, node });
+        shard.remove(journal, Slot::new(hash, node));
         if shard.is_sparse(journal) {
             self.resize(journal, shard, hash);
         }
     }
 
     /// Records that one member with `hash` went to another node.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn repoint(
         &self,
         journal: &mut Journal,
@@ -161,7 +191,7 @@ impl Map {
         to: LineNumber,
     ) {
         self.shard(hash, journal.at())
-            .repoint(journal, Slot { hash, node: from }, to);
+            .repoint(journal, Slot::new(hash, from), to);
     }
 
     /// Gives `visit` the slots from `start` to the end of its bucket's share of the hashes, and
@@ -170,10 +200,9 @@ impl Map {
         &self,
         start: Hash,
         at: At<'_>,
-        mut visit: impl FnMut(Hash, LineNumber),
+        visit: impl FnMut(Hash, LineNumber),
     ) -> Option<Hash> {
-        self.shard(start, at)
-            .scan(start, at, |slot| visit(slot.hash, slot.node))
+        self.shard(start, at).scan(start, at, visit)
     }
 
     #[cold]
@@ -186,17 +215,17 @@ impl Map {
             self.double_directory(journal);
         }
         let bit = 1 << (u32::BITS - 1 - depth);
-        let (low, high): (Vec<_>, Vec<_>) = shard
-            .slots(journal.at())
-            .into_iter()
-            .partition(|slot| slot.hash.0 & bit == 0);
+        let mut slots = shard.slots(journal.at());
+        // A branch on each slot's half would be mispredicted every other time.
+        let mut low_len = 0;
+        for index in 0..slots.len() {
+            slots.swap(index, low_len);
+            low_len += usize::from(slots[low_len].hash().0 & bit == 0);
+        }
+        let (low, high) = slots.split_at(low_len);
         for (slots, hash) in [(low, hash.0 & !bit), (high, hash.0 | bit)] {
-            let half = Shard::build(
-                journal,
-                depth + 1,
-                Shard::room_to_grow(slots.len(), shard.depth()),
-                &slots,
-            );
+            let room = Shard::room_to_grow(slots.len(), depth);
+            let half = Shard::build(journal, depth + 1, room, slots);
             self.install(journal, half, Hash(hash));
         }
         // SAFETY: the halves have taken all of its entries.
@@ -289,7 +318,7 @@ impl Map {
             }
             let slots = shard.slots(at);
             assert_eq!(slots.len(), shard.len(journal), "a shard's count");
-            for Slot { hash, node } in slots {
+            for (hash, node) in slots.into_iter().filter_map(Slot::parts) {
                 assert!(
                     (index..index + count).contains(&directory.index(hash)),
                     "a slot's shard"

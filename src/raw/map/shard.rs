@@ -17,38 +17,76 @@ type Bucket = Cell<SLOTS>;
 type Count = Cell<2>;
 const _: () = assert!(size_of::<Bucket>() == LINE);
 
-/// A member's hash and node.
-#[derive(Clone, Copy)]
-pub(super) struct Slot {
-    pub(super) hash: Hash,
-    pub(super) node: LineNumber,
-}
+/// A member's hash in the high half and its node in the low half, or zero in an empty slot.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Slot(u64);
 
 impl Slot {
-    /// A word of zero is an empty slot.
+    const EMPTY: Self = Self(0);
+
     #[inline(always)]
-    fn from_word(word: Word) -> Option<Self> {
-        let node = LineNumber::from_bits(word.int() as u32)?;
-        Some(Self {
-            hash: Hash((word.int() >> 32) as u32),
-            node,
-        })
+    pub(super) fn new(hash: Hash, node: LineNumber) -> Self {
+        Self(u64::from(hash.0) << 32 | u64::from(node.to_bits()))
+    }
+
+    #[inline(always)]
+    pub(super) fn hash(self) -> Hash {
+        Hash((self.0 >> 32) as u32)
+    }
+
+    #[inline(always)]
+    fn node(self) -> Option<LineNumber> {
+        LineNumber::from_bits(self.0 as u32)
+    }
+
+    pub(super) fn parts(self) -> Option<(Hash, LineNumber)> {
+        Some((self.hash(), self.node()?))
     }
 
     #[inline(always)]
     fn to_word(self) -> Word {
-        Word::from_int(u64::from(self.hash.0) << 32 | u64::from(self.node.to_bits()))
+        Word::from_int(self.0)
     }
 }
 
-#[inline(always)]
-fn is_full(bucket: &[Word; SLOTS]) -> bool {
-    bucket[SLOTS - 1] != Word::ZERO
-}
+/// A copy of a bucket's slots.
+#[derive(Clone, Copy)]
+struct Slots([u64; SLOTS]);
 
-#[inline(always)]
-fn occupied(bucket: &[Word; SLOTS]) -> usize {
-    bucket.iter().filter(|&&word| word != Word::ZERO).count()
+impl Slots {
+    /// In a match of half-words, the bits for nodes. The others are for hashes.
+    const NODES: u64 = 0x555;
+
+    fn iter(self) -> impl Iterator<Item = Slot> {
+        self.0.into_iter().map(Slot)
+    }
+
+    /// The first place in a match of half-words, or `SLOTS` if there is none.
+    #[inline(always)]
+    fn first_place(matches: u64) -> usize {
+        (matches | 1 << (2 * SLOTS)).trailing_zeros() as usize / 2
+    }
+
+    #[inline(always)]
+    fn occupied(self) -> usize {
+        Self::first_place(simd::match_halves(self.0, 0) & Self::NODES)
+    }
+
+    #[inline(always)]
+    fn is_full(self) -> bool {
+        self.occupied() == SLOTS
+    }
+
+    #[inline(always)]
+    fn place_of_hash(self, hash: Hash) -> usize {
+        Self::first_place(simd::match_halves(self.0, hash.0) & !Self::NODES)
+    }
+
+    #[inline(always)]
+    fn place_of(self, slot: Slot) -> usize {
+        let nodes = simd::match_halves(self.0, slot.0 as u32) & Self::NODES;
+        Self::first_place(simd::match_halves(self.0, slot.hash().0) >> 1 & nodes)
+    }
 }
 
 /// A shard that is alive for `'a`.
@@ -87,15 +125,16 @@ impl<'a> Shard<'a> {
         }
         let mut used = vec![0_u8; buckets as usize];
         for slot in slots {
-            let mut index = shard.home(slot.hash);
-            while usize::from(used[index as usize]) == SLOTS {
-                index = shard.after(index);
-            }
-            shard
-                .bucket(index)
-                .edit(journal)
-                .set(used[index as usize].into(), slot.to_word());
-            used[index as usize] += 1;
+            let mut index = shard.home(slot.hash());
+            let used = loop {
+                match used[index as usize].into() {
+                    ..SLOTS => break &mut used[index as usize],
+                    _ => index = shard.after(index),
+                }
+            };
+            let place = usize::from(*used);
+            *used += 1;
+            shard.bucket(index).edit(journal).set(place, slot.to_word());
         }
         shard
     }
@@ -204,8 +243,8 @@ impl<'a> Shard<'a> {
     }
 
     #[inline(always)]
-    fn load(self, index: u32, at: At<'_>) -> [Word; SLOTS] {
-        self.bucket(index).read(at, |words| words.array(0))
+    fn load(self, index: u32, at: At<'_>) -> Slots {
+        Slots(self.bucket(index).read(at, |words| words.ints(0)))
     }
 
     /// Asks for what a write needs: the count, and the buckets that a search is likely to reach.
@@ -216,49 +255,68 @@ impl<'a> Shard<'a> {
         simd::prefetch(self.start);
     }
 
-    /// Offers `visit` the node of each slot with `hash`, and the slot's bucket and place in it.
+    /// As [`Map::guess`](super::Map::guess).
     #[inline(always)]
-    pub(super) fn find<R>(
-        self,
-        hash: Hash,
-        at: At<'_>,
-        mut visit: impl FnMut(LineNumber, (u32, usize)) -> Option<R>,
-    ) -> Option<R> {
+    pub(super) fn guess(self, hash: Hash, at: At<'_>) -> Option<Option<LineNumber>> {
         let mut index = self.home(hash);
-        simd::prefetch(self.bucket_address(index + 1));
+        simd::prefetch(self.bucket_address(index).wrapping_add(1));
         loop {
-            let bucket = self.load(index, at);
-            let matches = simd::match_high_halves(bucket.map(Word::int), hash.0);
-            for place in simd::set_bits(matches) {
-                if let Some(found) =
-                    Slot::from_word(bucket[place]).and_then(|slot| visit(slot.node, (index, place)))
-                {
-                    return Some(found);
-                }
-            }
-            if !is_full(&bucket) {
-                return None;
+            // This is the first slot with the hash, or else the last slot. If it is empty, no slot
+            // follows it (M3).
+            let slot = self.bucket(index).read_unchanged(at, |words| {
+                let place = Slots(words.ints(0)).place_of_hash(hash);
+                Slot(words.get(place.min(SLOTS - 1)).int())
+            })?;
+            if slot.hash() == hash || slot == Slot::EMPTY {
+                return Some(slot.node());
             }
             index = self.after(index);
         }
     }
 
-    /// Where one copy of `slot` is.
+    /// The slots of bucket `home`, and of each bucket that it may have overflowed into (M3).
+    fn probe(self, home: u32, at: At<'a>) -> impl Iterator<Item = (Hash, LineNumber)> {
+        let next = move |&(index, slots): &(u32, Slots)| {
+            let index = self.after(index);
+            slots.is_full().then(|| (index, self.load(index, at)))
+        };
+        std::iter::successors(Some((home, self.load(home, at))), next)
+            .flat_map(|(_, slots)| slots.iter().filter_map(Slot::parts))
+    }
+
+    /// Offers `visit` the node of each slot with `hash`.
+    pub(super) fn find<R>(
+        self,
+        hash: Hash,
+        at: At<'a>,
+        mut visit: impl FnMut(LineNumber) -> Option<R>,
+    ) -> Option<R> {
+        self.probe(self.home(hash), at)
+            .filter(|slot| slot.0 == hash)
+            .find_map(|(_, node)| visit(node))
+    }
+
+    /// The bucket of one copy of `slot`, and its place there.
     #[inline(always)]
     fn locate(self, slot: Slot, at: At<'_>) -> (u32, usize) {
-        self.find(slot.hash, at, |node, place| {
-            (node == slot.node).then_some(place)
-        })
-        .expect("each member has a slot")
+        let mut index = self.home(slot.hash());
+        loop {
+            let slots = self.load(index, at);
+            match slots.place_of(slot) {
+                place @ ..SLOTS => return (index, place),
+                _ => assert!(slots.is_full(), "each member has a slot"),
+            }
+            index = self.after(index);
+        }
     }
 
     #[inline(always)]
     pub(super) fn insert(self, journal: &mut Journal, slot: Slot) {
-        let mut index = self.home(slot.hash);
+        let mut index = self.home(slot.hash());
         let place = loop {
-            match occupied(&self.load(index, journal.at())) {
-                SLOTS => index = self.after(index),
-                place => break place,
+            match self.load(index, journal.at()).occupied() {
+                place @ ..SLOTS => break place,
+                _ => index = self.after(index),
             }
         };
         self.bucket(index).edit(journal).set(place, slot.to_word());
@@ -268,9 +326,8 @@ impl<'a> Shard<'a> {
     #[inline(always)]
     pub(super) fn repoint(self, journal: &mut Journal, slot: Slot, node: LineNumber) {
         let (index, place) = self.locate(slot, journal.at());
-        self.bucket(index)
-            .edit(journal)
-            .set(place, Slot { node, ..slot }.to_word());
+        let moved = Slot::new(slot.hash(), node);
+        self.bucket(index).edit(journal).set(place, moved.to_word());
     }
 
     /// Empties a slot, and moves later ones back so that no search stops short of them (M3).
@@ -284,55 +341,52 @@ impl<'a> Shard<'a> {
                 to + self.buckets - from
             }
         };
-        let (mut index, mut bucket) = (hole, self.load(hole, at));
-        while is_full(&bucket) {
+        let (mut index, mut slots) = (hole, self.load(hole, at));
+        while slots.is_full() {
             index = self.after(index);
-            bucket = self.load(index, at);
-            let passed_the_hole = |&word: &Word| {
-                Slot::from_word(word).is_some_and(|slot| {
-                    distance(self.home(slot.hash), index) >= distance(hole, index)
-                })
+            slots = self.load(index, at);
+            let passed_the_hole = |slot: Slot| {
+                slot != Slot::EMPTY
+                    && distance(self.home(slot.hash()), index) >= distance(hole, index)
             };
-            if let Some(found) = bucket.iter().position(passed_the_hole) {
-                self.bucket(hole).edit(journal).set(place, bucket[found]);
+            if let Some(found) = slots.iter().position(passed_the_hole) {
+                let moved = Slot(slots.0[found]).to_word();
+                self.bucket(hole).edit(journal).set(place, moved);
                 (hole, place) = (index, found);
             }
         }
-        let last = occupied(&self.load(hole, at)) - 1;
+        let last = self.load(hole, at).occupied() - 1;
         let words = self.bucket(hole).edit(journal);
         words.set(place, words.get(last));
         words.set(last, Word::ZERO);
         self.set_len(journal, self.len(journal) - 1);
     }
 
+    /// The slots in use.
     pub(super) fn slots(self, at: At<'_>) -> Vec<Slot> {
-        let (mut slots, mut len) = (vec![None; self.buckets as usize * SLOTS], 0);
+        let mut all = Vec::with_capacity(self.buckets as usize * SLOTS);
         for index in 0..self.buckets {
-            // Taking all six and counting those in use has no branch on how full the bucket is.
-            let bucket = self.load(index, at);
-            slots[len..len + SLOTS].copy_from_slice(&bucket.map(Slot::from_word));
-            len += occupied(&bucket);
+            // Taking all six and dropping the empty ones has no branch on how full the bucket is.
+            let (slots, len) = (self.load(index, at), all.len());
+            all.extend(slots.0.map(Slot));
+            all.truncate(len + slots.occupied());
         }
-        slots.truncate(len);
-        slots.into_iter().flatten().collect()
+        all
     }
 
     /// Visits the slots from `start` on that share its home, and returns the next home's first hash.
-    pub(super) fn scan(self, start: Hash, at: At<'_>, mut visit: impl FnMut(Slot)) -> Option<Hash> {
+    pub(super) fn scan(
+        self,
+        start: Hash,
+        at: At<'a>,
+        mut visit: impl FnMut(Hash, LineNumber),
+    ) -> Option<Hash> {
         let (home, width) = (self.home(start), u32::BITS - self.depth);
         let first_of_shard = u64::from(start.0) >> width << width;
         let end = first_of_shard + ((u64::from(home) + 1) << width).div_ceil(self.buckets.into());
-        let mut index = home;
-        loop {
-            let bucket = self.load(index, at);
-            let slots = bucket.into_iter().filter_map(Slot::from_word);
-            slots
-                .filter(|slot| slot.hash >= start && u64::from(slot.hash.0) < end)
-                .for_each(&mut visit);
-            if !is_full(&bucket) {
-                return u32::try_from(end).ok().map(Hash);
-            }
-            index = self.after(index);
-        }
+        self.probe(home, at)
+            .filter(|&(hash, _)| hash >= start && u64::from(hash.0) < end)
+            .for_each(|(hash, node)| visit(hash, node));
+        u32::try_from(end).ok().map(Hash)
     }
 }

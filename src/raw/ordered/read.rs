@@ -9,7 +9,7 @@ use std::ops::Range;
 
 impl<'a, K, V> Snapshot<'a, Ordered<K, V>> {
     /// The gap after `key`, and the rank and record of the entry before it if that has the key.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn locate<Q: Ord + ?Sized>(self, key: &Q) -> (Position<'a>, Option<(usize, Record)>)
     where
         K: Borrow<Q>,
@@ -42,7 +42,7 @@ impl<K, V> Reader<'_, Ordered<K, V>> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn len(&self) -> usize {
         self.list().map_or(0, |list| list.len())
     }
@@ -59,7 +59,7 @@ impl<K, V> Reader<'_, Ordered<K, V>> {
     }
 
     /// The entries between two gaps, or none if they cross. A missing one is the end of the map.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn between<Q: Ord + ?Sized>(
         &self,
         from: Option<ByKey<'_, Q>>,
@@ -72,7 +72,7 @@ impl<K, V> Reader<'_, Ordered<K, V>> {
     }
 
     /// The entries at `ranks`, as far as there are any.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn at_ranks(&self, ranks: Range<usize>) -> Entries<'_, K, V> {
         Entries(self.list().map(|list| list.at_ranks(ranks)))
     }
@@ -94,7 +94,7 @@ impl<'a, K, V> Entries<'a, K, V> {
     }
 
     /// Skips `skipped` entries, and takes the next.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn take_front(&mut self, skipped: usize) -> Option<(&'a K, &'a V)> {
         // SAFETY: the cursor gives records of its snapshot (V5).
         self.0
@@ -104,7 +104,7 @@ impl<'a, K, V> Entries<'a, K, V> {
     }
 
     /// As `take_front`, from the other end.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn take_back(&mut self, skipped: usize) -> Option<(&'a K, &'a V)> {
         // SAFETY: the cursor gives records of its snapshot (V5).
         self.0

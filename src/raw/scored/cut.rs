@@ -43,13 +43,21 @@ pub(crate) struct ByMember<'a> {
     pub(crate) after: bool,
 }
 
-impl<W: Key> Cut<W> for ByMember<'_> {
-    #[inline(always)]
-    fn is_after<'a>(self, _: W, member: impl FnOnce() -> &'a [u8]) -> bool {
-        match compare(member(), self.member) {
+impl ByMember<'_> {
+    /// It is a call, as a search has nine places for it and most searches reach none.
+    #[inline(never)]
+    fn is_after_member(self, member: &[u8]) -> bool {
+        match compare(member, self.member) {
             Ordering::Equal => self.after,
             order => order.is_lt(),
         }
+    }
+}
+
+impl<W: Key> Cut<W> for ByMember<'_> {
+    #[inline(always)]
+    fn is_after<'a>(self, _: W, member: impl FnOnce() -> &'a [u8]) -> bool {
+        self.is_after_member(member())
     }
 
     /// A fence may be that of an entry that is gone, whose member says nothing of those that stay.
@@ -84,7 +92,7 @@ impl<W: Key> Cut<W> for ByEntry<'_, W> {
     fn is_after<'a>(self, key: W, member: impl FnOnce() -> &'a [u8]) -> bool {
         if key == self.key {
             std::hint::cold_path();
-            self.tie.is_after(key, member)
+            self.tie.is_after_member(member())
         } else {
             key < self.key
         }

@@ -26,14 +26,28 @@ impl Hasher {
     }
 
     #[inline(always)]
-    pub(in crate::raw) fn hash(self, member: &[u8]) -> Hash {
+    pub(super) fn seeds(self) -> Seeds {
         // With a known shared seed, members can be made to collide whatever the set's own seed is.
         let shared = if self.0 & 1 == 1 {
             SharedSeed::global_fixed()
         } else {
             SharedSeed::global_random()
         };
-        let mut hasher = FoldHasher::with_seed(self.0, shared);
+        Seeds { own: self, shared }
+    }
+}
+
+/// All that a hash depends on, which the large form has room to keep.
+#[derive(Clone, Copy)]
+pub(super) struct Seeds {
+    pub(super) own: Hasher,
+    shared: &'static SharedSeed,
+}
+
+impl Seeds {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn hash(self, member: &[u8]) -> Hash {
+        let mut hasher = FoldHasher::with_seed(self.own.0, self.shared);
         hasher.write(member);
         let bits = (hasher.finish() >> 32) as u32;
         #[cfg(test)]

@@ -26,6 +26,7 @@ use super::tuning::DIRECTORY_SLOTS;
 use super::version::{
     Draft, Edit, Front, Journal, Large, LineNumber, Reader, Snapshot, Space, State,
 };
+use hasher::Seeds;
 use record::Layout;
 use std::{array, iter::Take};
 
@@ -36,14 +37,18 @@ pub(crate) type Entry<'a, F, W> = (Bytes<'a, F>, W);
 pub(crate) struct Scored<F: Form, W: Key> {
     list: List<Layout<F, W>>,
     map: Map,
-    hasher: Hasher,
+    seeds: Seeds,
 }
 
 impl<F: Form, W: Key> Scored<F, W> {
     fn new(hasher: Hasher, seed: u64, members: usize) -> Box<Self> {
         let mut list = List::new(seed);
         let map = Map::new(Edit::unshared(&mut list).journal, members);
-        Box::new(Self { list, map, hasher })
+        Box::new(Self {
+            list,
+            map,
+            seeds: hasher.seeds(),
+        })
     }
 
     /// Hashes the members of `records`, and asks for all their buckets before any is needed.
@@ -61,7 +66,7 @@ impl<F: Form, W: Key> Scored<F, W> {
         for record in records {
             // SAFETY: the caller's promise.
             hashes[len] = self
-                .hasher
+                .seeds
                 .hash(unsafe { Layout::<F, W>::member(record) }.get());
             self.map.prefetch(hashes[len], journal.at());
             len += 1;
@@ -94,11 +99,11 @@ unsafe impl<F: Form, W: Key> Large for Scored<F, W> {
 
     #[inline(always)]
     unsafe fn compacted(mut edit: Edit<'_, Self>) -> Option<Box<Self>> {
-        let (hasher, mut source) = (edit.large.hasher, edit.list());
+        let (seeds, mut source) = (edit.large.seeds, edit.list());
         if !source.is_sparse() {
             return None;
         }
-        let mut dense = Self::new(hasher, source.next_seed(), source.now().len());
+        let mut dense = Self::new(seeds.own, source.next_seed(), source.now().len());
         let mut edit = Edit::unshared(&mut *dense);
         let map = &edit.large.map;
         // SAFETY: the caller puts the copy in this set's place, and the records are this kind's.
@@ -106,7 +111,7 @@ unsafe impl<F: Form, W: Key> Large for Scored<F, W> {
             edit.list().take_over(source, |journal, record, node| {
                 map.insert(
                     journal,
-                    hasher.hash(Layout::<F, W>::member(record).get()),
+                    seeds.hash(Layout::<F, W>::member(record).get()),
                     node,
                 );
             });
@@ -223,7 +228,7 @@ impl<F: Form, W: Key> Edit<'_, Scored<F, W>> {
         );
         let mut expected = Vec::new();
         for (record, node, tag) in records {
-            let hash = self.large.hasher.hash(entry(record).1);
+            let hash = self.large.seeds.hash(entry(record).1);
             assert_eq!(tag, hash.tag(), "tag");
             expected.push((hash, node));
         }

@@ -7,7 +7,7 @@ use crate::raw::key::Key;
 use crate::raw::list::{Position, Record, Records};
 use crate::raw::map::Hash;
 use crate::raw::simd;
-use crate::raw::version::{LineNumber, Snapshot};
+use crate::raw::version::{At, LineNumber, Snapshot};
 
 /// Where a member is.
 pub(super) struct Found<'a, W> {
@@ -25,70 +25,95 @@ unsafe fn entry<'a, F: Form, W: Key>(record: Record) -> Entry<'a, F, W> {
     unsafe { (Layout::<F, W>::member(record), Layout::<F, W>::key(record)) }
 }
 
+impl<F: Form, W: Key> Scored<F, W> {
+    #[cold]
+    #[inline(never)]
+    fn find_exactly<'a>(
+        &'a self,
+        at: At<'a>,
+        member: &[u8],
+        hash: Hash,
+    ) -> Option<(Position<'a>, Record)> {
+        // SAFETY: `tagged` gives records of this version.
+        let is_member = |&(_, record): &_| unsafe { Layout::<F, W>::has_member(record, member) };
+        let set = Snapshot { large: self, at };
+        self.map
+            .find(hash, at, |number| set.tagged(hash, number).find(is_member))
+    }
+}
+
 impl<'a, F: Form, W: Key> Snapshot<'a, Scored<F, W>> {
     #[inline(always)]
     pub(crate) fn len(self) -> usize {
         self.list().len()
     }
 
-    /// Offers `visit` each record with the tag of `hash` in a node that the map named for it.
-    ///
-    /// `meanwhile` runs on the node while the first of them is on its way from memory. `WALKS`
-    /// tells that it needs the node's link.
-    #[inline(always)]
-    fn in_node<const WALKS: bool, T: Copy, R>(
+    /// The records with the tag of `hash` in a node that the map named for it.
+    fn tagged(
         self,
-        (hash, number): (Hash, LineNumber),
-        meanwhile: impl Fn(Position<'a>) -> T,
-        mut visit: impl FnMut(Entry<'a, F, W>, Found<'a, W>, T) -> Option<R>,
-    ) -> Option<R> {
+        hash: Hash,
+        number: LineNumber,
+    ) -> impl Iterator<Item = (Position<'a>, Record)> {
         // SAFETY: a slot of this version names a node of this version (S2).
         let node = unsafe { self.list().node(number) };
-        if WALKS {
-            node.prefetch();
-        }
-        let (run, matches) = node.run_with_tag(hash.tag(), self.at);
-        for index in simd::set_bits(matches) {
-            let (record, position) = (run.record(index, self.at), Position { node, index });
-            simd::prefetch(record);
-            let extra = meanwhile(position);
-            // SAFETY: the index is below the run's length (L7).
-            let entry = unsafe { entry::<F, W>(record) };
-            if let Some(result) = visit(
-                entry,
-                Found {
-                    position,
-                    record,
-                    key: entry.1,
-                },
-                extra,
-            ) {
-                return Some(result);
-            }
-        }
-        None
+        (node.tagged(hash.tag(), self.at))
+            .map(move |(index, record)| (Position { node, index }, record))
     }
 
+    /// Finds a member. `meanwhile` runs on its position while its record is on the way from memory, and
+    /// `WALKS` tells that it needs the node's link.
+    ///
+    /// Calls that follow each other overlap their waits for memory only as far as they are short. So
+    /// this handles just the usual case, and leaves to `find_exactly` a hash that two members share and a
+    /// cell that has changed.
     #[inline(always)]
-    fn find_with<const WALKS: bool, T: Copy>(
+    fn find_with<const WALKS: bool, T>(
         self,
         member: &[u8],
         hash: Hash,
         meanwhile: impl Fn(Position<'a>) -> T,
     ) -> Option<(Found<'a, W>, T)> {
-        self.large.map.find(
-            hash,
-            self.at,
-            #[inline(always)]
-            |number| {
-                self.in_node::<WALKS, _, _>((hash, number), &meanwhile, |entry, found, extra| {
-                    simd::same_bytes(entry.0.get(), member).then_some((found, extra))
-                })
+        // SAFETY: each record is one that a node of this version lists (L7).
+        let key = |record| unsafe { Layout::<F, W>::key(record) };
+        if let Some(number) = self.large.map.guess(hash, self.at) {
+            // SAFETY: a slot of this version names a node of this version (S2).
+            let (node, mut start) = (unsafe { self.list().node(number?) }, 0);
+            if WALKS {
+                node.prefetch();
+            }
+            while let Some((index, record)) = node.guess(hash.tag(), start, self.at) {
+                if WALKS {
+                    simd::prefetch(record);
+                }
+                let position = Position { node, index };
+                let extra = meanwhile(position);
+                // SAFETY: as for `key`.
+                if unsafe { Layout::<F, W>::has_member(record, member) } {
+                    return Some((
+                        Found {
+                            position,
+                            record,
+                            key: key(record),
+                        },
+                        extra,
+                    ));
+                }
+                std::hint::cold_path();
+                start = index + 1;
+            }
+        }
+        let (position, record) = self.large.find_exactly(self.at, member, hash)?;
+        Some((
+            Found {
+                position,
+                record,
+                key: key(record),
             },
-        )
+            meanwhile(position),
+        ))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn find_to_edit(self, member: &[u8], hash: Hash) -> Option<Found<'a, W>> {
         self.find_with::<true, _>(member, hash, |at| at.node.prefetch_parent(self.at))
             .map(|(found, ())| found)
@@ -96,14 +121,14 @@ impl<'a, F: Form, W: Key> Snapshot<'a, Scored<F, W>> {
 
     #[inline(always)]
     pub(crate) fn key_of(self, member: Bytes<'_, F>) -> Option<W> {
-        self.find_with::<false, _>(member.get(), self.large.hasher.hash(member.get()), |_| ())
+        self.find_with::<false, _>(member.get(), self.large.seeds.hash(member.get()), |_| ())
             .map(|(found, ())| found.key)
     }
 
     /// A member's rank and key.
     #[inline(always)]
     pub(crate) fn rank_of(self, member: Bytes<'_, F>) -> Option<(usize, W)> {
-        let (list, hash) = (self.list(), self.large.hasher.hash(member.get()));
+        let (list, hash) = (self.list(), self.large.seeds.hash(member.get()));
         let rank = |at: Position<'a>| list.len() - list.count_from(at.node) + at.index;
         self.find_with::<true, _>(member.get(), hash, rank)
             .map(|(found, rank)| (rank, found.key))
@@ -143,17 +168,13 @@ impl<'a, F: Form, W: Key> Snapshot<'a, Scored<F, W>> {
         // Identical slots stand for members of one node, which one visit finds together (M2).
         slots.sort_unstable_by_key(|&(hash, node)| (hash, node.to_bits()));
         slots.dedup();
-        for slot in slots {
-            self.in_node::<false, _, _>(
-                slot,
-                |_| (),
-                |entry, _, ()| {
-                    if self.large.hasher.hash(entry.0.get()) == slot.0 {
-                        visit(entry);
-                    }
-                    None::<()>
-                },
-            );
+        for (hash, node) in slots {
+            // SAFETY: `tagged` gives records of this version.
+            let entries =
+                (self.tagged(hash, node)).map(|(_, record)| unsafe { entry::<F, W>(record) });
+            entries
+                .filter(|entry| self.large.seeds.hash(entry.0.get()) == hash)
+                .for_each(&mut visit);
         }
         next.map(|hash| hash.0)
     }

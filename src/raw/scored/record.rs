@@ -68,7 +68,10 @@ impl<F: Form, W: Key> Layout<F, W> {
                 None if *rest != LONG => {
                     std::ptr::slice_from_raw_parts(rest.add(1), (*rest).into())
                 }
-                None => rest.add(1).cast::<Outside>().read_unaligned(),
+                None => {
+                    std::hint::cold_path();
+                    rest.add(1).cast::<Outside>().read_unaligned()
+                }
             }
         }
     }
@@ -80,6 +83,15 @@ impl<F: Form, W: Key> Layout<F, W> {
     pub(super) unsafe fn member<'a>(record: Record) -> Bytes<'a, F> {
         // SAFETY: the bytes were copied from a `Bytes<F>`, and never change (L7).
         unsafe { Bytes::stored(&*Self::member_address(record)) }
+    }
+
+    /// # Safety
+    ///
+    /// As for `key`.
+    #[inline(always)]
+    pub(super) unsafe fn has_member(record: Record, member: &[u8]) -> bool {
+        // SAFETY: the caller's promise.
+        simd::same_bytes(unsafe { Self::member(record) }.get(), member)
     }
 }
 

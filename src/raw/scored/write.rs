@@ -23,7 +23,7 @@ impl<F: Form, W: Key> Scored<F, W> {
         loop {
             run.clear();
             for (member, key) in entries.by_ref().take(build_len()) {
-                let hash = hasher.hash(member.get());
+                let hash = edit.large.seeds.hash(member.get());
                 map.prefetch(hash, edit.journal.at());
                 run.push((Prepared::new(edit.journal, member, key), hash));
             }
@@ -56,7 +56,7 @@ impl<F: Form, W: Key> Edit<'_, Scored<F, W>> {
         expected: Option<W>,
         decide: impl FnOnce(Option<W>) -> (Option<W>, R),
     ) -> R {
-        let (set, hash) = (self.large, self.large.hasher.hash(member.get()));
+        let (set, hash) = (self.large, self.large.seeds.hash(member.get()));
         let (now, cut) = (self.now(), |key| ByEntry::before(key, member.get()));
         set.map.prefetch(hash, now.at);
         let mut approached = None;
@@ -88,7 +88,7 @@ impl<F: Form, W: Key> Edit<'_, Scored<F, W>> {
         result
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn rescore(&mut self, found: Found<'_, W>, gap: Position<'_>, key: W, hash: Hash) {
         let (set, old, mut list) = (self.large, found.position, self.list());
         // SAFETY: `update` has just found both positions, and the old record outlives the commit (V5). The
@@ -110,7 +110,7 @@ impl<F: Form, W: Key> Edit<'_, Scored<F, W>> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn add(
         &mut self,
         gap: (Node<'_>, impl Fn() -> usize),
@@ -132,7 +132,7 @@ impl<F: Form, W: Key> Edit<'_, Scored<F, W>> {
 
     #[inline]
     pub(crate) fn remove(&mut self, member: Bytes<'_, F>) -> Option<W> {
-        let (set, hash) = (self.large, self.large.hasher.hash(member.get()));
+        let (set, hash) = (self.large, self.large.seeds.hash(member.get()));
         let found = self.now().find_to_edit(member.get(), hash)?;
         let Position { node, index } = found.position;
         set.map
@@ -150,7 +150,7 @@ impl<F: Form, W: Key> Edit<'_, Scored<F, W>> {
             if range.len() == 1 {
                 // SAFETY: the range is within the run.
                 let member = unsafe { Layout::<F, W>::member(run.record(range.start, at)) };
-                return set.map.remove(journal, set.hasher.hash(member.get()), node);
+                return set.map.remove(journal, set.seeds.hash(member.get()), node);
             }
             // SAFETY: the range is within the run.
             for hash in unsafe { set.hash_all(journal, range.map(|index| run.record(index, at))) } {

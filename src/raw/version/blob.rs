@@ -3,6 +3,7 @@
 use super::garbage::allocate;
 use crate::sync;
 use std::alloc::Layout;
+use std::ops::Range;
 use std::ptr::NonNull;
 use std::slice;
 
@@ -14,31 +15,56 @@ unsafe impl Send for Blob {}
 
 /// A growing set leaves a trail of freed blobs, each a little too small for the next. Past the sizes
 /// where every byte counts, rounding lets the allocator reuse them.
+#[inline]
 fn layout(len: u32) -> Layout {
     let size = size_of::<u32>() + len as usize;
-    let step = if size > 512 {
-        size.next_power_of_two() / 16
+    let slack = if size > 512 {
+        (1 << (size.ilog2() - 3)) - 1
     } else {
-        1
+        0
     };
-    Layout::from_size_align(size.next_multiple_of(step), align_of::<u32>()).expect("under 8 GiB")
+    Layout::from_size_align((size + slack) & !slack, align_of::<u32>()).expect("under 8 GiB")
 }
 
 impl Blob {
-    pub(in crate::raw) fn filled(len: usize, byte: u8) -> Self {
+    /// A copy of `source`, in which each of `cuts` is replaced by that many zeros.
+    ///
+    /// Panics unless the cuts are in order, apart, and within the source.
+    #[inline(always)]
+    pub(in crate::raw) fn spliced<const N: usize>(
+        source: &[u8],
+        cuts: [(Range<usize>, u32); N],
+    ) -> Self {
+        let mut start = 0;
+        let pieces = cuts.map(|(cut, zeros)| {
+            let kept = &source[std::mem::replace(&mut start, cut.end)..cut.start];
+            (kept, zeros as usize)
+        });
+        let rest = &source[start..];
+        let len = rest.len()
+            + pieces
+                .iter()
+                .map(|(kept, zeros)| kept.len() + zeros)
+                .sum::<usize>();
         let len = u32::try_from(len).expect("a blob is under 4 GiB");
         let header = allocate(layout(len)).cast::<u32>();
-        // SAFETY: the allocation is not null, and has room for the length and the bytes.
+        // SAFETY: the allocation is not null, and has room for the length and for each piece.
         unsafe {
             header.write(len);
-            header.add(1).cast::<u8>().write_bytes(byte, len as usize);
+            let mut place = header.add(1).cast::<u8>();
+            for (kept, zeros) in pieces {
+                place.copy_from_nonoverlapping(kept.as_ptr(), kept.len());
+                place.add(kept.len()).write_bytes(0, zeros);
+                place = place.add(kept.len() + zeros);
+            }
+            place.copy_from_nonoverlapping(rest.as_ptr(), rest.len());
             Self(NonNull::new_unchecked(header))
         }
     }
 
     #[inline]
     pub(in crate::raw) fn bytes_mut(&mut self) -> &mut [u8] {
-        // SAFETY: `filled` initialised the bytes, and the borrow is exclusive.
+        // SAFETY: `spliced` initialised the bytes, and the borrow is exclusive.
         unsafe { slice::from_raw_parts_mut(self.0.add(1).as_ptr().cast(), self.0.read() as usize) }
     }
 
@@ -59,14 +85,14 @@ impl Blob {
     #[inline(always)]
     pub(super) unsafe fn bytes<'a>(raw: NonNull<u32>) -> &'a [u8] {
         sync::note_read(raw.as_ptr().cast());
-        // SAFETY: the caller's promise, and `filled` initialised the bytes.
+        // SAFETY: the caller's promise, and `spliced` initialised the bytes.
         unsafe { slice::from_raw_parts(raw.add(1).as_ptr().cast(), raw.read() as usize) }
     }
 }
 
 impl Drop for Blob {
     fn drop(&mut self) {
-        // SAFETY: `filled` allocated it with this layout.
+        // SAFETY: `spliced` allocated it with this layout.
         unsafe { sync::dealloc(self.0.as_ptr().cast(), layout(self.0.read())) }
     }
 }

@@ -1,6 +1,8 @@
 //! The versioned cell: a few atomic words, a stamp and an undo pointer.
 
 use super::journal::Journal;
+use super::wide;
+use crate::raw::simd::prefetch_for_store;
 use crate::sync::{AtomicPtr, AtomicU64, Ordering};
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -88,6 +90,14 @@ impl<const N: usize> Words<'_, N> {
         }
         words
     }
+
+    /// As `array`, for words that hold no pointer.
+    #[inline(always)]
+    pub(in crate::raw) fn ints<const K: usize>(self, start: usize) -> [u64; K] {
+        (self.0[start..].first_chunk())
+            .and_then(wide::load)
+            .unwrap_or_else(|| self.array(start).map(Word::int))
+    }
 }
 
 /// A cell whose old words the open commit has saved.
@@ -111,6 +121,19 @@ impl<const N: usize> Saved<'_, N> {
         for (offset, word) in words.into_iter().enumerate() {
             self.set(start + offset, word);
         }
+    }
+
+    #[inline(always)]
+    pub(in crate::raw) fn ints<const K: usize>(self, start: usize) -> [u64; K] {
+        Words(self.0).ints(start)
+    }
+
+    /// As `set_all`, for words that hold no pointer.
+    #[inline(always)]
+    pub(in crate::raw) fn set_ints<const K: usize>(self, start: usize, ints: [u64; K]) {
+        (self.0[start..].first_chunk())
+            .and_then(|words| wide::store(words, ints))
+            .unwrap_or_else(|| self.set_all(start, ints.map(Word::from_int)));
     }
 }
 
@@ -147,11 +170,26 @@ impl<const N: usize> Cell<N> {
     /// `load` may first run on words of mixed ages, so it only gathers, and follows no pointer.
     #[inline(always)]
     pub(in crate::raw) fn read<R>(&self, at: At<'_>, load: impl Fn(Words<'_, N>) -> R) -> R {
+        match self.read_unchanged(at, &load) {
+            Some(loaded) => loaded,
+            None => load(Words(&self.copy_at(at).words)),
+        }
+    }
+
+    /// As `read`, but only if the cell has not changed since `at`. It makes no call, which lets a
+    /// lookup keep its state in registers.
+    #[inline(always)]
+    pub(in crate::raw) fn read_unchanged<R>(
+        &self,
+        at: At<'_>,
+        load: impl Fn(Words<'_, N>) -> R,
+    ) -> Option<R> {
         let loaded = load(Words(&self.words));
         if self.stamp() <= at.version {
-            loaded
+            Some(loaded)
         } else {
-            load(Words(&self.copy_at(at).words))
+            std::hint::cold_path();
+            None
         }
     }
 
@@ -210,11 +248,12 @@ impl<const N: usize> Cell<N> {
     /// Opens the cell for stores, saving its words if this commit has not yet done so.
     ///
     /// `journal` is that of the structure which the cell is part of.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn edit(&self, journal: &mut Journal) -> Saved<'_, N> {
         let stamp = self.stamp.load(Ordering::Relaxed);
         let commit = journal.commit().0;
         if stamp != commit {
+            prefetch_for_store(self);
             let copy = journal.room_for_copy::<Self>(Touched {
                 cell: ptr::from_ref(self).cast(),
                 restore: Self::restore,

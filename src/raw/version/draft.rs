@@ -7,6 +7,7 @@ use super::garbage::Owned;
 use super::lane::Turn;
 use super::root::{Body, Reader, Replaced, Root, State};
 use super::space::{Edit, Large};
+use crate::raw::simd::prefetch_for_store;
 use std::marker::PhantomData;
 
 /// A small form larger than this is handed to the collector at once, not when a bag of them is full.
@@ -54,7 +55,7 @@ pub(crate) struct Draft<'a, V: Front<'a>> {
 
 impl<'a, V: Front<'a>> Draft<'a, V> {
     /// Waits for the lane. Panics if this thread has it.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn begin(root: &'a Root<V::Large>, context: V::Context) -> Self {
         Self::new(root, context, root.lane.enter())
     }
@@ -163,7 +164,7 @@ impl<'a, V: Front<'a>> Draft<'a, V> {
     }
 
     /// Shows the changes so far to readers, and tells whether there were any.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn commit(&mut self) -> bool {
         let changed = self.publish_commit();
         let replaced = self.current != self.published;
@@ -186,6 +187,10 @@ impl<'a, V: Front<'a>> Draft<'a, V> {
         // SAFETY: the current form is alive, and `&mut self` excludes any other `Edit`.
         match unsafe { Self::open(self.current) } {
             Some(edit) if !edit.journal.is_clean() => {
+                // Each read loads the root and the version, and so takes their lines from the writer.
+                // Asking for both back now makes one wait of three: the stores, the commit, the unlock.
+                prefetch_for_store(self.root);
+                edit.large.space().prefetch_version();
                 edit.large.space().publish(edit.journal, &mut self.due);
                 true
             }

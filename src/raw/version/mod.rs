@@ -34,6 +34,7 @@ mod root;
 mod slab;
 mod space;
 mod undo;
+mod wide;
 
 pub(in crate::raw) use blob::Blob;
 pub(in crate::raw) use cell::{At, Cell, Saved, Word};

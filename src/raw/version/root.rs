@@ -114,7 +114,7 @@ impl<L: Large> Root<L> {
     }
 
     /// Holds the collection as it is now.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn pin(&self) -> Reader<'_, L> {
         let guard = epoch::pin();
         let body = self.load();

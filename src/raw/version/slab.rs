@@ -11,7 +11,7 @@ use std::num::NonZeroU32;
 use std::ptr;
 
 const FIRST_SEGMENT: u32 = 6;
-const SEGMENTS: usize = (u32::BITS - FIRST_SEGMENT) as usize;
+const SEGMENTS: usize = u32::BITS as usize;
 /// More than the longest run of lines that is asked for.
 const RUN_LIMIT: usize = 40;
 
@@ -56,7 +56,7 @@ impl Lines {
 pub(super) struct Segments([AtomicPtr<u8>; SEGMENTS]);
 
 fn segment_layout(index: usize) -> Layout {
-    let size = LINE << FIRST_SEGMENT << index;
+    let size = LINE << index;
     Layout::from_size_align(size, if size >= HUGE_PAGE { HUGE_PAGE } else { LINE })
         .expect("at most 2^37 bytes")
 }
@@ -70,7 +70,7 @@ impl Segments {
     pub(super) fn address(&self, number: LineNumber) -> *mut u8 {
         let power = number.0.ilog2();
         // A segment is stored once, before any cell names a line in it, so the cell orders this load.
-        let segment = self.0[(power - FIRST_SEGMENT) as usize].load(Ordering::Relaxed);
+        let segment = self.0[power as usize].load(Ordering::Relaxed);
         segment.wrapping_add((number.to_bits() ^ (1 << power)) as usize * LINE)
     }
 }
@@ -134,7 +134,7 @@ impl Vacancies {
         let power = (end - count - 1).ilog2();
         let first = self.next.max(1 << power);
         if first == 1 << power {
-            let index = (power - FIRST_SEGMENT) as usize;
+            let index = power as usize;
             segments.0[index].store(allocate_pages(segment_layout(index)), Ordering::Relaxed);
         }
         self.next = first + count;

@@ -36,6 +36,11 @@ impl Space {
         Commit(self.committed.0.load(Ordering::SeqCst))
     }
 
+    #[inline(always)]
+    pub(super) fn prefetch_version(&self) {
+        crate::raw::simd::prefetch_for_store(&self.committed);
+    }
+
     /// # Safety
     ///
     /// The caller holds the lane or owns the structure, and has no other borrow of the journal (V1).

@@ -16,8 +16,9 @@ pub(super) fn chunk_layout(size: usize) -> Layout {
 /// The chunk being filled, and empty ones.
 pub(super) struct Chunks {
     start: *mut u8,
-    size: usize,
-    used: usize,
+    /// The part that is not filled yet.
+    next: *mut u8,
+    end: *mut u8,
     spares: Vec<(*mut u8, usize)>,
 }
 
@@ -25,8 +26,8 @@ impl Chunks {
     pub(super) fn new() -> Self {
         Self {
             start: ptr::null_mut(),
-            size: 0,
-            used: 0,
+            next: ptr::null_mut(),
+            end: ptr::null_mut(),
             spares: Vec::new(),
         }
     }
@@ -35,27 +36,28 @@ impl Chunks {
     #[inline(always)]
     pub(super) fn bump<T>(&mut self) -> Option<*mut T> {
         const { assert!(align_of::<T>() == 8) };
-        let offset = self.used;
-        (offset + size_of::<T>() <= self.size).then(|| {
-            self.used += size_of::<T>();
+        let (room, next) = (self.next, self.next.wrapping_add(size_of::<T>()));
+        (next <= self.end).then(|| {
+            self.next = next;
             // A commit ends by waiting for its stores, so the lines that they need are fetched early.
-            prefetch(self.start.wrapping_add(offset + 8 * LINE));
-            self.start.wrapping_add(offset).cast()
+            prefetch(room.wrapping_add(8 * LINE));
+            room.cast()
         })
     }
 
     /// Gives up the chunk being filled.
     pub(super) fn close(&mut self) -> Option<Garbage> {
-        let closed = (self.size > 0).then_some(Garbage::Chunk(self.start, self.size));
-        (self.size, self.used) = (0, 0);
-        closed
+        let (start, size) = (self.start, self.end.addr() - self.start.addr());
+        [self.start, self.next, self.end] = [ptr::null_mut(); 3];
+        (size > 0).then_some(Garbage::Chunk(start, size))
     }
 
     /// Starts a chunk of about `size` bytes, after [`close`](Self::close).
     pub(super) fn open(&mut self, size: usize) {
         let fresh = || (allocate(chunk_layout(size)), size);
-        (self.start, self.size) = self.spares.pop().unwrap_or_else(fresh);
-        unpoison(self.start, self.size);
+        let (start, size) = self.spares.pop().unwrap_or_else(fresh);
+        (self.start, self.next, self.end) = (start, start, start.wrapping_add(size));
+        unpoison(start, size);
     }
 
     /// Keeps a dead chunk for reuse, if there is room.

@@ -1,0 +1,149 @@
+//! The small form: a listpack that never changes, and is copied at each write.
+//!
+//! Each listpack entry is one string: a key and then its member, so that neither needs parsing.
+//! After the listpack come the offset and the hash byte of each entry, in order. For three bytes a
+//! member, they give the small form the same searches as a node has.
+//!
+//! # Invariants
+//!
+//! - **P1** The header counts the listpack's bytes and entries, and each offset is where its entry starts.
+//! - **P2** Each entry is a string of a `W` and then the bytes of a `Bytes<F>`.
+
+mod write;
+
+pub(crate) use write::PackedBuf;
+
+use super::{Cut, Entry, Hasher};
+use crate::format::framing::read_string_header;
+use crate::raw::form::{Bytes, Form};
+use crate::raw::key::Key;
+use crate::raw::simd;
+use std::hint::{cold_path, select_unpredictable};
+use std::marker::PhantomData;
+
+/// The most entries that a listpack's header can count.
+pub(crate) const MAX_PACKED_LEN: usize = u16::MAX as usize - 1;
+/// The most member bytes in a listpack, which keeps its size well within 32 bits.
+pub(crate) const MAX_PACKED_BYTES: usize = 1 << 30;
+/// The listpack's size and count.
+const HEADER: usize = 6;
+/// No entry is shorter than this, as it has a key.
+const MAX_STRING_HEADER: usize = 5;
+
+/// The bytes of each offset, in a listpack of `size` bytes.
+#[inline(always)]
+fn offset_width(size: usize) -> usize {
+    if size <= usize::from(u16::MAX) { 2 } else { 4 }
+}
+
+/// A small set.
+pub(crate) struct Packed<'a, F, W> {
+    bytes: &'a [u8],
+    size: u32,
+    len: u16,
+    entries: PhantomData<fn(F, W)>,
+}
+
+impl<F, W> Clone for Packed<'_, F, W> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<F, W> Copy for Packed<'_, F, W> {}
+
+impl<'a, F: Form, W: Key> Packed<'a, F, W> {
+    /// # Safety
+    ///
+    /// `bytes` is empty, or those of a `PackedBuf<F, W>`.
+    #[inline(always)]
+    pub(super) unsafe fn from_bytes(bytes: &'a [u8]) -> Self {
+        let [a, b, c, d, low, high] = bytes.first_chunk().copied().unwrap_or([0; HEADER]);
+        let (size, len) = (
+            u32::from_le_bytes([a, b, c, d]),
+            u16::from_le_bytes([low, high]),
+        );
+        Self {
+            bytes,
+            size,
+            len,
+            entries: PhantomData,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn len(self) -> usize {
+        self.len.into()
+    }
+
+    #[inline(always)]
+    pub(crate) fn listpack(self) -> &'a [u8] {
+        &self.bytes[..self.size as usize]
+    }
+
+    #[inline(always)]
+    fn offset(self, rank: usize) -> usize {
+        assert!(rank < self.len());
+        // SAFETY: an offset for each entry follows the listpack (P1).
+        unsafe {
+            let offsets = self.bytes.as_ptr().add(self.size as usize);
+            if offset_width(self.size as usize) == 2 {
+                offsets.cast::<u16>().add(rank).read_unaligned().into()
+            } else {
+                cold_path();
+                offsets.cast::<u32>().add(rank).read_unaligned() as usize
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn entry(self, rank: usize) -> Entry<'a, F, W> {
+        // SAFETY: an entry starts at the offset (P1), and holds a key and a member (P2).
+        unsafe {
+            let entry = self.bytes.get_unchecked(self.offset(rank)..);
+            let (header, len) =
+                read_string_header(entry.get_unchecked(..MAX_STRING_HEADER)).unwrap_unchecked();
+            let (key, member) = entry
+                .get_unchecked(header..header + len)
+                .split_at_unchecked(W::BYTES);
+            (Bytes::stored(member), W::load(key))
+        }
+    }
+
+    /// A member's rank and key.
+    #[inline]
+    pub(crate) fn rank_of(self, member: Bytes<'_, F>, hasher: Hasher) -> Option<(usize, W)> {
+        let tag = hasher.seeds().hash(member.get()).tag();
+        // Windows are taken from the end of the allocation, so the last one reaches into the offsets
+        // and the listpack. Together those are longer than a window.
+        const WINDOW: usize = 16;
+        let (mut rest, mut unseen) = (self.bytes, self.len());
+        while let Some((before, window)) = rest.split_last_chunk::<WINDOW>().filter(|_| unseen > 0)
+        {
+            let words = [0, 1].map(|i| u64::from_le_bytes(window.as_chunks().0[i]));
+            let first = unseen.saturating_sub(WINDOW);
+            let matches = simd::match_bytes(words, tag) >> (WINDOW - (unseen - first));
+            for rank in simd::set_bits(matches).map(|place| first + place) {
+                let (found, key) = self.entry(rank);
+                if simd::same_bytes(found.get(), member.get()) {
+                    return Some((rank, key));
+                }
+            }
+            (rest, unseen) = (before, first);
+        }
+        None
+    }
+
+    /// The number of entries before `cut`.
+    #[inline]
+    pub(crate) fn seek(self, cut: impl Cut<W>) -> usize {
+        let (mut start, mut len) = (0, self.len());
+        while len > 0 {
+            let (member, key) = self.entry(start + len / 2);
+            let is_after = cut.is_after(key, || member.get());
+            start = select_unpredictable(is_after, start + len.div_ceil(2), start);
+            len /= 2;
+        }
+        start
+    }
+}
