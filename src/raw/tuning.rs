@@ -45,6 +45,13 @@ pub(in crate::raw) fn arena_threshold() -> usize {
     }
 }
 
+/// The depth from which shards are in huge pages: about 600,000 members. A smaller map fills too few
+/// pages for them to stay whole.
+#[inline(always)]
+pub(in crate::raw) fn huge_page_depth() -> u32 {
+    if is_tiny() && cfg!(test) { 5 } else { 8 }
+}
+
 /// The length from which the lowest level has more links than stay in cache.
 #[inline(always)]
 pub(in crate::raw) fn cold_len() -> usize {

@@ -91,7 +91,7 @@ impl<'a, M: Member, S: Score> Combination<'a, M, S> {
                 return Ok(Vec::new());
             };
             Ok(first
-                .all()
+                .all_for(others.first())
                 .filter(|&(member, _)| others.iter().all(|other| other.key_of(member).is_none()))
                 .collect())
         })
@@ -203,7 +203,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
                 return 0;
             };
             let shared = smallest
-                .all()
+                .all_for(others.first().copied())
                 .filter(|&(member, _)| others.iter().all(|other| other.key_of(member).is_some()));
             shared.take(limit).count()
         })
@@ -319,7 +319,7 @@ fn intersection<'v, M: Member, S: Number>(
         return Ok(Vec::new());
     };
     let mut entries = Vec::new();
-    'members: for (member, key) in smallest.all() {
+    'members: for (member, key) in smallest.all_for(others.first().map(|&(other, _)| other)) {
         // An overflow counts only if the member turns out to be in every input.
         let mut total = scoring.add(None, key, weight);
         for &(other, weight) in others {

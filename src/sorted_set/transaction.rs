@@ -13,7 +13,6 @@ use crate::raw::list::MAX_LEN;
 use crate::raw::version::Draft;
 use crate::store::Built;
 use crate::{Error, MAX_MEMBER_LEN, Member, Number, Score};
-use std::collections::HashSet;
 use std::ops::{Deref, Range, RangeBounds};
 
 /// Writes to a [`SortedSet`] that readers see all at once; see [`SortedSet::transaction`].
@@ -270,19 +269,10 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
         entries: impl IntoIterator<Item = (M::Ref<'m>, S)>,
     ) -> Result<usize, Error> {
         let entries = check_all::<M, S>(entries)?;
-        let mut seen = HashSet::with_capacity_and_hasher(
-            entries.len(),
-            foldhash::fast::RandomState::default(),
-        );
         let entries = entries.iter().map(|(member, key)| (member.bytes(), *key));
-        let latest = entries
-            .rev()
-            .filter(|(member, _)| seen.insert(member.get()))
-            .collect();
-        drop(seen);
         Ok(self
             .draft
-            .install(Built::sorting(self.draft.context(), latest)?))
+            .install(Built::of_latest(self.draft.context(), entries)?))
     }
 
     /// See [`SortedSet::store`]. Where this set is an input, it is read with this transaction's writes.

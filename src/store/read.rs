@@ -63,6 +63,23 @@ impl<'a, F: Form, W: Key> Store<'a, F, W> {
         self.at_ranks(0..usize::MAX)
     }
 
+    /// All entries, for a caller that looks each member up in `other`.
+    pub(crate) fn all_for(
+        &self,
+        other: Option<&Self>,
+    ) -> impl Iterator<Item = Entry<'a, F, W>> + use<'a, F, W> {
+        const BATCH: usize = 16;
+        let (mut entries, other) = (self.all(), other.map(|other| other.content));
+        std::iter::from_fn(move || {
+            if let Some(Content::Large(large)) = other
+                && entries.ranks().start.is_multiple_of(BATCH)
+            {
+                large.prefetch_members(entries.clone().take(BATCH).map(|(member, _)| member));
+            }
+            entries.next()
+        })
+    }
+
     /// The entries between two cuts, or none if they cross. A missing one is the end of the set.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn between<C: Cut<W>>(&self, from: Option<C>, to: Option<C>) -> Entries<'a, F, W> {

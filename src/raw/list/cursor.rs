@@ -1,7 +1,7 @@
 //! Walking a range of ranks from both ends.
 
 use super::node::NO_OFFSET;
-use super::{COLD, Kind, List, Node, Probe, Record, Run};
+use super::{Kind, List, Node, Probe, Record, Run};
 use crate::raw::version::Snapshot;
 use std::ops::Range;
 
@@ -99,7 +99,7 @@ impl<'a, K: Kind> Snapshot<'a, List<K>> {
     /// a walk waits for memory at every second node.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn prefetch_beyond(self, run: Run<'a>, next: impl Fn(Run<'a>) -> Option<Node<'a>>) {
-        if self.levels()[COLD] > 0
+        if self.outgrows_cache()
             && let Some(run) = next(run).map(|node| node.run(self.at))
         {
             run.prefetch();

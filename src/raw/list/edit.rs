@@ -159,7 +159,7 @@ impl<'a, K: Kind> Edit<'a, List<K>> {
     #[inline(always)]
     pub(in crate::raw) unsafe fn settle(&mut self, node: Node<'a>, moves: &impl Moves) {
         let len = node.run(self.journal.at()).len();
-        if len <= node_capacity() / 4 {
+        if len <= node_capacity() / 3 {
             self.thin_out(node, len, moves);
         }
     }
@@ -174,7 +174,7 @@ impl<'a, K: Kind> Edit<'a, List<K>> {
         let Some(next) = node.next(at).filter(|_| previous != self.now().head()) else {
             return;
         };
-        let has_room = |other: Node<'a>| len + other.run(at).len() <= node_capacity() * 3 / 4;
+        let has_room = |other: Node<'a>| len + other.run(at).len() <= node_capacity() * 5 / 6;
         if has_room(previous) {
             self.merge(previous, node, moves);
         } else if has_room(next) {
@@ -284,11 +284,10 @@ impl<'a, K: Kind> Edit<'a, List<K>> {
     /// In a large list, holes are mostly dead by the next insert, so a block needs little room unless
     /// its node is busy. Sizes are rounded so that the arena has few kinds of piece.
     fn spare_for(&self, len: usize, is_churning: bool) -> usize {
-        let step = node_capacity().div_ceil(6);
-        let spare = if is_churning || !self.journal.has_arena() {
-            step
+        let (spare, step) = if is_churning || !self.journal.has_arena() {
+            (node_capacity().div_ceil(6), node_capacity().div_ceil(6))
         } else {
-            1
+            (1, node_capacity().div_ceil(12))
         };
         (len + spare).next_multiple_of(step) - len
     }

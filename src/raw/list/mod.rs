@@ -160,6 +160,12 @@ impl<'a, K: Kind> Snapshot<'a, List<K>> {
             .map(|word| word.int() as usize)
     }
 
+    /// Whether a visit to a node is likely to wait for memory.
+    #[inline(always)]
+    pub(in crate::raw) fn outgrows_cache(self) -> bool {
+        self.levels()[COLD] > 0
+    }
+
     #[inline(always)]
     fn tail(self) -> Node<'a> {
         // SAFETY: this version's tail is a node (L2).

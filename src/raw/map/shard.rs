@@ -4,16 +4,18 @@
 
 use super::Hash;
 use crate::raw::simd::{self, LINE};
+use crate::raw::tuning::huge_page_depth;
 use crate::raw::version::{At, Cell, Garbage, Journal, LineNumber, Word};
 use std::alloc::Layout;
 use std::marker::PhantomData;
+use std::ptr;
 
 const SLOTS: usize = 6;
 /// The most that a bucket holds on average. With more, runs of full buckets get long.
 const MEMBERS_PER_BUCKET: usize = 5;
 type Bucket = Cell<SLOTS>;
-/// The number of slots in use, and the allocation. It has the line before the buckets, which readers
-/// never load.
+/// The number of slots in use, and the allocation unless it is a strip. It has the line before the
+/// buckets, which readers never load.
 type Count = Cell<2>;
 const _: () = assert!(size_of::<Bucket>() == LINE);
 
@@ -103,8 +105,17 @@ impl<'a> Shard<'a> {
     pub(super) fn build(journal: &mut Journal, depth: u32, members: usize, slots: &[Slot]) -> Self {
         assert!(slots.len() <= members);
         let buckets = (members / MEMBERS_PER_BUCKET + 1) as u32;
-        let memory = journal.allocate(Self::layout(buckets));
-        let start = memory.wrapping_add(memory.align_offset(LINE));
+        let layout = Self::layout(buckets);
+        let strip = (depth >= huge_page_depth())
+            .then(|| journal.take_strip(layout.size()))
+            .flatten();
+        let (memory, start) = match strip {
+            Some(strip) => (ptr::null_mut(), strip),
+            None => {
+                let memory = journal.allocate(layout);
+                (memory, memory.wrapping_add(memory.align_offset(LINE)))
+            }
+        };
         let shard = Self {
             start,
             buckets,
@@ -156,10 +167,14 @@ impl<'a> Shard<'a> {
     }
 
     pub(super) fn garbage(self, journal: &Journal) -> Garbage {
-        Garbage::Bytes(
-            self.count().latest(journal).get(1).ptr(),
+        let (memory, layout) = (
+            self.count().latest(journal).get(1),
             Self::layout(self.buckets),
-        )
+        );
+        match memory {
+            Word::ZERO => Garbage::Strip(self.start, layout.size()),
+            _ => Garbage::Bytes(memory.ptr(), layout),
+        }
     }
 
     /// # Safety

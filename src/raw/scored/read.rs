@@ -125,6 +125,25 @@ impl<'a, F: Form, W: Key> Snapshot<'a, Scored<F, W>> {
             .map(|(found, ())| found.key)
     }
 
+    /// Asks for all that lookups of `members` will read, a step at a time, so that their waits overlap.
+    pub(crate) fn prefetch_members<'m>(self, members: impl Iterator<Item = Bytes<'m, F>>) {
+        let (map, list) = (&self.large.map, self.list());
+        if !list.outgrows_cache() {
+            return;
+        }
+        let hashes = Vec::from_iter(members.map(|member| self.large.seeds.hash(member.get())));
+        hashes.iter().for_each(|&hash| map.prefetch(hash, self.at));
+        // SAFETY: a slot of this version names a node of this version (S2).
+        let node = |hash| Some(unsafe { list.node(map.guess(hash, self.at)??) });
+        for &hash in &hashes {
+            node(hash).inspect(|node| node.prefetch());
+        }
+        for &hash in &hashes {
+            let found = node(hash).and_then(|node| node.guess(hash.tag(), 0, self.at));
+            found.inspect(|&(_, record)| simd::prefetch(record));
+        }
+    }
+
     /// A member's rank and key.
     #[inline(always)]
     pub(crate) fn rank_of(self, member: Bytes<'_, F>) -> Option<(usize, W)> {

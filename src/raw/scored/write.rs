@@ -15,8 +15,18 @@ impl<F: Form, W: Key> Scored<F, W> {
     pub(crate) fn build<'e>(
         hasher: Hasher,
         len: usize,
-        mut entries: impl Iterator<Item = Entry<'e, F, W>>,
+        entries: impl Iterator<Item = Entry<'e, F, W>>,
     ) -> Box<Self> {
+        Self::build_unless(hasher, len, entries, false).expect("it was not asked to give up")
+    }
+
+    /// As `build`. With `may_repeat`, it gives up at the first member that may be there twice.
+    pub(crate) fn build_unless<'e>(
+        hasher: Hasher,
+        len: usize,
+        mut entries: impl Iterator<Item = Entry<'e, F, W>>,
+        may_repeat: bool,
+    ) -> Option<Box<Self>> {
         let mut scored = Self::new(hasher, hasher.seed(), len);
         let mut edit = Edit::unshared(&mut *scored);
         let (map, mut run) = (&edit.large.map, Vec::with_capacity(build_len()));
@@ -25,18 +35,24 @@ impl<F: Form, W: Key> Scored<F, W> {
             for (member, key) in entries.by_ref().take(build_len()) {
                 let hash = edit.large.seeds.hash(member.get());
                 map.prefetch(hash, edit.journal.at());
-                run.push((Prepared::new(edit.journal, member, key), hash));
+                run.push((Prepared::new(edit.journal, member, key), hash, member));
             }
             if run.is_empty() {
-                return scored;
+                return Some(scored);
             }
-            let items = run.iter().map(|(record, hash)| (record.size(), hash.tag()));
+            let items = run
+                .iter()
+                .map(|(record, hash, _)| (record.size(), hash.tag()));
             // SAFETY: the run is not too long, and each record writes the size that it gave.
             let node = unsafe {
                 edit.list()
                     .append(items, |index, place| run[index].0.write(place))
             };
-            for &(_, hash) in &run {
+            for &(_, hash, member) in &run {
+                // It can find itself, through another member of this node with the same hash.
+                if may_repeat && edit.now().find_to_edit(member.get(), hash).is_some() {
+                    return None;
+                }
                 map.insert(edit.journal, hash, node);
             }
         }

@@ -1,6 +1,7 @@
 //! The kinds of memory that a writer allocates and later gives back.
 
 use super::slab::Lines;
+use super::strips::Strips;
 use crate::sync;
 use std::alloc::{self, Layout};
 use std::mem::ManuallyDrop;
@@ -25,6 +26,8 @@ pub(crate) enum Garbage {
     Value(ManuallyDrop<Owned>),
     /// A piece of the arena, and its size.
     Piece(*mut u8, usize),
+    /// A strip of a huge page, and its size.
+    Strip(*mut u8, usize),
     /// Lines of the slab.
     Lines(Lines),
     /// A full chunk of saved copies, and its size.
@@ -49,7 +52,7 @@ impl Garbage {
             // What a value owns is unknown, so it counts as enough to keep batches of them short.
             Self::Value(_) => 256,
             Self::Lines(lines) => lines.size(),
-            Self::Piece(_, size) | Self::Chunk(_, size) => *size,
+            Self::Piece(_, size) | Self::Strip(_, size) | Self::Chunk(_, size) => *size,
         }
     }
 
@@ -66,6 +69,11 @@ impl Garbage {
             Self::Chunk(memory, size) => (memory, super::undo::chunk_layout(size)),
             Self::Value(owned) => return Some(ManuallyDrop::into_inner(owned)),
             Self::Piece(..) | Self::Lines(_) => return None,
+            Self::Strip(strip, size) => {
+                // SAFETY: the caller's promise.
+                unsafe { Strips::free(strip, size) };
+                return None;
+            }
         };
         // SAFETY: it was allocated with this layout, and the caller promises that it is dead.
         unsafe { sync::dealloc(memory, layout) };

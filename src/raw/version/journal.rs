@@ -1,10 +1,12 @@
 //! The writer's own state: the open commit, and garbage that waits for readers to move on.
 
-use super::arena::{Arena, release_pages};
+use super::arena::Arena;
 use super::cell::{At, Commit, Touched};
 use super::epoch::Ticket;
 use super::garbage::{Garbage, Owned, allocate};
+use super::pages::release_pages;
 use super::slab::{Lines, Segments, Vacancies};
+use super::strips::Strips;
 use super::undo::Chunks;
 use crate::raw::tuning::arena_threshold;
 use std::alloc::Layout;
@@ -48,6 +50,7 @@ pub(in crate::raw) struct Journal {
     batch_bytes: usize,
     vacancies: Vacancies,
     arena: Option<Box<Arena>>,
+    strips: Strips,
 }
 
 impl Journal {
@@ -67,6 +70,7 @@ impl Journal {
             batch_bytes: 0,
             vacancies: Vacancies::new(),
             arena: None,
+            strips: Strips::new(),
         }
     }
 
@@ -145,6 +149,13 @@ impl Journal {
             .take(size);
         self.created.push(Garbage::Piece(piece, size));
         Some(piece)
+    }
+
+    /// As `allocate`, from a huge page and aligned to a line, if it can.
+    pub(in crate::raw) fn take_strip(&mut self, size: usize) -> Option<*mut u8> {
+        let strip = self.strips.take(size)?;
+        self.created.push(Garbage::Strip(strip, size));
+        Some(strip)
     }
 
     /// Boxes a value that a rollback drops.

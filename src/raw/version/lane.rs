@@ -5,6 +5,9 @@ use crossbeam_utils::Backoff;
 use std::sync::{PoisonError, TryLockError};
 
 const NOBODY: usize = 0;
+/// The turns of back-off before a writer sleeps, which take some microseconds together. It never
+/// yields: beside busy readers, a thread that does loses its share of the processor.
+const SPINS: usize = 10;
 
 /// A number that no other live thread has.
 #[inline]
@@ -55,8 +58,8 @@ impl<T> Lane<T> {
         // A write takes far less time than a sleep and a wake-up. Backing off also lets the holder
         // make several writes in a row, while the structure is in its cache.
         let backoff = Backoff::new();
-        while !backoff.is_completed() && !cfg!(skiprank_loom) {
-            backoff.snooze();
+        for _ in 0..if cfg!(skiprank_loom) { 0 } else { SPINS } {
+            backoff.spin();
             if self.holder.load(Ordering::Relaxed) == NOBODY
                 && let Some(turn) = self.try_enter()
             {

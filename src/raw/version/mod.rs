@@ -27,12 +27,14 @@ mod epoch;
 mod garbage;
 mod journal;
 mod lane;
+mod pages;
 mod poison;
 #[cfg(test)]
 mod poison_tests;
 mod root;
 mod slab;
 mod space;
+mod strips;
 mod undo;
 mod wide;
 

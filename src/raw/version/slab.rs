@@ -2,7 +2,7 @@
 //!
 //! Segment `k` holds the lines numbered `2^k..2^(k + 1)`, so the slab starts small and doubles.
 
-use super::arena::{HUGE_PAGE, allocate_pages};
+use super::pages::{HUGE_PAGE, allocate_pages};
 use super::poison::{poison, unpoison};
 use crate::raw::simd::LINE;
 use crate::sync::{self, AtomicPtr, Ordering};
@@ -57,8 +57,12 @@ pub(super) struct Segments([AtomicPtr<u8>; SEGMENTS]);
 
 fn segment_layout(index: usize) -> Layout {
     let size = LINE << index;
-    Layout::from_size_align(size, if size >= HUGE_PAGE { HUGE_PAGE } else { LINE })
-        .expect("at most 2^37 bytes")
+    let align = if size >= HUGE_PAGE.size() {
+        HUGE_PAGE.align()
+    } else {
+        LINE
+    };
+    Layout::from_size_align(size, align).expect("at most 2^37 bytes")
 }
 
 impl Segments {
