@@ -34,7 +34,7 @@ pub(crate) struct Wide(pub(crate) u128);
 
 /// Eight bytes of `member` from `start`, padded with zeros, as a big-endian word.
 #[inline]
-fn word_at(member: &[u8], start: usize) -> u64 {
+pub(in crate::raw) fn word_at(member: &[u8], start: usize) -> u64 {
     let rest = member.get(start..).unwrap_or_default();
     match rest.first_chunk() {
         Some(bytes) => u64::from_be_bytes(*bytes),

@@ -2,6 +2,9 @@
 //!
 //! What is `pub(crate)` here is safe to call in any order. What is `pub(in crate::raw)` may lean on
 //! the numbered invariants at the head of its module.
+//!
+//! The larger functions of a call's path are `inline(always)` only without debug assertions. A copy of
+//! them at every call would make debug builds slow to compile.
 
 #![allow(unsafe_code)]
 

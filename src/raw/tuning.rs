@@ -45,7 +45,7 @@ pub(in crate::raw) fn arena_threshold() -> usize {
     }
 }
 
-/// The depth from which shards are in huge pages: about 600,000 members. A smaller map fills too few
+/// The depth from which shards are in huge pages: about 500,000 members. A smaller map fills too few
 /// pages for them to stay whole.
 #[inline(always)]
 pub(in crate::raw) fn huge_page_depth() -> u32 {

@@ -214,6 +214,15 @@ fn wide_inline_keys_and_boxed_values() {
 #[test]
 fn boxed_keys_and_inline_values() {
     run(|n| n.to_string(), |n| n as u8);
+    // These tie in their first sixteen bytes, or differ only in zeros, which also pad a prefix.
+    run(
+        |n| {
+            "\0".repeat(n as usize % 20)
+                + &"a".repeat(n as usize / 20 % 3)
+                + &"é".repeat(n as usize / 60)
+        },
+        |n| n as u8,
+    );
 }
 
 #[test]

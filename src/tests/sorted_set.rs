@@ -540,6 +540,58 @@ fn listpack() {
 }
 
 #[test]
+fn a_listpack_stays_whole_as_its_offsets_widen_and_narrow() {
+    // Offsets widen at 64 KiB, which is about 13 of these members. Each size of string header is here.
+    let name = |id: usize| format!("{id:02}").repeat([2, 100, 7_000][id % 3] + id);
+    let set: SortedSet<String> =
+        SortedSet::with_config(Config::new().max_listpack_member_len(usize::MAX));
+    let (mut rng, mut model, mut widths) =
+        (SmallRng::seed_from_u64(1), Model::default(), Vec::new());
+    for _ in 0..1_000 {
+        let (member, score) = (
+            name(rng.random_range(0..27)),
+            f64::from(rng.random_range(0..9)),
+        );
+        assert_eq!(set.score(&member), model.remove(&member));
+        if rng.random() {
+            set.insert(&member, score).unwrap();
+            model
+                .write(&member, score, false, Condition::Always)
+                .unwrap();
+        } else {
+            set.remove(&member);
+        }
+        set.check();
+        assert!(set.pin().iter().eq(model.lent()));
+        widths.push(model.0.iter().map(|entry| entry.0.len()).sum::<usize>() > 1 << 16);
+    }
+    widths.dedup();
+    assert!(widths.len() > 20 && set.encoding() == Encoding::Listpack);
+}
+
+#[test]
+fn a_large_build_keeps_the_last_of_each_repeat_wherever_it_lands() {
+    for shape in [Shape::Real, Shape::Colliding] {
+        shape.apply();
+        let distinct = (0..300).map(|id| (id.to_string(), f64::from(id)));
+        for repeat in [
+            None,
+            Some(("7", 7.0)),
+            Some(("7", 7.5)),
+            Some(("7", 999.0)),
+            Some(("299", -1.0)),
+        ] {
+            let entries = distinct
+                .clone()
+                .chain(repeat.map(|(member, score)| (member.to_owned(), score)));
+            let set: SortedSet<String> = entries.clone().collect();
+            set.check();
+            assert!(set.pin().iter().eq(Model::of(entries).lent()));
+        }
+    }
+}
+
+#[test]
 fn across_the_boundary() {
     for seed in seeds(24) {
         assert_eq!(

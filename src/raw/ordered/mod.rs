@@ -6,6 +6,7 @@
 //! - **O2** User code (comparisons, clones, closures) runs only in searches, never between the
 //!   stores of an edit. Destructors run only from the journal, after the lane is released.
 
+mod prefix;
 mod read;
 mod slot;
 mod write;
@@ -15,6 +16,7 @@ pub(crate) use write::Place;
 
 use super::list::{Ahead, Fence, Kind, List, Probe, Record};
 use super::version::{Garbage, Word};
+use prefix::{has_prefix, prefix_of};
 use slot::Slot;
 use std::borrow::Borrow;
 use std::marker::PhantomData;
@@ -82,7 +84,7 @@ unsafe impl<K, V> Kind for Pairs<K, V> {
         Self::record_size()
     }
 
-    /// A fence is a copy of the key's slot.
+    /// A fence is a copy of the key's slot. A boxed key's takes one word, and its prefix the others.
     #[inline(always)]
     unsafe fn fence(record: Record) -> Fence {
         let mut fence = [Word::ZERO; 3];
@@ -93,6 +95,11 @@ unsafe impl<K, V> Kind for Pairs<K, V> {
                 .cast::<u8>()
                 .copy_from_nonoverlapping(record, Slot::<K>::size())
         };
+        if has_prefix::<K>() {
+            // SAFETY: the caller passes a record of this kind, whose key is alive (O1).
+            let prefix = prefix_of(unsafe { Slot::<K>::get(record) });
+            fence[1..].copy_from_slice(&prefix.unwrap_or_default().map(Word::from_int));
+        }
         fence
     }
 
@@ -131,6 +138,14 @@ impl<K: Borrow<Q>, V, Q: Ord + ?Sized> Probe<Pairs<K, V>> for ByKey<'_, Q> {
 
     #[inline(always)]
     unsafe fn is_after_fence(&self, ahead: Ahead<'_>) -> bool {
+        if has_prefix::<K>()
+            && let Some(own) = prefix_of(self.key)
+        {
+            let [_, prefix @ ..] = ahead.fence().map(Word::int);
+            if prefix != own {
+                return prefix < own;
+            }
+        }
         let is_one_word = Slot::<K>::size() <= size_of::<Word>();
         let slot = Aligned(if is_one_word {
             [ahead.lead, Word::ZERO, Word::ZERO]
@@ -149,6 +164,11 @@ impl<K: Ord, V> super::version::Edit<'_, Ordered<K, V>> {
         // SAFETY: the list passes its live records, and fences are copies of their keys' slots.
         let key = |slot: Record| unsafe { Slot::<K>::get(slot) };
         let records = self.check(|before, fence, first| {
+            let [_, prefix @ ..] = fence.map(Word::int);
+            assert!(
+                prefix_of(key(first)).is_none_or(|own| own == prefix),
+                "prefix"
+            );
             let aligned = Aligned(fence);
             let fence = key(aligned.0.as_ptr().cast());
             let is_borrowed_right = Slot::<K>::is_inline() || std::ptr::eq(fence, key(first));

@@ -86,3 +86,21 @@ fn a_read_of_a_pooled_block_is_reported() {
         assert_eq!(last.read_volatile(), 7);
     }
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+#[cfg_attr(not(skiprank_asan), ignore = "`.ci/asan` runs it")]
+fn a_read_of_a_dead_strip_is_reported() {
+    use super::strips::Strips;
+    let mut strips = Strips::new();
+    let [dead, alive] = [(); 2].map(|()| strips.take(200).unwrap());
+    // SAFETY: only this test has the strips, and their page is alive while `strips` fills it.
+    unsafe {
+        dead.write(7);
+        alive.write(7);
+        Strips::free(dead, 200);
+        assert_read_is_reported(dead);
+        assert_eq!(alive.read_volatile(), 7);
+        Strips::free(alive, 200);
+    }
+}

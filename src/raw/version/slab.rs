@@ -62,7 +62,7 @@ fn segment_layout(index: usize) -> Layout {
     } else {
         LINE
     };
-    Layout::from_size_align(size, align).expect("at most 2^37 bytes")
+    Layout::from_size_align(size, align).expect("at most 2^38 bytes")
 }
 
 impl Segments {

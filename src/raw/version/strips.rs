@@ -97,3 +97,31 @@ impl Drop for Strips {
         }
     }
 }
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_strip_keeps_its_bytes_while_its_neighbours_and_its_filler_go() {
+        let mut strips = Strips::new();
+        let taken = Vec::from_iter((0..150).map(|index| {
+            let size = 30_000 + 61 * index;
+            let strip = strips.take(size).unwrap();
+            assert!(strip.addr().is_multiple_of(LINE));
+            // SAFETY: the strip is fresh, and of that size.
+            unsafe { strip.write_bytes(index as u8 + 1, size) };
+            (strip, size, index as u8 + 1)
+        }));
+        assert!(strips.take(HUGE_PAGE.size()).is_none());
+        drop(strips);
+        let (odd, even): (Vec<_>, Vec<_>) = taken.into_iter().partition(|strip| strip.2 % 2 == 1);
+        for (strip, size, byte) in odd.into_iter().chain(even) {
+            // SAFETY: each strip was filled, and is read before it is freed, once.
+            unsafe {
+                assert_eq!(std::slice::from_raw_parts(strip, size), vec![byte; size]);
+                Strips::free(strip, size);
+            }
+        }
+    }
+}
