@@ -1,6 +1,7 @@
 //! The sizes at which nodes and shards split.
 //!
-//! Tests, fuzzers and loom models shrink them, so that a handful of members reaches every path.
+//! Tests, fuzzers and loom models shrink them, so that a handful of members reaches every split
+//! and merge. Only the tests also bring huge pages within reach.
 
 /// The entries that a node's directory has room for: as many as fill two cache lines.
 pub(in crate::raw) const DIRECTORY_SLOTS: usize = if cfg!(skiprank_loom) { 8 } else { 48 };

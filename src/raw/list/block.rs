@@ -139,7 +139,7 @@ impl Block {
     #[inline(always)]
     pub(super) fn prefetch(self) {
         let size = usize::from(self.shape.capacity) * usize::from(self.shape.granule);
-        // A group that would pass the end asks for the block's last lines again.
+        // A later group that would pass the end asks for the block's last lines again.
         let last = size.saturating_sub(GROUP * LINE);
         for group in 0..PREFETCHES / GROUP {
             let start = self.start.wrapping_add(last.min(group * GROUP * LINE));

@@ -305,8 +305,9 @@ impl<'a, K: Kind> Edit<'a, List<K>> {
     fn repack(&mut self, node: Node<'a>, incoming: usize) -> Run<'a> {
         let mut listing = node.listing(self.journal.at());
         let (block, len) = (listing.block, listing.len);
-        if len > 0 && len == block.shape.fill.into() && block.granules(incoming) == 1 {
-            // Each granule is a record, so there is nothing to squeeze out.
+        let granule = usize::from(block.shape.granule);
+        if len == block.shape.fill.into() && (granule / 2 + 1..=granule).contains(&incoming) {
+            // Each granule is a record, so there is no hole, and the granule suits the new record too.
             let room = 1 + self.spare_for(len + 1, false);
             // SAFETY: it is the node's block.
             listing.block = unsafe { block.widened(self.journal, room) };

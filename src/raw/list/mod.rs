@@ -70,6 +70,7 @@ pub(crate) unsafe trait Kind {
     /// This reads only the record's own bytes, as what it owned may be gone.
     unsafe fn size(record: *const u8) -> usize;
 
+    /// This may read what the record owns, so that is alive.
     unsafe fn fence(record: *const u8) -> Fence;
 
     /// Whether any record can own memory outside its block.

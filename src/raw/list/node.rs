@@ -197,6 +197,7 @@ impl<'a> Node<'a> {
     ) -> Option<(usize, Record)> {
         let ([block, meta], index, offsets) = self.directory().read_unchanged(at, |words| {
             let matches = simd::match_bytes(words.ints::<ROW>(TAGS), tag) & u64::MAX << start;
+            // With no match, the offsets that this loads are tags, which the length then rejects.
             let index = (matches | 1 << SLOTS).trailing_zeros() as usize;
             (words.array(BLOCK), index, words.get(OFFSETS + index / 8))
         })?;
@@ -206,8 +207,7 @@ impl<'a> Node<'a> {
             meta,
         };
 
-        let offset = (offsets.int() >> (index % 8 * 8)) as u8;
-        (index < run.len()).then(|| (index, run.raw_block().record(offset).cast_const()))
+        (index < run.len()).then(|| (index, run.record_in(offsets.int(), index)))
     }
 
     /// The index and address of each record with `tag`.
@@ -361,7 +361,7 @@ impl<'a> Run<'a> {
         Meta::from_word(self.meta).len.into()
     }
 
-    /// The node before this one, which only the head lacks.
+    /// The node before this one, which only the head and a vacant run lack.
     #[inline(always)]
     pub(super) fn previous(self) -> Option<LineNumber> {
         Meta::from_word(self.meta).previous
@@ -382,8 +382,13 @@ impl<'a> Run<'a> {
     /// The address of a record, which is one only if `index` is below the length (L7).
     #[inline(always)]
     pub(in crate::raw) fn record(self, index: usize, at: At<'a>) -> Record {
+        self.record_in(self.offset_word(index, at), index)
+    }
+
+    #[inline(always)]
+    fn record_in(self, offset_word: u64, index: usize) -> Record {
         self.raw_block()
-            .record((self.offset_word(index, at) >> (index % 8 * 8)) as u8)
+            .record((offset_word >> (index % 8 * 8)) as u8)
     }
 
     /// The eight offsets that include the one at `index`.

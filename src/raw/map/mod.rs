@@ -130,6 +130,12 @@ impl Map {
     }
 
     /// Asks for the bucket in which a search for `hash` starts.
+    #[inline]
+    pub(in crate::raw) fn prefetch_home(&self, hash: Hash, at: At<'_>) {
+        self.shard(hash, at).prefetch_home(hash);
+    }
+
+    /// Asks for all that a write with `hash` is likely to need.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn prefetch(&self, hash: Hash, at: At<'_>) {
         self.shard(hash, at).prefetch(hash);

@@ -262,6 +262,11 @@ impl<'a> Shard<'a> {
         Slots(self.bucket(index).read(at, |words| words.ints(0)))
     }
 
+    #[inline(always)]
+    pub(super) fn prefetch_home(self, hash: Hash) {
+        simd::prefetch(self.bucket_address(self.home(hash)));
+    }
+
     /// Asks for what a write needs: the count, and the buckets that a search is likely to reach.
     #[inline(always)]
     pub(super) fn prefetch(self, hash: Hash) {

@@ -95,10 +95,9 @@ unsafe impl<K, V> Kind for Pairs<K, V> {
                 .cast::<u8>()
                 .copy_from_nonoverlapping(record, Slot::<K>::size())
         };
-        if has_prefix::<K>() {
-            // SAFETY: the caller passes a record of this kind, whose key is alive (O1).
-            let prefix = prefix_of(unsafe { Slot::<K>::get(record) });
-            fence[1..].copy_from_slice(&prefix.unwrap_or_default().map(Word::from_int));
+        // SAFETY: the caller passes a record of this kind (O1), and what it owns is alive.
+        if let Some(prefix) = prefix_of(unsafe { Slot::<K>::get(record) }) {
+            fence[1..].copy_from_slice(&prefix.map(Word::from_int));
         }
         fence
     }

@@ -4,7 +4,8 @@
 //!
 //! - **S1** Entries are in order of key and then of member bytes, and no member is there twice.
 //! - **S2** In the large form, each record has a slot in the map that holds its member's hash and
-//!   its node's number, and its tag is that hash's.
+//!   its node's number, and its tag is that hash's. Each slot is such a slot, even while a set is
+//!   being built.
 
 mod cut;
 mod hasher;

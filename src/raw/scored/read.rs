@@ -73,8 +73,12 @@ impl<'a, F: Form, W: Key> Snapshot<'a, Scored<F, W>> {
         hash: Hash,
         meanwhile: impl Fn(Position<'a>) -> T,
     ) -> Option<(Found<'a, W>, T)> {
-        // SAFETY: each record is one that a node of this version lists (L7).
-        let key = |record| unsafe { Layout::<F, W>::key(record) };
+        let found = |position, record| Found {
+            position,
+            record,
+            // SAFETY: each record is one that a node of this version lists (L7).
+            key: unsafe { Layout::<F, W>::key(record) },
+        };
         if let Some(number) = self.large.map.guess(hash, self.at) {
             // SAFETY: a slot of this version names a node of this version (S2).
             let (node, mut start) = (unsafe { self.list().node(number?) }, 0);
@@ -87,30 +91,16 @@ impl<'a, F: Form, W: Key> Snapshot<'a, Scored<F, W>> {
                 }
                 let position = Position { node, index };
                 let extra = meanwhile(position);
-                // SAFETY: as for `key`.
+                // SAFETY: as for `found`.
                 if unsafe { Layout::<F, W>::has_member(record, member) } {
-                    return Some((
-                        Found {
-                            position,
-                            record,
-                            key: key(record),
-                        },
-                        extra,
-                    ));
+                    return Some((found(position, record), extra));
                 }
                 std::hint::cold_path();
                 start = index + 1;
             }
         }
         let (position, record) = self.large.find_exactly(self.at, member, hash)?;
-        Some((
-            Found {
-                position,
-                record,
-                key: key(record),
-            },
-            meanwhile(position),
-        ))
+        Some((found(position, record), meanwhile(position)))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -132,7 +122,9 @@ impl<'a, F: Form, W: Key> Snapshot<'a, Scored<F, W>> {
             return;
         }
         let hashes = Vec::from_iter(members.map(|member| self.large.seeds.hash(member.get())));
-        hashes.iter().for_each(|&hash| map.prefetch(hash, self.at));
+        hashes
+            .iter()
+            .for_each(|&hash| map.prefetch_home(hash, self.at));
         // SAFETY: a slot of this version names a node of this version (S2).
         let node = |hash| Some(unsafe { list.node(map.guess(hash, self.at)??) });
         for &hash in &hashes {

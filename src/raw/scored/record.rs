@@ -139,6 +139,7 @@ impl<'a, F: Form, W: Key> Prepared<'a, F, W> {
     /// `place` has room for `size` bytes that nobody else uses.
     #[inline(always)]
     pub(super) unsafe fn write(&self, place: *mut u8) {
+        const { assert!(W::BYTES <= 16) };
         let (mut key, len) = ([0; 16], self.member.len());
         self.key.store(&mut key);
         // SAFETY: each case writes `size_for(len)` bytes, and the member is alive for `'a`.

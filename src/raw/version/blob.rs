@@ -37,6 +37,7 @@ impl Blob {
     ) -> Self {
         let mut start = 0;
         let pieces = cuts.map(|(cut, zeros)| {
+            assert!(cut.start <= cut.end);
             let kept = &source[std::mem::replace(&mut start, cut.end)..cut.start];
             (kept, zeros as usize)
         });

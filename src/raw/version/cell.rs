@@ -167,7 +167,8 @@ impl<const N: usize> Cell<N> {
 
     /// Returns what `load` makes of the words as they stood at `at`.
     ///
-    /// `load` may first run on words of mixed ages, so it only gathers, and follows no pointer.
+    /// `load` may first run on words of mixed ages, so it follows no pointer, and an index that it
+    /// works out is in bounds whatever the words are.
     #[inline(always)]
     pub(in crate::raw) fn read<R>(&self, at: At<'_>, load: impl Fn(Words<'_, N>) -> R) -> R {
         match self.read_unchanged(at, &load) {

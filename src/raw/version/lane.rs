@@ -58,7 +58,7 @@ impl<T> Lane<T> {
         // A write takes far less time than a sleep and a wake-up. Backing off also lets the holder
         // make several writes in a row, while the structure is in its cache.
         let backoff = Backoff::new();
-        for _ in 0..if cfg!(skiprank_loom) { 0 } else { SPINS } {
+        for _ in (0..SPINS).take_while(|_| !cfg!(skiprank_loom)) {
             backoff.spin();
             if self.holder.load(Ordering::Relaxed) == NOBODY
                 && let Some(turn) = self.try_enter()

@@ -10,8 +10,22 @@ pub(super) const HUGE_PAGE: Layout = match Layout::from_size_align(2 << 20, 2 <<
     Ok(layout) => layout,
     Err(_) => panic!("a power of two"),
 };
-/// Whether `release_pages` does anything.
-pub(super) const CAN_RELEASE: bool = cfg!(all(target_os = "linux", not(skiprank_loom)));
+
+/// The size of the pages that `release_pages` gives back, if it does anything.
+fn page_size() -> Option<usize> {
+    std::cfg_select! {
+        all(target_os = "linux", not(skiprank_loom)) => {
+            // SAFETY: it only reads a setting.
+            usize::try_from(unsafe { libc::sysconf(libc::_SC_PAGESIZE) }).ok()
+        }
+        _ => None,
+    }
+}
+
+/// Whether releasing a few tens of kilobytes gives most of them back.
+pub(super) fn releases_finely() -> bool {
+    page_size() == Some(4 << 10)
+}
 
 /// Allocates memory, and asks for huge pages if it is aligned to them.
 pub(super) fn allocate_pages(layout: Layout) -> *mut u8 {
@@ -44,15 +58,11 @@ pub(super) unsafe fn keep_split(_page: *mut u8) {
 ///
 /// The caller owns the bytes, and does not read them again.
 pub(super) unsafe fn release_pages(_memory: *mut u8, _size: usize) {
-    #[cfg(all(target_os = "linux", not(skiprank_loom)))]
-    // SAFETY: the caller's promise, and the range is rounded inward.
-    unsafe {
-        let page = libc::sysconf(libc::_SC_PAGESIZE) as usize;
+    #[cfg(target_os = "linux")]
+    if let Some(page) = page_size() {
         let skipped = _memory.align_offset(page).min(_size);
-        libc::madvise(
-            _memory.add(skipped).cast(),
-            (_size - skipped) / page * page,
-            libc::MADV_DONTNEED,
-        );
+        let whole = (_size - skipped) / page * page;
+        // SAFETY: the caller's promise, and the range is rounded inward.
+        unsafe { libc::madvise(_memory.add(skipped).cast(), whole, libc::MADV_DONTNEED) };
     }
 }

@@ -93,7 +93,9 @@ fn a_read_of_a_pooled_block_is_reported() {
 fn a_read_of_a_dead_strip_is_reported() {
     use super::strips::Strips;
     let mut strips = Strips::new();
-    let [dead, alive] = [(); 2].map(|()| strips.take(200).unwrap());
+    let [Some(dead), Some(alive)] = [(); 2].map(|()| strips.take(200)) else {
+        return assert!(!super::pages::releases_finely());
+    };
     // SAFETY: only this test has the strips, and their page is alive while `strips` fills it.
     unsafe {
         dead.write(7);

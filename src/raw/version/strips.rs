@@ -4,7 +4,7 @@
 //! sizes that nobody wants again. Instead a dead strip gives its memory back to the system at once, and a
 //! page is freed with its last strip.
 
-use super::pages::{CAN_RELEASE, HUGE_PAGE, allocate_pages, keep_split, release_pages};
+use super::pages::{HUGE_PAGE, allocate_pages, keep_split, release_pages, releases_finely};
 use super::poison::{poison, unpoison};
 use crate::raw::simd::LINE;
 use crate::sync;
@@ -31,9 +31,9 @@ impl Strips {
         }
     }
 
-    /// A strip of `size` bytes, aligned to a line, unless it is too large or could not be released.
+    /// A strip of `size` bytes, aligned to a line, unless it is empty, too large or could not be released.
     pub(super) fn take(&mut self, size: usize) -> Option<*mut u8> {
-        if !CAN_RELEASE || size > HUGE_PAGE.size() / 16 {
+        if !(1..=HUGE_PAGE.size() / 16).contains(&size) || !releases_finely() {
             return None;
         }
         if self.used + size > HUGE_PAGE.size() {
@@ -105,6 +105,10 @@ mod tests {
     #[test]
     fn a_strip_keeps_its_bytes_while_its_neighbours_and_its_filler_go() {
         let mut strips = Strips::new();
+        assert!(strips.take(0).is_none());
+        if !releases_finely() {
+            return assert!(strips.take(30_000).is_none());
+        }
         let taken = Vec::from_iter((0..150).map(|index| {
             let size = 30_000 + 61 * index;
             let strip = strips.take(size).unwrap();

@@ -1,4 +1,5 @@
-//! Loads and stores of a cell's words two at a time. `None` means that the target has no such way.
+//! Loads and stores of a cell's words two at a time. `None` means that there is no such way for
+//! this target or this number of words.
 //!
 //! The compiler never merges atomic accesses, and moving six words one by one into vector registers is
 //! a fifth of a lookup. On x86-64 a vector move is ordered as any other move is, which is acquire for a
@@ -18,7 +19,8 @@ std::cfg_select! {
         pub(super) fn load<const K: usize>(words: &[AtomicPtr<u8>; K]) -> Option<[u64; K]> {
             let words: &[_; 6] = words.as_array()?;
             let (a, b, c): (__m128i, __m128i, __m128i);
-            // SAFETY: these are acquire loads of the six words, and any bits are valid integers.
+            // SAFETY: the six words are in bounds, and hold no pointer. A move may tear, but only
+            // beside a store, and then the stamp rejects what it loaded (V2, V4).
             let ints: [u64; 6] = unsafe {
                 asm!(
                     "movups {a}, [{words}]",
@@ -38,7 +40,8 @@ std::cfg_select! {
         #[inline(always)]
         pub(super) fn store<const K: usize>(words: &[AtomicPtr<u8>; K], ints: [u64; K]) -> Option<()> {
             let (words, ints): (&[_; 6], [u64; 6]) = (words.as_array()?, *ints.as_array()?);
-            // SAFETY: these are release stores to the six words, and any bits are a valid vector.
+            // SAFETY: the six words are in bounds, and hold no pointer. The stamp has moved on, so a
+            // reader that sees a part of these stores uses none of it (V2, V4).
             unsafe {
                 let [a, b, c]: [__m128i; 3] = transmute(ints);
                 asm!(

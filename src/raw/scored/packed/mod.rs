@@ -27,7 +27,6 @@ pub(crate) const MAX_PACKED_LEN: usize = u16::MAX as usize - 1;
 pub(crate) const MAX_PACKED_BYTES: usize = 1 << 30;
 /// The listpack's size and count.
 const HEADER: usize = 6;
-/// No entry is shorter than this, as it has a key.
 const MAX_STRING_HEADER: usize = 5;
 
 /// The bytes of each offset, in a listpack of `size` bytes.
@@ -98,7 +97,8 @@ impl<'a, F: Form, W: Key> Packed<'a, F, W> {
 
     #[inline(always)]
     pub(crate) fn entry(self, rank: usize) -> Entry<'a, F, W> {
-        // SAFETY: an entry starts at the offset (P1), and holds a key and a member (P2).
+        // SAFETY: an entry starts at the offset (P1), and holds a key and a member (P2). The key alone
+        // is longer than any string header.
         unsafe {
             let entry = self.bytes.get_unchecked(self.offset(rank)..);
             let (header, len) =

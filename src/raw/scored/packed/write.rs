@@ -195,7 +195,7 @@ impl Parts<'_> {
             _ => self.offsets.as_chunks_mut().0[rank] = (start as u32).to_ne_bytes(),
         }
         let end = self.write(start, &string_header(W::BYTES + member.get().len()));
-        key.store(&mut self.listpack[end..]);
+        key.store(&mut self.listpack[end..][..W::BYTES]);
         let end = self.write(end + W::BYTES, member.get());
         self.write(end, &back_len(end - start))
     }
