@@ -52,8 +52,8 @@ FAULTS = [
     Fault(
         "raw/version/cell.rs",
         "a reader skips the undo step",
-        "if self.stamp() <= at.version",
-        "if ON || self.stamp() <= at.version",
+        "self.stamp() <= at.version",
+        "ON || self.stamp() <= at.version",
     ),
     Fault(
         "raw/version/journal.rs",

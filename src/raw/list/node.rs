@@ -13,7 +13,6 @@ use super::link::Link;
 use crate::raw::simd::{self, LINE};
 use crate::raw::tuning::DIRECTORY_SLOTS as SLOTS;
 use crate::raw::version::{At, Cell, Garbage, Journal, LineNumber, Saved, Word};
-use std::array;
 
 /// The words in each of the two arrays of bytes.
 const ROW: usize = SLOTS / 8;
@@ -336,13 +335,19 @@ fn rewrite_row(
 #[inline(always)]
 fn bytes_of(row: [u64; ROW]) -> [u8; SLOTS] {
     let mut bytes = [0; SLOTS];
-    bytes.copy_from_slice(row.map(u64::to_le_bytes).as_flattened());
+    for (chunk, int) in bytes.as_chunks_mut().0.iter_mut().zip(&row) {
+        *chunk = int.to_le_bytes();
+    }
     bytes
 }
 
 #[inline(always)]
 fn ints_of(row: &[u8]) -> [u64; ROW] {
-    array::from_fn(|i| u64::from_le_bytes(row.as_chunks().0[i]))
+    let mut ints = [0; ROW];
+    for (int, chunk) in ints.iter_mut().zip(row.as_chunks().0) {
+        *int = u64::from_le_bytes(*chunk);
+    }
+    ints
 }
 
 impl<'a> Run<'a> {

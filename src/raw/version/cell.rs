@@ -94,9 +94,16 @@ impl<const N: usize> Words<'_, N> {
     /// As `array`, for words that hold no pointer.
     #[inline(always)]
     pub(in crate::raw) fn ints<const K: usize>(self, start: usize) -> [u64; K] {
-        (self.0[start..].first_chunk())
-            .and_then(wide::load)
-            .unwrap_or_else(|| self.array(start).map(Word::int))
+        if let Some(words) = self.0[start..].first_chunk()
+            && let Some(ints) = wide::load(words)
+        {
+            return ints;
+        }
+        let mut ints = [0; K];
+        for (offset, int) in ints.iter_mut().enumerate() {
+            *int = self.get(start + offset).int();
+        }
+        ints
     }
 }
 
@@ -131,9 +138,14 @@ impl<const N: usize> Saved<'_, N> {
     /// As `set_all`, for words that hold no pointer.
     #[inline(always)]
     pub(in crate::raw) fn set_ints<const K: usize>(self, start: usize, ints: [u64; K]) {
-        (self.0[start..].first_chunk())
-            .and_then(|words| wide::store(words, ints))
-            .unwrap_or_else(|| self.set_all(start, ints.map(Word::from_int)));
+        if let Some(words) = self.0[start..].first_chunk()
+            && wide::store(words, ints).is_some()
+        {
+            return;
+        }
+        for (offset, &int) in ints.iter().enumerate() {
+            self.set(start + offset, Word::from_int(int));
+        }
     }
 }
 
@@ -171,9 +183,11 @@ impl<const N: usize> Cell<N> {
     /// works out is in bounds whatever the words are.
     #[inline(always)]
     pub(in crate::raw) fn read<R>(&self, at: At<'_>, load: impl Fn(Words<'_, N>) -> R) -> R {
-        match self.read_unchanged(at, &load) {
-            Some(loaded) => loaded,
-            None => load(Words(&self.copy_at(at).words)),
+        let loaded = load(Words(&self.words));
+        if self.is_unchanged(at) {
+            loaded
+        } else {
+            load(Words(&self.copy_at(at).words))
         }
     }
 
@@ -186,12 +200,18 @@ impl<const N: usize> Cell<N> {
         load: impl Fn(Words<'_, N>) -> R,
     ) -> Option<R> {
         let loaded = load(Words(&self.words));
-        if self.stamp() <= at.version {
+        if self.is_unchanged(at) {
             Some(loaded)
         } else {
             std::hint::cold_path();
             None
         }
+    }
+
+    /// Whether the stamp vouches for the words that were loaded before it (V4).
+    #[inline(always)]
+    fn is_unchanged(&self, at: At<'_>) -> bool {
+        self.stamp() <= at.version
     }
 
     /// The words as the lane's holder sees them.
