@@ -50,8 +50,10 @@ fn dropping_ten_million_members_does_not_overflow_the_stack() {
     }
     alone(|| {
         let meter = Meter::start();
-        let (sorted, set) = (Set::new(), SkipSet::from_iter(0..LEN));
-        sorted.batch(|tx| (0..LEN).for_each(|id| _ = tx.insert(id, id)));
+        // Most are built whole, which is far quicker under a sanitizer.
+        const BUILT: u64 = LEN - 500_000;
+        let (sorted, set) = (numbers(BUILT), SkipSet::from_iter(0..LEN));
+        sorted.batch(|tx| (BUILT..LEN).for_each(|id| _ = tx.insert(id, id)));
         assert_eq!([sorted.len(), set.len()], [LEN as usize; 2]);
         drop_on_a_small_stack((sorted, set));
         assert_at_most(meter.now(), SLACK);
