@@ -30,6 +30,7 @@ mod edit;
 mod hints;
 mod link;
 mod node;
+mod row;
 mod search;
 mod tower;
 

@@ -10,9 +10,10 @@
 use super::Record;
 use super::block::{Block, Shape};
 use super::link::Link;
+use super::row;
 use crate::raw::simd::{self, LINE};
 use crate::raw::tuning::DIRECTORY_SLOTS as SLOTS;
-use crate::raw::version::{At, Cell, Garbage, Journal, LineNumber, Saved, Word};
+use crate::raw::version::{At, Cell, Garbage, Journal, LineNumber, Word};
 
 /// The words in each of the two arrays of bytes.
 const ROW: usize = SLOTS / 8;
@@ -286,10 +287,7 @@ impl<'a> Node<'a> {
         let words = self.directory().edit(journal);
         let mut meta = Meta::from_word(words.get(META));
         for (start, byte) in [(OFFSETS, offset), (TAGS, tag)] {
-            rewrite_row(words, start, |row| {
-                row.copy_within(index..index + SLOTS, index + 1);
-                row[index] = byte;
-            });
+            words.set_ints(start, row::inserted(words.ints::<ROW>(start), index, byte));
         }
         meta.len += 1;
         meta.shape.fill += granules;
@@ -301,10 +299,8 @@ impl<'a> Node<'a> {
     pub(super) fn remove(self, journal: &mut Journal, index: usize) {
         let words = self.directory().edit(journal);
         for start in [OFFSETS, TAGS] {
-            rewrite_row(words, start, |row| {
-                row[SLOTS] = row[index];
-                row.copy_within(index + 1..index + 1 + SLOTS, index);
-            });
+            let byte = (words.get(start + index / 8).int() >> (index % 8 * 8)) as u8;
+            words.set_ints(start, row::removed(words.ints::<ROW>(start), index, byte));
         }
         let meta = Meta::from_word(words.get(META));
         words.set(
@@ -316,20 +312,6 @@ impl<'a> Node<'a> {
             .to_word(),
         );
     }
-}
-
-/// Edits a copy of a row, and stores it back. The copy has room for a second row after it, so that a
-/// shift can move a fixed number of bytes, which takes no call and no branch.
-#[inline(always)]
-fn rewrite_row(
-    words: Saved<'_, { TAGS + ROW }>,
-    start: usize,
-    edit: impl FnOnce(&mut [u8; 2 * SLOTS]),
-) {
-    let mut row = [0; 2 * SLOTS];
-    row[..SLOTS].copy_from_slice(&bytes_of(words.ints(start)));
-    edit(&mut row);
-    words.set_ints(start, ints_of(&row));
 }
 
 #[inline(always)]
