@@ -13,7 +13,7 @@ use crate::raw::version::Journal;
 use std::sync::atomic::{AtomicI32, Ordering::Relaxed};
 
 /// The links of levels 1 to this have hints, which follow the tower's directory.
-pub(super) const HINTED_LEVELS: usize = 3;
+pub(super) const HINTED_LEVELS: usize = 5;
 
 /// For each of the first links under a span, its distance in lines from the first of them. Spare hints
 /// are zero, so a reader needs no count. Most spans need only the first half.

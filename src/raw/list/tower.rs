@@ -8,8 +8,10 @@ use super::link::{Link, Target};
 use super::node::DIRECTORY_LINES;
 use super::{COLD, Fence, Kind, List, MAX_HEIGHT, Node, TAIL, TOP};
 use crate::raw::simd::LINE;
-use crate::raw::version::{Edit, Garbage, Journal, Lines, Space, Word};
+use crate::raw::version::{Edit, Garbage, Journal, Lines, MAX_RUN, Space, Word};
 use rand::Rng;
+
+const _: () = assert!(MAX_HEIGHT + 1 + DIRECTORY_LINES + HINTED_LEVELS <= MAX_RUN);
 
 fn hinted_levels(height: usize) -> usize {
     (height - 1).min(HINTED_LEVELS)

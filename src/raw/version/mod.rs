@@ -39,12 +39,12 @@ mod undo;
 mod wide;
 
 pub(in crate::raw) use blob::Blob;
-pub(in crate::raw) use cell::{At, Cell, Saved, Word};
+pub(in crate::raw) use cell::{At, Cell, Word};
 pub(crate) use draft::{Draft, Front, Later};
 pub(in crate::raw) use garbage::{Garbage, Owned};
 pub(in crate::raw) use journal::Journal;
 pub(in crate::raw) use root::State;
 pub(crate) use root::{Reader, Root};
-pub(in crate::raw) use slab::{LineNumber, Lines};
+pub(in crate::raw) use slab::{LineNumber, Lines, MAX_RUN};
 pub(in crate::raw) use space::Space;
 pub(crate) use space::{Edit, Large, Snapshot};

@@ -12,8 +12,8 @@ use std::ptr;
 
 const FIRST_SEGMENT: u32 = 6;
 const SEGMENTS: usize = u32::BITS as usize;
-/// More than the longest run of lines that is asked for.
-const RUN_LIMIT: usize = 40;
+/// The most lines in a run.
+pub(in crate::raw) const MAX_RUN: usize = 40;
 
 /// The number of a line in its slab.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -96,14 +96,14 @@ pub(super) struct Vacancies {
     /// The first line that was never handed out.
     next: u32,
     /// For each length, a chain of free runs. A run's first four bytes name the next.
-    free: [Option<LineNumber>; RUN_LIMIT],
+    free: [Option<LineNumber>; MAX_RUN + 1],
 }
 
 impl Vacancies {
     pub(super) fn new() -> Self {
         Self {
             next: 1 << FIRST_SEGMENT,
-            free: [None; RUN_LIMIT],
+            free: [None; MAX_RUN + 1],
         }
     }
 
