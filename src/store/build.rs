@@ -7,7 +7,6 @@ use crate::raw::key::Key;
 use crate::raw::list::MAX_LEN;
 use crate::raw::scored::{Entry, PackedBuf, Scored};
 use foldhash::fast::RandomState;
-use std::cmp::Ordering;
 use std::collections::HashSet;
 
 /// The whole content of a set, ready to be put in.
@@ -50,7 +49,7 @@ impl<F: Form, W: Key> Built<F, W> {
         if len <= MAX_LEN && !fits_listpack(settings, entries.clone()) {
             let all = sorted(entries.clone().collect());
             if let Some(large) =
-                Scored::build_unless(settings.hasher, len, all.iter().copied(), true)
+                Scored::build_if_distinct(settings.hasher, len, all.iter().copied())
             {
                 return Ok(Self::Large(large));
             }
@@ -66,16 +65,15 @@ impl<F: Form, W: Key> Built<F, W> {
 }
 
 fn sorted<F: Form, W: Key>(mut entries: Vec<Entry<'_, F, W>>) -> Vec<Entry<'_, F, W>> {
-    entries.sort_unstable_by(|a, b| {
-        // With ties out of the way first, the comparison of keys needs no branch.
-        if a.1 == b.1 {
-            a.0.get().cmp(b.0.get())
-        } else if a.1 < b.1 {
-            Ordering::Less
-        } else {
-            Ordering::Greater
-        }
-    });
+    if entries.is_sorted_by(|a, b| (a.1, a.0.get()) > (b.1, b.0.get())) {
+        entries.reverse();
+        return entries;
+    }
+    // Keys alone sort faster than entries do, and only ties need their members fetched.
+    entries.sort_unstable_by_key(|&(_, key)| key);
+    for ties in entries.chunk_by_mut(|a, b| a.1 == b.1) {
+        ties.sort_unstable_by_key(|(member, _)| member.get());
+    }
     entries
 }
 

@@ -105,6 +105,17 @@ impl<'a, K: Kind> Snapshot<'a, List<K>> {
         (run, rank)
     }
 
+    /// As `approach`, but looks first in the last node, where a key that is a time mostly belongs.
+    #[inline(always)]
+    pub(in crate::raw) fn approach_from_end(self, probe: &impl Probe<K>) -> Run<'a> {
+        let last = self.tail().run(self.at);
+        // SAFETY: the run has a first record.
+        if last.len() > 0 && unsafe { probe.is_after(last.record(0, self.at)) } {
+            return last;
+        }
+        self.approach(probe).0
+    }
+
     /// As `approach`, but looks first in `near`, a node of this version. A small change of score
     /// mostly stays in its node.
     #[inline(never)]

@@ -101,7 +101,10 @@ impl Map {
             .next_power_of_two()
             .ilog2()
             .min(MAX_DEPTH);
-        let shard = |journal: &mut Journal, _| Shard::build(journal, bits, members >> bits, &[]);
+        // A shard's share varies by its square root. With no room for that, half of them would grow.
+        let share = members >> bits;
+        let room = share + if bits > 0 { 2 * share.isqrt() } else { 0 };
+        let shard = |journal: &mut Journal, _| Shard::build(journal, bits, room, &[]);
         let words = Directory::create(journal, bits, shard);
         Self {
             root: Cell::new(journal, words),

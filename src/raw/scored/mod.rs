@@ -7,6 +7,7 @@
 //!   its node's number, and its tag is that hash's. Each slot is such a slot, even while a set is
 //!   being built.
 
+mod build;
 mod cut;
 mod hasher;
 mod packed;
@@ -100,10 +101,20 @@ unsafe impl<F: Form, W: Key> Large for Scored<F, W> {
 
     #[inline(always)]
     unsafe fn compacted(mut edit: Edit<'_, Self>) -> Option<Box<Self>> {
+        // SAFETY: the caller's promise.
+        edit.list()
+            .is_sparse()
+            .then(|| unsafe { Self::dense_copy(edit) })
+    }
+}
+
+impl<F: Form, W: Key> Scored<F, W> {
+    /// # Safety
+    ///
+    /// As for [`Large::compacted`].
+    #[cold]
+    unsafe fn dense_copy(mut edit: Edit<'_, Self>) -> Box<Self> {
         let (seeds, mut source) = (edit.large.seeds, edit.list());
-        if !source.is_sparse() {
-            return None;
-        }
         let mut dense = Self::new(seeds.own, source.next_seed(), source.now().len());
         let mut edit = Edit::unshared(&mut *dense);
         let map = &edit.large.map;
@@ -117,7 +128,7 @@ unsafe impl<F: Form, W: Key> Large for Scored<F, W> {
                 );
             });
         }
-        Some(dense)
+        dense
     }
 }
 

@@ -2,62 +2,13 @@
 
 use super::read::Found;
 use super::record::{Layout, Prepared};
-use super::{ByEntry, Entry, Hasher, Scored};
+use super::{ByEntry, Entry, Scored};
 use crate::raw::form::{Bytes, Form};
 use crate::raw::key::Key;
-use crate::raw::list::{MAX_LEN, Node, Position, build_len};
+use crate::raw::list::{MAX_LEN, Node, Position};
 use crate::raw::map::Hash;
 use crate::raw::version::{Edit, Journal};
 use std::ops::Range;
-
-impl<F: Form, W: Key> Scored<F, W> {
-    /// Builds a set in O(n) from entries that are in order (S1), of which there are about `len`.
-    pub(crate) fn build<'e>(
-        hasher: Hasher,
-        len: usize,
-        entries: impl Iterator<Item = Entry<'e, F, W>>,
-    ) -> Box<Self> {
-        Self::build_unless(hasher, len, entries, false).expect("it was not asked to give up")
-    }
-
-    /// As `build`. With `may_repeat`, it gives up at the first member that may be there twice.
-    pub(crate) fn build_unless<'e>(
-        hasher: Hasher,
-        len: usize,
-        mut entries: impl Iterator<Item = Entry<'e, F, W>>,
-        may_repeat: bool,
-    ) -> Option<Box<Self>> {
-        let mut scored = Self::new(hasher, hasher.seed(), len);
-        let mut edit = Edit::unshared(&mut *scored);
-        let (map, mut run) = (&edit.large.map, Vec::with_capacity(build_len()));
-        loop {
-            run.clear();
-            for (member, key) in entries.by_ref().take(build_len()) {
-                let hash = edit.large.seeds.hash(member.get());
-                map.prefetch(hash, edit.journal.at());
-                run.push((Prepared::new(edit.journal, member, key), hash, member));
-            }
-            if run.is_empty() {
-                return Some(scored);
-            }
-            let items = run
-                .iter()
-                .map(|(record, hash, _)| (record.size(), hash.tag()));
-            // SAFETY: the run is not too long, and each record writes the size that it gave.
-            let node = unsafe {
-                edit.list()
-                    .append(items, |index, place| run[index].0.write(place))
-            };
-            for &(_, hash, member) in &run {
-                // It can find itself, through another member of this node with the same hash.
-                if may_repeat && edit.now().find_to_edit(member.get(), hash).is_some() {
-                    return None;
-                }
-                map.insert(edit.journal, hash, node);
-            }
-        }
-    }
-}
 
 impl<F: Form, W: Key> Edit<'_, Scored<F, W>> {
     /// Gives `member` the key that `decide` makes of its present one, if it makes one, and returns
@@ -77,7 +28,7 @@ impl<F: Form, W: Key> Edit<'_, Scored<F, W>> {
         set.map.prefetch(hash, now.at);
         let mut approached = None;
         if let Some(key) = expected {
-            approached = Some(now.list().approach(&cut(key)).0);
+            approached = Some(now.list().approach_from_end(&cut(key)));
         }
         let found = now.find_to_edit(member.get(), hash);
         let (key, result) = decide(found.as_ref().map(|found| found.key));
@@ -160,13 +111,20 @@ impl<F: Form, W: Key> Edit<'_, Scored<F, W>> {
 
     /// Panics, before any change, if the ranks reach past the end.
     pub(crate) fn remove_ranks(&mut self, ranks: Range<usize>) {
-        let set = self.large;
+        let (set, is_cold) = (self.large, self.now().list().outgrows_cache());
         self.list().remove_ranks(ranks, set, |journal, run, range| {
             let (at, node) = (journal.at(), run.node.number(journal));
             if range.len() == 1 {
-                // SAFETY: the range is within the run.
-                let member = unsafe { Layout::<F, W>::member(run.record(range.start, at)) };
-                return set.map.remove(journal, set.seeds.hash(member.get()), node);
+                // SAFETY: each index is below the run's length.
+                let hash = |index| unsafe {
+                    set.seeds
+                        .hash(Layout::<F, W>::member(run.record(index, at)).get())
+                };
+                // A pop is mostly followed by the pop of its neighbour.
+                if is_cold && run.len() > 1 {
+                    set.map.prefetch(hash(range.start.abs_diff(1)), at);
+                }
+                return set.map.remove(journal, hash(range.start), node);
             }
             // SAFETY: the range is within the run.
             for hash in unsafe { set.hash_all(journal, range.map(|index| run.record(index, at))) } {
