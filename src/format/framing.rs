@@ -47,13 +47,40 @@ pub(crate) fn string_header(len: usize) -> Field {
     }
 }
 
+/// The size of an entry that is a string of `len` bytes.
+#[inline]
+pub(crate) fn framed_size(len: usize) -> usize {
+    let body_len = string_header(len).len() + len;
+    body_len + back_len_size(body_len)
+}
+
+/// Frames a string of `len` bytes at the start of `out`. Returns the string's place and the entry's size.
+#[inline(always)]
+pub(crate) fn frame_string(out: &mut [u8], len: usize) -> (&mut [u8], usize) {
+    let (start, size) = if len < 64 {
+        // Both fields are one byte, which takes no call.
+        (out[0], out[1 + len]) = (string_header(len)[0], 1 + len as u8);
+        (1, len + 2)
+    } else {
+        let header = string_header(len);
+        let (body_len, size) = (header.len() + len, framed_size(len));
+        out[..header.len()].copy_from_slice(&header);
+        out[body_len..size].copy_from_slice(&back_len(body_len));
+        (header.len(), size)
+    };
+    (&mut out[start..][..len], size)
+}
+
 /// Decodes the string header that starts `bytes`, as its own size and the string's.
 ///
 /// Gives `None` if something else is there, or only part of a header.
 #[inline]
 pub(crate) fn read_string_header(bytes: &[u8]) -> Option<(usize, usize)> {
+    if let [tag @ 0x80..=0xBF, ..] = *bytes {
+        return Some((1, usize::from(tag & 0x3F)));
+    }
+    std::hint::cold_path();
     match *bytes {
-        [tag @ 0x80..=0xBF, ..] => Some((1, usize::from(tag & 0x3F))),
         [tag @ 0xE0..=0xEF, low, ..] => Some((2, u16::from_be_bytes([tag & 0x0F, low]).into())),
         [0xF0, a, b, c, d, ..] => Some((5, u32::from_le_bytes([a, b, c, d]) as usize)),
         _ => None,

@@ -1,8 +1,7 @@
 //! Bytes behind a thin pointer: the small form of a collection, which never changes once shared.
 
-use super::garbage::allocate;
+use super::spares::Class;
 use crate::sync;
-use std::alloc::Layout;
 use std::ops::Range;
 use std::ptr::NonNull;
 use std::slice;
@@ -13,17 +12,9 @@ pub(in crate::raw) struct Blob(NonNull<u32>);
 // SAFETY: a blob owns plain bytes.
 unsafe impl Send for Blob {}
 
-/// A growing set leaves a trail of freed blobs, each a little too small for the next. Past the sizes
-/// where every byte counts, rounding lets the allocator reuse them.
-#[inline]
-fn layout(len: u32) -> Layout {
-    let size = size_of::<u32>() + len as usize;
-    let slack = if size > 512 {
-        (1 << (size.ilog2() - 3)) - 1
-    } else {
-        0
-    };
-    Layout::from_size_align((size + slack) & !slack, align_of::<u32>()).expect("under 8 GiB")
+#[inline(always)]
+fn class(len: u32) -> Class {
+    Class::of(size_of::<u32>() + len as usize)
 }
 
 impl Blob {
@@ -47,25 +38,57 @@ impl Blob {
                 .iter()
                 .map(|(kept, zeros)| kept.len() + zeros)
                 .sum::<usize>();
+        // SAFETY: the pieces and the rest fill the length.
+        unsafe {
+            Self::filled(len, |mut place| {
+                for (kept, zeros) in pieces {
+                    place.copy_from_nonoverlapping(kept.as_ptr(), kept.len());
+                    place.add(kept.len()).write_bytes(0, zeros);
+                    place = place.add(kept.len() + zeros);
+                }
+                place.copy_from_nonoverlapping(rest.as_ptr(), rest.len());
+            })
+        }
+    }
+
+    /// A copy of `source`, in which `start..middle` and `middle..end` have changed places.
+    #[inline(always)]
+    pub(in crate::raw) fn swapped(source: &[u8], [start, middle, end]: [usize; 3]) -> Self {
+        let pieces = [
+            &source[..start],
+            &source[middle..end],
+            &source[start..middle],
+            &source[end..],
+        ];
+        // SAFETY: the pieces are the whole of the source, each byte once.
+        unsafe {
+            Self::filled(source.len(), |mut place| {
+                for piece in pieces {
+                    place.copy_from_nonoverlapping(piece.as_ptr(), piece.len());
+                    place = place.add(piece.len());
+                }
+            })
+        }
+    }
+
+    /// # Safety
+    ///
+    /// `fill` initialises the `len` bytes that it is given.
+    #[inline(always)]
+    unsafe fn filled(len: usize, fill: impl FnOnce(*mut u8)) -> Self {
         let len = u32::try_from(len).expect("a blob is under 4 GiB");
-        let header = allocate(layout(len)).cast::<u32>();
-        // SAFETY: the allocation is not null, and has room for the length and for each piece.
+        let header = class(len).allocate().cast::<u32>();
+        // SAFETY: the allocation is not null, and has room for the length and the bytes.
         unsafe {
             header.write(len);
-            let mut place = header.add(1).cast::<u8>();
-            for (kept, zeros) in pieces {
-                place.copy_from_nonoverlapping(kept.as_ptr(), kept.len());
-                place.add(kept.len()).write_bytes(0, zeros);
-                place = place.add(kept.len() + zeros);
-            }
-            place.copy_from_nonoverlapping(rest.as_ptr(), rest.len());
+            fill(header.add(1).cast());
             Self(NonNull::new_unchecked(header))
         }
     }
 
     #[inline]
     pub(in crate::raw) fn bytes_mut(&mut self) -> &mut [u8] {
-        // SAFETY: `spliced` initialised the bytes, and the borrow is exclusive.
+        // SAFETY: `filled` initialised the bytes, and the borrow is exclusive.
         unsafe { slice::from_raw_parts_mut(self.0.add(1).as_ptr().cast(), self.0.read() as usize) }
     }
 
@@ -86,14 +109,14 @@ impl Blob {
     #[inline(always)]
     pub(super) unsafe fn bytes<'a>(raw: NonNull<u32>) -> &'a [u8] {
         sync::note_read(raw.as_ptr().cast());
-        // SAFETY: the caller's promise, and `spliced` initialised the bytes.
+        // SAFETY: the caller's promise, and `filled` initialised the bytes.
         unsafe { slice::from_raw_parts(raw.add(1).as_ptr().cast(), raw.read() as usize) }
     }
 }
 
 impl Drop for Blob {
     fn drop(&mut self) {
-        // SAFETY: `spliced` allocated it with this layout.
-        unsafe { sync::dealloc(self.0.as_ptr().cast(), layout(self.0.read())) }
+        // SAFETY: `filled` allocated it from this class.
+        unsafe { class(self.0.read()).free(self.0.cast()) }
     }
 }

@@ -7,6 +7,7 @@ use super::garbage::Owned;
 use super::lane::Turn;
 use super::root::{Body, Reader, Replaced, Root, State};
 use super::space::{Edit, Large};
+use super::spares;
 use crate::raw::simd::prefetch_for_store;
 use std::marker::PhantomData;
 
@@ -259,6 +260,7 @@ impl<'a, V: Front<'a>> Draft<'a, V> {
             edit.journal.free_spares();
         }
         draft.sweep_replaced();
+        spares::release();
         complete
     }
 

@@ -34,6 +34,7 @@ mod poison_tests;
 mod root;
 mod slab;
 mod space;
+mod spares;
 mod strips;
 mod undo;
 mod wide;

@@ -5,8 +5,10 @@
 use super::arena::Arena;
 use super::garbage::Garbage;
 use super::slab::{Segments, Vacancies};
+use super::spares::Class;
 use super::undo::Chunks;
 use std::process::Command;
+use std::ptr::NonNull;
 use std::{env, thread};
 
 const CHILD: &str = "SKIPRANK_READ_POOLED_MEMORY";
@@ -104,5 +106,21 @@ fn a_read_of_a_dead_strip_is_reported() {
         assert_read_is_reported(dead);
         assert_eq!(alive.read_volatile(), 7);
         Strips::free(alive, 200);
+    }
+}
+
+#[test]
+#[cfg_attr(not(skiprank_asan), ignore = "`.ci/asan` runs it")]
+fn a_read_of_a_spare_listpack_is_reported() {
+    let class = Class::of(200);
+    let memory = class.allocate();
+    // SAFETY: the memory is of this class, only this test has it, and the thread keeps it allocated.
+    unsafe {
+        memory.add(199).write(7);
+        class.free(NonNull::new(memory).unwrap());
+        assert_read_is_reported(memory.add(199));
+        assert_eq!(class.allocate(), memory);
+        assert_eq!(memory.add(199).read_volatile(), 7);
+        class.free(NonNull::new(memory).unwrap());
     }
 }

@@ -95,17 +95,23 @@ impl<'a, F: Form, W: Key> Packed<'a, F, W> {
         }
     }
 
+    /// The size of the header of the entry at `rank`, and the string that follows it.
     #[inline(always)]
-    pub(crate) fn entry(self, rank: usize) -> Entry<'a, F, W> {
-        // SAFETY: an entry starts at the offset (P1), and holds a key and a member (P2). The key alone
-        // is longer than any string header.
+    fn framing(self, rank: usize) -> (usize, &'a [u8]) {
+        // SAFETY: a string starts at the offset (P1, P2). Its key alone is longer than any header.
         unsafe {
             let entry = self.bytes.get_unchecked(self.offset(rank)..);
             let (header, len) =
                 read_string_header(entry.get_unchecked(..MAX_STRING_HEADER)).unwrap_unchecked();
-            let (key, member) = entry
-                .get_unchecked(header..header + len)
-                .split_at_unchecked(W::BYTES);
+            (header, entry.get_unchecked(header..header + len))
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn entry(self, rank: usize) -> Entry<'a, F, W> {
+        // SAFETY: the string holds a key and a member (P2).
+        unsafe {
+            let (key, member) = self.framing(rank).1.split_at_unchecked(W::BYTES);
             (Bytes::stored(member), W::load(key))
         }
     }
@@ -114,15 +120,28 @@ impl<'a, F: Form, W: Key> Packed<'a, F, W> {
     #[inline]
     pub(crate) fn rank_of(self, member: Bytes<'_, F>, hasher: Hasher) -> Option<(usize, W)> {
         let tag = hasher.seeds().hash(member.get()).tag();
-        // Windows are taken from the end of the allocation, so the last one reaches into the offsets
-        // and the listpack. Together those are longer than a window.
-        const WINDOW: usize = 16;
+        if self.len() <= 16 {
+            self.search_tags::<2>(member, tag)
+        } else {
+            self.search_tags::<8>(member, tag)
+        }
+    }
+
+    /// Looks for `member` among the entries with `tag`, `WORDS` words of tags at a time.
+    ///
+    /// Windows are taken from the end of the allocation, so the last one reaches into the offsets and
+    /// the listpack. Each entry has at least twelve bytes there, which with the header fill a window.
+    #[inline(always)]
+    fn search_tags<const WORDS: usize>(self, member: Bytes<'_, F>, tag: u8) -> Option<(usize, W)> {
         let (mut rest, mut unseen) = (self.bytes, self.len());
-        while let Some((before, window)) = rest.split_last_chunk::<WINDOW>().filter(|_| unseen > 0)
-        {
-            let words = [0, 1].map(|i| u64::from_le_bytes(window.as_chunks().0[i]));
-            let first = unseen.saturating_sub(WINDOW);
-            let matches = simd::match_bytes(words, tag) >> (WINDOW - (unseen - first));
+        while unseen > 0 {
+            let (before, window) = rest.split_at(rest.len() - 8 * WORDS);
+            let mut words = [0; WORDS];
+            for (word, bytes) in words.iter_mut().zip(window.as_chunks().0) {
+                *word = u64::from_le_bytes(*bytes);
+            }
+            let first = unseen.saturating_sub(8 * WORDS);
+            let matches = simd::match_bytes(words, tag) >> (8 * WORDS - (unseen - first));
             for rank in simd::set_bits(matches).map(|place| first + place) {
                 let (found, key) = self.entry(rank);
                 if simd::same_bytes(found.get(), member.get()) {

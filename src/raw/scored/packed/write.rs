@@ -1,7 +1,7 @@
 //! Making a small form: from entries, or as a copy of another with one change.
 
 use super::{HEADER, MAX_PACKED_LEN, Packed, offset_width};
-use crate::format::framing::{END, back_len, back_len_size, string_header};
+use crate::format::framing::{END, frame_string, framed_size};
 use crate::raw::form::Form;
 use crate::raw::key::Key;
 use crate::raw::scored::{Entry, Hasher};
@@ -99,7 +99,8 @@ impl<'a, F: Form, W: Key> Packed<'a, F, W> {
                 let blob = Blob::spliced(self.bytes, [(cut.clone(), bytes as u32), offsets, tags]);
                 return PackedBuf::finish(blob, size, len, |parts| {
                     added.map(|entry| parts.put(removed.start, cut.start, entry, hasher));
-                    parts.shift(removed.start + count..len, size.wrapping_sub(old_size));
+                    let later = &self.bytes[old_size..][removed.end * width..self.len() * width];
+                    parts.shift(removed.start + count, later, size.wrapping_sub(old_size));
                 });
             }
         }
@@ -124,41 +125,46 @@ impl<'a, F: Form, W: Key> Packed<'a, F, W> {
     /// A copy in which the entry at `rank` has `key`, and is where the gap before `place` was.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn rescored(self, rank: usize, place: usize, key: W) -> PackedBuf<F, W> {
-        let (old, member) = (self.offset(rank)..self.gap(rank + 1), self.entry(rank).0);
-        // The entries that it passes move the other way, by one rank and by its size.
-        let (passed, to, new_rank, start, shift) = if place <= rank {
-            (place..rank, place + 1, place, self.gap(place), old.len())
+        // The entry and those that it passes are two neighbouring stretches, which change places.
+        let is_falling = place <= rank;
+        let [first, middle, end] = if is_falling {
+            [place, rank, rank + 1]
         } else {
-            (
-                rank + 1..place,
-                rank,
-                place - 1,
-                self.gap(place) - old.len(),
-                old.len().wrapping_neg(),
-            )
+            [rank, rank + 1, place]
         };
-        let bytes = self.gap(passed.start)..self.gap(passed.end);
-        let (size, width) = (self.size as usize, offset_width(self.size as usize));
-        PackedBuf::finish(Blob::spliced(self.bytes, []), size, self.len(), |parts| {
-            let tag = parts.tags[rank];
-            parts
-                .listpack
-                .copy_within(bytes.clone(), bytes.start.wrapping_add(shift));
-            parts
-                .offsets
-                .copy_within(passed.start * width..passed.end * width, to * width);
-            parts.tags.copy_within(passed.clone(), to);
-            parts.shift(to..to + passed.len(), shift);
-            parts.put_tagged(new_rank, start, (member, key), tag);
+        let (start, cut, stop) = (self.gap(first), self.gap(middle), self.gap(end));
+        let size = self.size as usize;
+        let (width, (header, _)) = (offset_width(size), self.framing(rank));
+        let (offsets, tags) = self.bytes[size..].split_at(self.len() * width);
+        let blob = Blob::swapped(self.bytes, [start, cut, stop]);
+        // The index comes from the source, as loads from the fresh copy would wait for its stores.
+        PackedBuf::finish(blob, size, self.len(), |parts| {
+            let (new_rank, new_start, passed, to, shift) = if is_falling {
+                (first, start, first..middle, first + 1, stop - cut)
+            } else {
+                (
+                    end - 1,
+                    stop - (cut - start),
+                    middle..end,
+                    first,
+                    start.wrapping_sub(cut),
+                )
+            };
+            parts.shift(
+                to,
+                &offsets[passed.start * width..passed.end * width],
+                shift,
+            );
+            parts.tags[to..][..passed.len()].copy_from_slice(&tags[passed]);
+            parts.index(new_rank, new_start, tags[rank]);
+            key.store(&mut parts.listpack[new_start + header..]);
         })
     }
 }
 
 #[inline(always)]
 fn entry_size<F: Form, W: Key>((member, _): Entry<'_, F, W>) -> usize {
-    let len = W::BYTES + member.get().len();
-    let body = string_header(len).len() + len;
-    body + back_len_size(body)
+    framed_size(W::BYTES + member.get().len())
 }
 
 /// The three parts of a small form that is being made.
@@ -175,53 +181,40 @@ impl Parts<'_> {
         &mut self,
         rank: usize,
         start: usize,
-        entry: Entry<'_, F, W>,
+        (member, key): Entry<'_, F, W>,
         hasher: Hasher,
     ) -> usize {
-        self.put_tagged(rank, start, entry, hasher.seeds().hash(entry.0.get()).tag())
+        let member = member.get();
+        self.index(rank, start, hasher.seeds().hash(member).tag());
+        let (string, size) = frame_string(&mut self.listpack[start..], W::BYTES + member.len());
+        key.store(string);
+        string[W::BYTES..].copy_from_slice(member);
+        start + size
     }
 
-    #[inline]
-    fn put_tagged<F: Form, W: Key>(
-        &mut self,
-        rank: usize,
-        start: usize,
-        (member, key): Entry<'_, F, W>,
-        tag: u8,
-    ) -> usize {
+    #[inline(always)]
+    fn index(&mut self, rank: usize, start: usize, tag: u8) {
         self.tags[rank] = tag;
         match offset_width(self.listpack.len()) {
             2 => self.offsets.as_chunks_mut().0[rank] = (start as u16).to_ne_bytes(),
             _ => self.offsets.as_chunks_mut().0[rank] = (start as u32).to_ne_bytes(),
         }
-        let end = self.write(start, &string_header(W::BYTES + member.get().len()));
-        key.store(&mut self.listpack[end..][..W::BYTES]);
-        let end = self.write(end + W::BYTES, member.get());
-        self.write(end, &back_len(end - start))
     }
 
-    /// Returns the end of what it wrote. Most headers and back lengths are one byte, which takes no call.
+    /// Gives the ranks from `first` on these offsets plus `bytes`, which may have wrapped below zero.
     #[inline(always)]
-    fn write(&mut self, start: usize, bytes: &[u8]) -> usize {
-        match bytes {
-            &[byte] => self.listpack[start] = byte,
-            _ => self.listpack[start..][..bytes.len()].copy_from_slice(bytes),
-        }
-        start + bytes.len()
-    }
-
-    /// Adds `bytes`, which may have wrapped below zero, to the offsets of `ranks`.
-    #[inline]
-    fn shift(&mut self, ranks: Range<usize>, bytes: usize) {
+    fn shift(&mut self, first: usize, offsets: &[u8], bytes: usize) {
         if offset_width(self.listpack.len()) == 2 {
-            for offset in &mut self.offsets.as_chunks_mut().0[ranks] {
-                *offset = u16::from_ne_bytes(*offset)
+            let places = &mut self.offsets.as_chunks_mut().0[first..];
+            for (place, &old) in places.iter_mut().zip(offsets.as_chunks().0) {
+                *place = u16::from_ne_bytes(old)
                     .wrapping_add(bytes as u16)
                     .to_ne_bytes();
             }
         } else {
-            for offset in &mut self.offsets.as_chunks_mut().0[ranks] {
-                *offset = u32::from_ne_bytes(*offset)
+            let places = &mut self.offsets.as_chunks_mut().0[first..];
+            for (place, &old) in places.iter_mut().zip(offsets.as_chunks().0) {
+                *place = u32::from_ne_bytes(old)
                     .wrapping_add(bytes as u32)
                     .to_ne_bytes();
             }
