@@ -11,7 +11,7 @@ use crate::member::encode;
 use crate::raw::form::{Bytes, Encoded, Form};
 use crate::raw::list::MAX_LEN;
 use crate::raw::version::Draft;
-use crate::store::Built;
+use crate::store::{Built, Settings};
 use crate::{Error, MAX_MEMBER_LEN, Member, Number, Score};
 use std::ops::{Deref, Range, RangeBounds};
 
@@ -66,13 +66,24 @@ type Checked<'m, M, S> = Vec<(
     <S as crate::score::Encode>::Key,
 )>;
 
-fn check_all<'m, M: Member, S: Score>(
+pub(super) fn check_all<'m, M: Member, S: Score>(
     entries: impl IntoIterator<Item = (M::Ref<'m>, S)>,
 ) -> Result<Checked<'m, M, S>, Error> {
     entries
         .into_iter()
         .map(|(member, score)| Ok((checked(encode::<M>(member))?, key_of(score)?)))
         .collect()
+}
+
+pub(super) fn build_all<'m, M: Member, S: Score>(
+    settings: &Settings,
+    entries: impl IntoIterator<Item = (M::Ref<'m>, S)>,
+) -> Result<Built<M::Form, S::Key>, Error> {
+    let entries = check_all::<M, S>(entries)?;
+    Built::of_latest(
+        settings,
+        entries.iter().map(|(member, key)| (member.bytes(), *key)),
+    )
 }
 
 impl<M: Member, S: Score> Transaction<'_, M, S> {
@@ -164,12 +175,19 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
         entries: impl IntoIterator<Item = (M::Ref<'m>, S)>,
         condition: Condition,
     ) -> Result<Counts, Error> {
-        let entries = check_all::<M, S>(entries)?;
+        self.put_all(&check_all::<M, S>(entries)?, condition)
+    }
+
+    pub(super) fn put_all(
+        &mut self,
+        entries: &Checked<'_, M, S>,
+        condition: Condition,
+    ) -> Result<Counts, Error> {
         if self.len() + entries.len() > MAX_LEN {
             return Err(Error::Full);
         }
         let mut counts = Counts::default();
-        for (member, key) in &entries {
+        for (member, key) in entries {
             match self.put(member.bytes(), *key, condition)? {
                 Outcome::Added(_) => counts.added += 1,
                 Outcome::Updated { .. } => counts.updated += 1,
@@ -268,11 +286,9 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
         &mut self,
         entries: impl IntoIterator<Item = (M::Ref<'m>, S)>,
     ) -> Result<usize, Error> {
-        let entries = check_all::<M, S>(entries)?;
-        let entries = entries.iter().map(|(member, key)| (member.bytes(), *key));
         Ok(self
             .draft
-            .install(Built::of_latest(self.draft.context(), entries)?))
+            .install(build_all::<M, S>(self.draft.context(), entries)?))
     }
 
     /// See [`SortedSet::store`]. Where this set is an input, it is read with this transaction's writes.

@@ -1,5 +1,6 @@
 //! The writes of the set itself: each is a transaction of one call.
 
+use super::transaction::{build_all, check_all};
 use super::{Combination, Condition, Counts, End, Outcome, SortedSet, View};
 use crate::{Error, Member, Number, Score};
 use std::ops::{Range, RangeBounds};
@@ -49,6 +50,8 @@ impl<M: Member, S: Score> SortedSet<M, S> {
 
     /// Does [`insert`](Self::insert) for each entry in turn, all or nothing. O(log n) each.
     ///
+    /// It takes all the entries before the lane, so the iterator may use any collection.
+    ///
     /// # Errors
     ///
     /// As for [`insert`](Self::insert). For [`Error::Full`], every entry counts as a new member.
@@ -66,7 +69,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
         &self,
         entries: impl IntoIterator<Item = (M::Ref<'m>, S)>,
     ) -> Result<Counts, Error> {
-        self.atomically(|tx| tx.insert_many(entries))
+        self.insert_many_if(entries, Condition::Always)
     }
 
     /// Does [`insert_if`](Self::insert_if) for each entry in turn, all or nothing. O(log n) each.
@@ -89,7 +92,8 @@ impl<M: Member, S: Score> SortedSet<M, S> {
         entries: impl IntoIterator<Item = (M::Ref<'m>, S)>,
         condition: Condition,
     ) -> Result<Counts, Error> {
-        self.atomically(|tx| tx.insert_many_if(entries, condition))
+        let entries = check_all::<M, S>(entries)?;
+        self.atomically(|tx| tx.put_all(&entries, condition))
     }
 
     /// Removes a member, and returns the score that it had. O(log n).
@@ -234,6 +238,8 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// Replaces the whole content, and returns the new length. A repeated member keeps its last score.
     /// O(n) if the entries are in the set's order or its reverse, and otherwise O(n log n).
     ///
+    /// The new content is built before the lane is taken, so other writers wait only for the swap.
+    ///
     /// # Errors
     ///
     /// As for [`insert`](Self::insert).
@@ -248,7 +254,8 @@ impl<M: Member, S: Score> SortedSet<M, S> {
         &self,
         entries: impl IntoIterator<Item = (M::Ref<'m>, S)>,
     ) -> Result<usize, Error> {
-        self.atomically(|tx| tx.replace_all(entries))
+        let built = build_all::<M, S>(&self.settings, entries)?;
+        Ok(self.batch(|tx| tx.draft.install(built)))
     }
 
     /// Replaces the whole content with a union, intersection or difference, and returns the new length.

@@ -1,7 +1,9 @@
 //! All or nothing, and what happens when a transaction meets its own set.
 
 use crate::support::{assert_holds, both_forms, both_forms_of, panic_message, set_of};
-use skiprank::{Combination, End, Member, SkipMap, SkipSet, SortedSet, Stored, Transaction};
+use skiprank::{
+    Combination, Condition, End, Member, SkipMap, SkipSet, SortedSet, Stored, Transaction,
+};
 use std::time::Duration;
 
 const START: [(&str, f64); 3] = [("a", 1.0), ("b", 2.0), ("c", 3.0)];
@@ -172,5 +174,21 @@ fn a_caught_panic_in_the_users_code_leaves_no_half_write() {
                 .iter()
                 .eq([(0, 0.0), (1, 1.0), (2, 2.0), (3, 3.0)])
         );
+    }
+}
+
+#[test]
+fn the_entries_of_a_bulk_write_are_taken_before_the_lane() {
+    type Write = fn(&SortedSet<u64, u64>, &mut dyn Iterator<Item = (u64, u64)>);
+    let writes: [Write; 3] = [
+        |set, entries| _ = set.insert_many(entries).unwrap(),
+        |set, entries| _ = set.insert_many_if(entries, Condition::Greater).unwrap(),
+        |set, entries| _ = set.replace_all(entries).unwrap(),
+    ];
+    for write in writes {
+        let set: SortedSet<u64, u64> = [(1, 10), (2, 20)].into_iter().collect();
+        let drained = std::iter::from_fn(|| set.pop_min());
+        write(&set, &mut drained.map(|(id, score)| (id + 5, score)));
+        assert_eq!(Vec::from_iter(set.pin().iter()), [(6, 10), (7, 20)]);
     }
 }
