@@ -5,7 +5,7 @@
 //!
 //! These are plain values that know nothing of threads. A writer produces the bytes that Redis
 //! would. A reader checks its whole input first, so that walking it cannot fail; bad input gives
-//! an [`Error`], never a panic or an allocation out of proportion to the input.
+//! an [`Error`], never a panic or an allocation sized by a length that the data does not bear out.
 //!
 //! ```
 //! use skiprank::format::{Element, Listpack};

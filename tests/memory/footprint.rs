@@ -66,3 +66,39 @@ fn a_few_random_members_cost_no_memory_in_the_length() {
         assert_at_most(meter.peak(), crate::support::SLACK);
     });
 }
+
+#[test]
+fn a_payload_of_compressed_repeats_is_refused_before_each_is_an_entry() {
+    // An LZF match of 264 bytes from four back: 66 more copies of the pair (1, 1).
+    const MATCH: [u8; 3] = [0xE0, 0xFF, 3];
+    const MATCHES: usize = 10_000;
+    alone(|| {
+        let size = 6 + 4 + 264 * MATCHES + 1;
+        let header = [&(size as u32).to_le_bytes()[..], &[0xFF; 2]].concat();
+        let lzf = [
+            &[9],
+            &header[..],
+            &[1; 4],
+            &MATCH.repeat(MATCHES),
+            &[0, 0xFF],
+        ]
+        .concat();
+        let length = |len: usize| [&[0x80], &(len as u32).to_be_bytes()[..]].concat();
+        let mut payload = [
+            &[17, 0xC3],
+            &*length(lzf.len()),
+            &length(size),
+            &lzf,
+            &[10, 0],
+        ]
+        .concat();
+        let crc = crc::Crc::<u64>::new(&crc::CRC_64_REDIS).checksum(&payload);
+        payload.extend(crc.to_le_bytes());
+        let meter = Meter::start();
+        assert_eq!(
+            SortedSet::<String>::restore(&payload),
+            Err(skiprank::format::Error::DuplicateMember)
+        );
+        assert_at_most(meter.peak(), 2 * size);
+    });
+}

@@ -48,21 +48,23 @@ pub(crate) fn decode_sorted_set(payload: &[u8]) -> Result<Vec<Entry<'_>>, Error>
     if entries.is_empty() {
         return Err(Error::Empty);
     }
-    let mut members =
-        HashSet::with_capacity_and_hasher(entries.len(), foldhash::fast::RandomState::default());
-    for (member, score) in &mut entries {
+    for (_, score) in &mut entries {
         if score.is_nan() {
             return Err(Error::NotANumber);
-        }
-        if !members.insert(&**member) {
-            return Err(Error::DuplicateMember);
         }
         // Adding zero turns -0 into 0, with which it must tie.
         *score += 0.0;
     }
-    drop(members);
+    check_distinct(&entries)?;
     entries.sort_unstable_by(|a, b| a.1.total_cmp(&b.1).then_with(|| a.0.cmp(&b.0)));
     Ok(entries)
+}
+
+fn check_distinct(entries: &[Entry<'_>]) -> Result<(), Error> {
+    let mut members =
+        HashSet::with_capacity_and_hasher(entries.len(), foldhash::fast::RandomState::default());
+    let is_distinct = entries.iter().all(|(member, _)| members.insert(&**member));
+    is_distinct.then_some(()).ok_or(Error::DuplicateMember)
 }
 
 fn read_counted<'a>(
@@ -88,13 +90,17 @@ fn read_pairs<'a>(
     mut elements: impl ExactSizeIterator<Item = Element<'a>>,
 ) -> Result<Vec<Entry<'static>>, Error> {
     check_length(elements.len().is_multiple_of(2), "number of scores")?;
-    let mut entries = Vec::with_capacity(elements.len() / 2);
+    let mut entries = Vec::new();
     while let (Some(member), Some(score)) = (elements.next(), elements.next()) {
         let score = match score {
             Element::Integer(score) => score as f64,
             Element::Bytes(text) => parse_score(text)?,
         };
         entries.push((Cow::Owned(member.to_bytes().into_owned()), score));
+        // Repeats compress to almost nothing, so they are refused before they cost an entry each.
+        if entries.len() >= 1024 && entries.len().is_power_of_two() {
+            check_distinct(&entries)?;
+        }
     }
     Ok(entries)
 }
