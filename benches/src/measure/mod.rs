@@ -4,6 +4,7 @@ pub mod memory;
 pub mod race;
 pub mod server;
 pub mod solo;
+mod stolen;
 
 use anyhow::{Result, ensure};
 

@@ -11,6 +11,7 @@ use hdrhistogram::Histogram;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{Rng, RngExt, SeedableRng};
 
+use super::stolen::least_disturbed;
 use super::{interleave, median};
 use crate::input::{Batch, Calls, Shape};
 use crate::report::Cell;
@@ -128,7 +129,7 @@ impl Field {
     pub fn race(&self, jobs: &[Job], rounds: usize, length: Duration) -> Result<Results> {
         interleave(rounds, self.sets.len(), |_, rival| {
             let set = &*self.sets[rival];
-            let tallies = race(set, &self.calls, jobs, length);
+            let tallies = least_disturbed(|| race(set, &self.calls, jobs, length));
             let name = self.entrants[rival].id();
             ensure!(
                 set.members() == self.shape.members,
