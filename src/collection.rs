@@ -107,8 +107,8 @@ macro_rules! collection_methods {
         /// Frees what earlier writes removed or replaced, and tells whether that was all of it. O(freed).
         ///
         /// Writes do this as they go, a batch at a time, so it matters when the collection goes idle. It
-        /// takes the lane. The answer is `false` if a view, of any collection and on any thread, still
-        /// holds something back.
+        /// takes the lane. It yields a bounded number of times to reads in progress. The answer is `false`
+        /// if one of those or a view, of any collection and on any thread, still holds something back.
         ///
         $(#[$reclaim])*
         pub fn reclaim(&$this) -> bool {

@@ -38,9 +38,9 @@
 //!
 //! # Consistency
 //!
-//! Every call takes effect at one instant between its start and its end. A read takes no lock, never
-//! waits for a writer and never retries, even while a writer sleeps in the middle of a transaction. A
-//! member whose score is changing is never missing, and never seen twice.
+//! Every call on one collection takes effect at one instant between its start and its end. A read takes
+//! no lock, never waits for a writer and never retries, even while a writer sleeps in the middle of a
+//! transaction. A member whose score is changing is never missing, and never seen twice.
 //!
 //! Two calls see two instants. For several reads of one instant, take a [`View`] with
 //! [`pin`](SortedSet::pin). It costs O(1) and holds up no writer, but no collection in the process
@@ -49,13 +49,13 @@
 //! # Transactions
 //!
 //! Readers see all of a [`transaction`](SortedSet::transaction) or none of it. An `Err` or a panic
-//! undoes it. It sees its own writes, and no other writer runs meanwhile. Three methods start one, and
+//! undoes it. It sees its own writes, and no other writer runs meanwhile. These methods start one, and
 //! differ only in what the closure returns:
 //!
 //! | Method | The closure returns | Undone by |
 //! |---|---|---|
 //! | [`transaction`](SortedSet::transaction) | A `Result` with an error type of your choice | `Err` or a panic |
-//! | [`atomically`](SortedSet::atomically) | A `Result` with this crate's [`Error`], so `?` and `Ok(())` need no annotation | `Err` or a panic |
+//! | [`atomically`](SortedSet::atomically), on `SortedSet` only | A `Result` with this crate's [`Error`], so `?` and `Ok(())` need no annotation | `Err` or a panic |
 //! | [`batch`](SortedSet::batch) | Anything | A panic only |
 //!
 //! ```
@@ -72,6 +72,7 @@
 //!
 //! Inside the closure, write through `tx`: a write to the set itself panics, where a lock would hang.
 //! Transactions on different collections may nest, in the same order on every thread.
+//! [`try_transaction`](SortedSet::try_transaction) gives up if another writer has the lane.
 //!
 //! # Async use
 //!
@@ -92,7 +93,7 @@
 //!
 //! | Way | For |
 //! |---|---|
-//! | The `serde` feature | Any members and scores, and `SkipSet` and `SkipMap` too |
+//! | The `serde` feature | Members that have serde's traits, with any scores, and `SkipSet` and `SkipMap` too |
 //! | [`dump`](SortedSet::dump) and [`restore`](SortedSet::restore) | Text or byte-string members with `f64` scores, in Redis's checksummed format |
 //!
 //! # Cost

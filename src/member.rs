@@ -91,6 +91,9 @@ pub trait Member: Sized {
     fn to_form<'a>(member: Self::Ref<'a>) -> Stored<'a, Self>;
 
     /// Maps back what [`to_form`](Self::to_form) gave.
+    ///
+    /// [`restore`](crate::SortedSet::restore) calls it on each member of a payload, which may be any value
+    /// of the form. So if your type has rules of its own, check a payload that you did not write.
     fn from_form<'a>(form: Stored<'a, Self>) -> Self::Ref<'a>;
 }
 

@@ -9,7 +9,7 @@ use std::marker::PhantomData;
 
 /// Names the type in which a [`Form`] goes in and comes out. Other crates cannot name this.
 pub trait Lend {
-    /// A member as it goes in and comes out.
+    /// A member as it goes in and comes out. It is no part of the API: use [`Stored`](crate::Stored).
     type Lent<'a>: Copy;
 }
 
