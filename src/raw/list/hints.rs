@@ -20,9 +20,11 @@ pub(super) const HINTED_LEVELS: usize = 5;
 type Hints = [[AtomicI32; 8]; 2];
 
 /// The number of levels, from the lowest, that are worth prefetching in a list of `len` records.
+///
+/// Once the third level is, the lines that each call fetches push the few links above it out of cache too.
 pub(super) fn cold_levels(len: usize) -> usize {
     (0..HINTED_LEVELS)
-        .filter(|level| len >> (2 * level) >= cold_len())
+        .filter(|&level| len >> (2 * level.min(2)) >= cold_len())
         .count()
 }
 
