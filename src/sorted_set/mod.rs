@@ -156,7 +156,8 @@ impl<M: Member, S: Score> SortedSet<M, S> {
         batch,
 
         /// Old listpacks belong to the thread that replaced them: it may keep up to 64, which go with its
-        /// later writes, its own `reclaim` or its exit.
+        /// later writes, its own `reclaim` or its exit. Until one of the last two, it also keeps up to 512 KiB
+        /// of dead ones for reuse, even if their sets are gone.
         reclaim,
     }
 

@@ -161,7 +161,7 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
         })
     }
 
-    /// See [`SortedSet::insert_many`].
+    /// See [`SortedSet::insert_many`]. Here the iterator runs in the lane.
     pub fn insert_many<'m>(
         &mut self,
         entries: impl IntoIterator<Item = (M::Ref<'m>, S)>,
@@ -169,7 +169,7 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
         self.insert_many_if(entries, Condition::Always)
     }
 
-    /// See [`SortedSet::insert_many_if`].
+    /// See [`SortedSet::insert_many_if`]. Here the iterator runs in the lane.
     pub fn insert_many_if<'m>(
         &mut self,
         entries: impl IntoIterator<Item = (M::Ref<'m>, S)>,
@@ -281,7 +281,7 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
         popped
     }
 
-    /// See [`SortedSet::replace_all`].
+    /// See [`SortedSet::replace_all`]. Here the iterator and the build run in the lane.
     pub fn replace_all<'m>(
         &mut self,
         entries: impl IntoIterator<Item = (M::Ref<'m>, S)>,

@@ -74,6 +74,8 @@ impl<M: Member, S: Score> SortedSet<M, S> {
 
     /// Does [`insert_if`](Self::insert_if) for each entry in turn, all or nothing. O(log n) each.
     ///
+    /// It takes all the entries before the lane, so the iterator may use any collection.
+    ///
     /// # Errors
     ///
     /// As for [`insert_many`](Self::insert_many).

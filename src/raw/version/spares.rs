@@ -10,11 +10,10 @@ use std::alloc::Layout;
 use std::cell::RefCell;
 use std::ptr::NonNull;
 
-/// The most that a thread keeps: what the collector frees at once, for the largest sets that are small
-/// by default.
+/// The most that a thread keeps: about what the collector frees at once, of sets of 128 short members.
 const KEPT_BYTES: usize = 512 << 10;
-/// The largest size that is kept. Loom's threads share this store, so a model keeps nothing.
-const KEPT_SIZE: usize = if cfg!(skiprank_loom) { 0 } else { 4 << 10 };
+/// The largest size that is kept. Larger forms go to the collector one by one.
+const KEPT_SIZE: usize = 8 << 10;
 /// Up to this size, every byte counts.
 const SMALL: usize = 512;
 const ALIGN: usize = 8;
@@ -78,7 +77,8 @@ impl Class {
 
     #[inline(always)]
     fn with_spares<R>(self, body: impl FnOnce(&mut Spares) -> Option<R>) -> Option<R> {
-        (self.size <= KEPT_SIZE).then(|| with_spares(body))?
+        // Loom's threads would all share one store.
+        (self.size <= KEPT_SIZE && !cfg!(skiprank_loom)).then(|| with_spares(body))?
     }
 }
 
@@ -198,7 +198,7 @@ mod tests {
         cycle(Class::of(1024), 100);
         cycle(Class::of(1000), 100);
         assert_eq!(kept(), 100 << 10);
-        for size in (8..6_000).step_by(97) {
+        for size in (8..10_000).step_by(97) {
             cycle(Class::of(size), 300);
             assert!(kept() <= KEPT_BYTES);
         }
