@@ -1,6 +1,6 @@
 //! Building the large form whole, a node at a time.
 
-use super::record::Prepared;
+use super::record::{Layout, Prepared};
 use super::{Entry, Hasher, Scored};
 use crate::raw::form::Form;
 use crate::raw::key::Key;
@@ -77,5 +77,29 @@ impl<F: Form, W: Key> Scored<F, W> {
             }
         }
         Ok(scored)
+    }
+
+    /// A copy with no slack.
+    ///
+    /// # Safety
+    ///
+    /// As for `Large::compacted`.
+    #[cold]
+    pub(super) unsafe fn dense_copy(mut edit: Edit<'_, Self>) -> Box<Self> {
+        let (seeds, mut source) = (edit.large.seeds, edit.list());
+        let mut dense = Self::new(seeds.own, source.next_seed(), source.now().len());
+        let mut edit = Edit::unshared(&mut *dense);
+        let map = &edit.large.map;
+        // SAFETY: the caller puts the copy in this set's place, and the records are this kind's.
+        unsafe {
+            edit.list().take_over(source, |journal, record, node| {
+                map.insert(
+                    journal,
+                    seeds.hash(Layout::<F, W>::member(record).get()),
+                    node,
+                );
+            });
+        }
+        dense
     }
 }

@@ -108,30 +108,6 @@ unsafe impl<F: Form, W: Key> Large for Scored<F, W> {
     }
 }
 
-impl<F: Form, W: Key> Scored<F, W> {
-    /// # Safety
-    ///
-    /// As for [`Large::compacted`].
-    #[cold]
-    unsafe fn dense_copy(mut edit: Edit<'_, Self>) -> Box<Self> {
-        let (seeds, mut source) = (edit.large.seeds, edit.list());
-        let mut dense = Self::new(seeds.own, source.next_seed(), source.now().len());
-        let mut edit = Edit::unshared(&mut *dense);
-        let map = &edit.large.map;
-        // SAFETY: the caller puts the copy in this set's place, and the records are this kind's.
-        unsafe {
-            edit.list().take_over(source, |journal, record, node| {
-                map.insert(
-                    journal,
-                    seeds.hash(Layout::<F, W>::member(record).get()),
-                    node,
-                );
-            });
-        }
-        dense
-    }
-}
-
 impl<F: Form, W: Key> Drop for Scored<F, W> {
     fn drop(&mut self) {
         // SAFETY: the set is being dropped, so it has no readers.
