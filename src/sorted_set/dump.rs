@@ -86,7 +86,8 @@ impl<M: Member<Form: StringForm>> SortedSet<M> {
     /// # Errors
     ///
     /// A [`format::Error`] that names the cause, if the payload is damaged, too new, empty or of
-    /// another type, or if it holds NaN, a member twice, or a member that is too long or, for text, is not UTF-8.
+    /// another type, or if it holds NaN, a member twice, or a member that is too long or, for
+    /// text, is not UTF-8.
     ///
     /// # Examples
     ///
