@@ -3,6 +3,16 @@
 /// The size of a cache line, as far as layouts and prefetching are concerned.
 pub(in crate::raw) const LINE: usize = 64;
 
+/// The first `N` words of `bytes`, which are little-endian.
+#[inline(always)]
+pub(in crate::raw) fn words_of<const N: usize>(bytes: &[u8]) -> [u64; N] {
+    let mut words = [0; N];
+    for (word, chunk) in words.iter_mut().zip(bytes.as_chunks().0) {
+        *word = u64::from_le_bytes(*chunk);
+    }
+    words
+}
+
 /// Sets bit `i` where little-endian byte `i` of `words` equals `byte`.
 #[inline(always)]
 pub(in crate::raw) fn match_bytes<const N: usize>(words: [u64; N], byte: u8) -> u64 {

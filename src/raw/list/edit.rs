@@ -284,8 +284,9 @@ impl<'a, K: Kind> Edit<'a, List<K>> {
     /// In a large list, holes are mostly dead by the next insert, so a block needs little room unless
     /// its node is busy. Sizes are rounded so that the arena has few kinds of piece.
     fn spare_for(&self, len: usize, is_churning: bool) -> usize {
+        let roomy = node_capacity().div_ceil(6);
         let (spare, step) = if is_churning || !self.journal.has_arena() {
-            (node_capacity().div_ceil(6), node_capacity().div_ceil(6))
+            (roomy, roomy)
         } else {
             (1, node_capacity().div_ceil(12))
         };

@@ -251,7 +251,7 @@ impl<'a> Node<'a> {
         };
         words.set_all(BLOCK, [Word::from_ptr(listing.block.start), meta.to_word()]);
         for (start, row) in [(OFFSETS, &listing.offsets), (TAGS, &listing.tags)] {
-            words.set_ints(start, ints_of(row));
+            words.set_ints(start, simd::words_of::<ROW>(row));
         }
     }
 
@@ -299,7 +299,7 @@ impl<'a> Node<'a> {
     pub(super) fn remove(self, journal: &mut Journal, index: usize) {
         let words = self.directory().edit(journal);
         for start in [OFFSETS, TAGS] {
-            let byte = (words.get(start + index / 8).int() >> (index % 8 * 8)) as u8;
+            let byte = byte_in(words.get(start + index / 8).int(), index);
             words.set_ints(start, row::removed(words.ints::<ROW>(start), index, byte));
         }
         let meta = Meta::from_word(words.get(META));
@@ -323,13 +323,10 @@ fn bytes_of(row: [u64; ROW]) -> [u8; SLOTS] {
     bytes
 }
 
+/// The byte at `index` of a row, given the word of the row that has it.
 #[inline(always)]
-fn ints_of(row: &[u8]) -> [u64; ROW] {
-    let mut ints = [0; ROW];
-    for (int, chunk) in ints.iter_mut().zip(row.as_chunks().0) {
-        *int = u64::from_le_bytes(*chunk);
-    }
-    ints
+fn byte_in(word: u64, index: usize) -> u8 {
+    (word >> (index % 8 * 8)) as u8
 }
 
 impl<'a> Run<'a> {
@@ -374,8 +371,7 @@ impl<'a> Run<'a> {
 
     #[inline(always)]
     fn record_in(self, offset_word: u64, index: usize) -> Record {
-        self.raw_block()
-            .record((offset_word >> (index % 8 * 8)) as u8)
+        self.raw_block().record(byte_in(offset_word, index))
     }
 
     /// The eight offsets that include the one at `index`.

@@ -115,7 +115,7 @@ mod tests {
     use super::*;
 
     fn words(bytes: &[u8]) -> [u64; 6] {
-        std::array::from_fn(|word| u64::from_le_bytes(bytes.as_chunks().0[word]))
+        crate::raw::simd::words_of(bytes)
     }
 
     #[test]

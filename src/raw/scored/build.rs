@@ -39,19 +39,15 @@ impl<F: Form, W: Key> Scored<F, W> {
     fn build_checked<'e, E>(
         hasher: Hasher,
         len: usize,
-        mut entries: impl Iterator<Item = Entry<'e, F, W>>,
+        entries: impl Iterator<Item = Entry<'e, F, W>>,
         check: impl Fn(Snapshot<'_, Self>, &[u8], Hash) -> Result<(), E>,
     ) -> Result<Box<Self>, E> {
         let mut scored = Self::new(hasher, hasher.seed(), len);
         let mut edit = Edit::unshared(&mut *scored);
         let map = &edit.large.map;
         // The members may be anywhere in memory, so each is asked for a node's length ahead.
-        let mut take = || {
-            let entry = entries.next()?;
-            simd::prefetch(entry.0.get().as_ptr());
-            Some(entry)
-        };
-        let mut ahead = Vec::from_iter(std::iter::from_fn(&mut take).take(build_len()));
+        let mut entries = (entries.fuse()).inspect(|entry| simd::prefetch(entry.0.get().as_ptr()));
+        let mut ahead = Vec::from_iter(entries.by_ref().take(build_len()));
         let mut run = Vec::with_capacity(ahead.len());
         while !ahead.is_empty() {
             run.clear();
@@ -60,9 +56,7 @@ impl<F: Form, W: Key> Scored<F, W> {
                 map.prefetch_home(hash, edit.journal.at());
                 run.push((Prepared::new(edit.journal, member, key), hash, member));
             }
-            if run.len() == build_len() {
-                ahead.extend(std::iter::from_fn(&mut take).take(build_len()));
-            }
+            ahead.extend(entries.by_ref().take(build_len()));
             let items = run
                 .iter()
                 .map(|(record, hash, _)| (record.size(), hash.tag()));
@@ -79,7 +73,7 @@ impl<F: Form, W: Key> Scored<F, W> {
         Ok(scored)
     }
 
-    /// A copy with no slack.
+    /// A copy whose slab and shards are sized for the entries that are left.
     ///
     /// # Safety
     ///

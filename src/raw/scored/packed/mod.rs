@@ -136,10 +136,7 @@ impl<'a, F: Form, W: Key> Packed<'a, F, W> {
         let (mut rest, mut unseen) = (self.bytes, self.len());
         while unseen > 0 {
             let (before, window) = rest.split_at(rest.len() - 8 * WORDS);
-            let mut words = [0; WORDS];
-            for (word, bytes) in words.iter_mut().zip(window.as_chunks().0) {
-                *word = u64::from_le_bytes(*bytes);
-            }
+            let words = simd::words_of::<WORDS>(window);
             let first = unseen.saturating_sub(8 * WORDS);
             let matches = simd::match_bytes(words, tag) >> (8 * WORDS - (unseen - first));
             for rank in simd::set_bits(matches).map(|place| first + place) {
