@@ -1,4 +1,4 @@
-//! The sizes at which nodes and shards split.
+//! The sizes at which nodes and shards split, and the odds of a tall tower.
 //!
 //! Tests, fuzzers and loom models shrink them, so that a handful of members reaches every split
 //! and merge. Only the tests also bring huge pages within reach.
@@ -27,6 +27,14 @@ fn is_tiny() -> bool {
 #[inline(always)]
 pub(in crate::raw) fn node_capacity() -> usize {
     if is_tiny() { 4 } else { DIRECTORY_SLOTS }
+}
+
+/// The chances in 64 that a tower rises one more level, where a link `is_due` and where none is. Tiny lists
+/// leave more to chance, so that they also meet the shapes that are rare in real ones.
+#[inline(always)]
+pub(in crate::raw) fn rise_chance(is_due: bool) -> u64 {
+    let (if_due, otherwise) = if is_tiny() { (24, 16) } else { (60, 1) };
+    if is_due { if_due } else { otherwise }
 }
 
 /// The most members that a shard holds before it splits, which bounds the pause of a rehash.

@@ -1,6 +1,6 @@
 //! Prefetch hints for the low levels of a large list.
 //!
-//! A walk along a level takes about four hops, and where the links are too many to stay in cache,
+//! A walk along a level takes about three hops, and where the links are too many to stay in cache,
 //! each hop would wait for memory. So a low link has a line that lists the links under its span, and a
 //! walk asks for them all at once. Hints are only ever prefetched, so they need no versions: a stale
 //! one costs time and nothing else.
@@ -73,10 +73,7 @@ impl<'a> Hinted<'a> {
 
     /// Lists the links under the span as they are now.
     pub(super) fn renew(self, journal: &Journal) {
-        let mut links = std::iter::successors(Some(self.first()), |link| {
-            let target = link.step(journal.at()).target;
-            target.link().filter(|_| target.links_above() == 0)
-        });
+        let mut links = std::iter::once(self.first()).chain(self.first().followers(journal.at()));
         let distance =
             |link: Link<'a>| link.line().addr().wrapping_sub(self.first().line().addr()) / LINE;
         for hint in self.hints().as_flattened() {

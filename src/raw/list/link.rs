@@ -132,6 +132,15 @@ impl<'a> Link<'a> {
         (Target(next, PhantomData), span.int() as u32 as usize)
     }
 
+    /// The links after this one that are under the same parent, as their towers end at this level.
+    pub(super) fn followers(self, at: At<'a>) -> impl Iterator<Item = Self> {
+        let next = move |link: &Self| {
+            let (target, _) = link.hop(at);
+            target.link().filter(|_| target.links_above() == 0)
+        };
+        std::iter::successors(next(&self), next)
+    }
+
     #[inline(always)]
     pub(super) fn span(self, at: At<'a>) -> usize {
         self.cell().read(at, |words| words.get(SPAN)).int() as u32 as usize

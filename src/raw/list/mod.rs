@@ -27,6 +27,7 @@ mod build;
 mod check;
 mod cursor;
 mod edit;
+mod height;
 mod hints;
 mod link;
 mod node;

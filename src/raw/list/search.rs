@@ -3,6 +3,7 @@
 use super::hints::Hinted;
 use super::link::Link;
 use super::{COLD, Fence, Kind, List, Node, Record, Run};
+use crate::raw::simd;
 use crate::raw::version::{At, Snapshot, Word};
 
 /// A point in the order, told by what comes before it.
@@ -180,6 +181,8 @@ impl<'a, K: Kind> Snapshot<'a, List<K>> {
             let Some(above) = link.up_at(self.at) else {
                 break;
             };
+            // The hints that would name the next link are a wait for memory away.
+            (link.hop(self.at).0.top()).inspect(|next| simd::prefetch(next.line()));
             link = above;
             // SAFETY: the climb has reached that level (L5), and cold ones have hints above them.
             unsafe { Hinted::new(link, level) }.prefetch_for_count();

@@ -9,7 +9,6 @@ use super::node::DIRECTORY_LINES;
 use super::{COLD, Fence, Kind, List, MAX_HEIGHT, Node, TAIL, TOP};
 use crate::raw::simd::LINE;
 use crate::raw::version::{Edit, Garbage, Journal, Lines, MAX_RUN, Space, Word};
-use rand::Rng;
 
 const _: () = assert!(MAX_HEIGHT + 1 + DIRECTORY_LINES + HINTED_LEVELS <= MAX_RUN);
 
@@ -56,17 +55,6 @@ pub(super) unsafe fn new_head<'a>(space: &Space, journal: &mut Journal) -> Node<
 }
 
 impl<'a, K: Kind> Edit<'a, List<K>> {
-    /// A seed for a list that replaces this one.
-    pub(in crate::raw) fn next_seed(&mut self) -> u64 {
-        // SAFETY: an `Edit` has the lane, and this is the generator's only borrow (V1).
-        unsafe { &mut *self.large.heights.get() }.next_u64()
-    }
-
-    /// Each pair of zero bits adds a level, which makes p = 1/4.
-    fn random_height(&mut self) -> usize {
-        (1 + self.next_seed().trailing_zeros() as usize / 2).min(MAX_HEIGHT)
-    }
-
     /// The node before one that is not the head.
     #[inline]
     pub(super) fn previous(&self, node: Node<'a>) -> Node<'a> {
@@ -116,12 +104,10 @@ impl<'a, K: Kind> Edit<'a, List<K>> {
     /// Makes `parent` the link above the towers that follow `link` and end at its level. Returns the
     /// sum of their spans.
     fn adopt_followers(&mut self, link: Link<'a>, parent: Link<'a>) -> usize {
-        let at = self.journal.at();
-        let (mut target, mut sum) = (link.step(at).target, 0);
-        while let Some(follower) = target.link().filter(|_| target.links_above() == 0) {
+        let (at, mut sum) = (self.journal.at(), 0);
+        for follower in link.followers(at) {
             follower.set_up(self.journal, Some(parent));
-            let step = follower.step(at);
-            (target, sum) = (step.target, sum + step.span);
+            sum += follower.span(at);
         }
         sum
     }
@@ -134,7 +120,7 @@ impl<'a, K: Kind> Edit<'a, List<K>> {
         taken: usize,
         fence: Fence,
     ) -> Node<'a> {
-        let (at, height) = (self.journal.at(), self.random_height());
+        let (at, height) = (self.journal.at(), self.height_after(previous));
         self.raise_top(height);
         // SAFETY: the node is retired only once it is unlinked.
         let node = unsafe { new_tower(&self.large.space, self.journal, height) };
