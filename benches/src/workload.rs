@@ -19,6 +19,8 @@ pub enum Workload {
     Update,
     /// Reads a random member's score.
     Score,
+    /// Reads the scores of so many random members at once. Each member counts as a call.
+    Several(usize),
     /// Finds a random key.
     Contains,
     /// Reads a random member's rank.
@@ -54,6 +56,7 @@ impl Workload {
         match self {
             Self::Page(entries) => format!("page of {entries}"),
             Self::Scan(keys) => format!("scan of {keys}"),
+            Self::Several(members) => format!("score, {members} at once"),
             Self::TwoInserters => "two writers".to_owned(),
             Self::Increment => "skewed increment".to_owned(),
             Self::Queue => "append and pop".to_owned(),
@@ -66,6 +69,7 @@ impl Workload {
         match self {
             Self::Insert | Self::TwoInserters | Self::Update => Op::Insert,
             Self::Score | Self::Contains => Op::Lookup,
+            Self::Several(members) => Op::Lookups(members),
             Self::Rank => Op::Rank,
             Self::Page(entries) | Self::Scan(entries) => Op::Page(entries),
             Self::Increment => Op::Increment,

@@ -69,6 +69,8 @@ impl<M: Member, S: Score> SortedSet<M, S> {
 
     /// The score of each of `members` at one instant, in their order. O(1) each.
     ///
+    /// In a large set this is faster than a call for each, as the lookups wait for memory together.
+    ///
     /// ```
     /// let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
     /// assert_eq!(board.scores([3, 9]), [Some(70), None]);

@@ -136,10 +136,8 @@ impl<M: Member, S: Score> View<'_, M, S> {
     #[doc(alias = "ZMSCORE")]
     #[must_use]
     pub fn scores<'m>(&self, members: impl IntoIterator<Item = M::Ref<'m>>) -> Vec<Option<S>> {
-        members
-            .into_iter()
-            .map(|member| self.score(member))
-            .collect()
+        let members = members.into_iter().map(encode::<M>);
+        self.store().keys_of(members, |key| key.map(S::from_key))
     }
 
     /// The number of entries below a member. O(log n).

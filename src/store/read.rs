@@ -1,9 +1,9 @@
 //! Each read, for whichever form the set has.
 
 use super::Settings;
-use crate::raw::form::{Bytes, Form};
+use crate::raw::form::{Bytes, Encoded, Form};
 use crate::raw::key::Key;
-use crate::raw::scored::{self, Content, Cut, Entry, Packed};
+use crate::raw::scored::{self, Content, Cut, Entry, LOOKUPS, Packed};
 use std::ops::Range;
 
 /// A set at one instant.
@@ -39,6 +39,27 @@ impl<'a, F: Form, W: Key> Store<'a, F, W> {
         }
     }
 
+    /// What `make` makes of each member's key, in their order.
+    pub(crate) fn keys_of<'m, T>(
+        &self,
+        members: impl Iterator<Item = Encoded<'m, F>>,
+        make: impl Fn(Option<W>) -> T,
+    ) -> Vec<T> {
+        let look_up = |member: &Encoded<'m, F>| make(self.key_of(member.bytes()));
+        match self.content {
+            Content::Large(large) if large.outgrows_cache() => {
+                let members = Vec::from_iter(members);
+                let mut made = Vec::with_capacity(members.len());
+                for batch in members.chunks(LOOKUPS) {
+                    large.prefetch_members(batch.iter().map(Encoded::bytes));
+                    made.extend(batch.iter().map(look_up));
+                }
+                made
+            }
+            _ => members.map(|member| look_up(&member)).collect(),
+        }
+    }
+
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn rank_of(&self, member: Bytes<'_, F>) -> Option<(usize, W)> {
         match self.content {
@@ -68,13 +89,13 @@ impl<'a, F: Form, W: Key> Store<'a, F, W> {
         &self,
         other: Option<&Self>,
     ) -> impl Iterator<Item = Entry<'a, F, W>> + use<'a, F, W> {
-        const BATCH: usize = 16;
         let (mut entries, other) = (self.all(), other.map(|other| other.content));
         std::iter::from_fn(move || {
             if let Some(Content::Large(large)) = other
-                && entries.ranks().start.is_multiple_of(BATCH)
+                && entries.ranks().start.is_multiple_of(LOOKUPS)
+                && large.outgrows_cache()
             {
-                large.prefetch_members(entries.clone().take(BATCH).map(|(member, _)| member));
+                large.prefetch_members(entries.clone().map(|(member, _)| member));
             }
             entries.next()
         })

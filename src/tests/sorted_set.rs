@@ -123,6 +123,11 @@ fn check_reads(dice: &mut Dice, view: &View<'_, String>, model: &Model) {
         view.scores([member.as_str(), "absent"]),
         [model.score(&member), None]
     );
+    let several = dice.entries(40);
+    assert_eq!(
+        view.scores(lend(&several).map(|(member, _)| member)),
+        Vec::from_iter(several.iter().map(|(member, _)| model.score(member)))
+    );
     assert_eq!(view.contains(&member), model.score(&member).is_some());
     assert_eq!(
         view.rank_and_score(&member),

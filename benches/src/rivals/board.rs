@@ -22,6 +22,11 @@ pub trait Board: Send + Sync {
         unreachable!("this rival has no rank")
     }
 
+    /// The scores of several members, under one pin or lock.
+    fn scores(&self, _members: &[&Self::Key]) -> Vec<Option<f64>> {
+        unreachable!("this rival does not race at several scores")
+    }
+
     /// A digest of the first `entries` entries at or above a score.
     fn page(&self, _from: f64, _entries: usize) -> u64 {
         unreachable!("this rival has no range by score")
@@ -67,6 +72,16 @@ impl<B: Board> Rival for B {
             Op::Insert => each(batch, insert),
             Op::Increment => each(batch, |member, step| self.increment(member, step).to_bits()),
             Op::Lookup => each(batch, |member, _| bits(self.score(member))),
+            Op::Lookups(count) => {
+                let (mut members, mut group) = (B::Key::members(batch), Vec::new());
+                let next_scores = || {
+                    group.clear();
+                    group.extend(members.by_ref().take(count));
+                    (!group.is_empty()).then(|| self.scores(&group))
+                };
+                (std::iter::from_fn(next_scores).flatten())
+                    .fold(0, |digest, score| fold_entry(digest, bits(score), 0.0))
+            }
             Op::Rank => each(batch, |member, _| rank(member)),
             Op::Page(entries) => each::<B::Key>(batch, |_, from| self.page(from, entries)),
             Op::Remove => each(batch, |member, _| bits(self.remove(member))),

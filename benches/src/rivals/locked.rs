@@ -119,6 +119,12 @@ impl<T: Tree> Board for Locked<T> {
         self.0.read().map.get(member).map(Entry::score)
     }
 
+    fn scores(&self, members: &[&Self::Key]) -> Vec<Option<f64>> {
+        let map = &self.0.read().map;
+        let score = |&member| map.get(member).map(Entry::score);
+        members.iter().map(score).collect()
+    }
+
     fn count(&self) -> usize {
         self.0.read().map.table.len()
     }

@@ -31,6 +31,8 @@ pub enum Op {
     Increment,
     /// Find the member's score, or whether a key is there.
     Lookup,
+    /// Find the scores of so many calls' members at once.
+    Lookups(usize),
     /// Find the member's rank.
     Rank,
     /// Seek to the score, or to a key, and read so many entries.

@@ -23,6 +23,10 @@ macro_rules! board {
                 SortedSet::score(self, $pass(member))
             }
 
+            fn scores(&self, members: &[&$key]) -> Vec<Option<f64>> {
+                SortedSet::scores(self, members.iter().copied().map($pass))
+            }
+
             fn count(&self) -> usize {
                 self.len()
             }

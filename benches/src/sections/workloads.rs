@@ -7,7 +7,7 @@ use crate::input::{Scores, Shape};
 use crate::measure::solo::{self, Effort};
 use crate::report::{Report, comparison};
 use crate::workload::Workload::{
-    self, Increment, Insert, Page, Queue, Rank, Remove, Score, Update,
+    self, Increment, Insert, Page, Queue, Rank, Remove, Score, Several, Update,
 };
 use crate::{Options, rivals};
 
@@ -18,8 +18,8 @@ const ROWS: [(Shape, &[Workload]); 9] = [
     (TEN_THOUSAND.scored(Scores::Points), &[Increment]),
     (MILLION.scored(Scores::Ascending), &[Queue]),
     (TEN_THOUSAND.scored(Scores::Ascending), &[Queue]),
-    (MILLION, &[Remove]),
-    (TEN_THOUSAND, &[Remove]),
+    (MILLION, &[Several(10), Remove]),
+    (TEN_THOUSAND, &[Several(10), Remove]),
     (MILLION.integers(), BASICS),
     (Shape::of(100), BASICS),
     (Shape::of(10), BASICS),

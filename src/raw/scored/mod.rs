@@ -18,7 +18,7 @@ mod write;
 pub(crate) use cut::{ByEntry, ByKey, ByMember, Cut};
 pub(crate) use hasher::Hasher;
 pub(crate) use packed::{MAX_PACKED_BYTES, MAX_PACKED_LEN, Packed, PackedBuf};
-pub(crate) use read::Entries;
+pub(crate) use read::{Entries, LOOKUPS};
 
 use super::form::{Bytes, Form};
 use super::key::Key;

@@ -9,6 +9,9 @@ use crate::raw::map::Hash;
 use crate::raw::simd;
 use crate::raw::version::{At, LineNumber, Snapshot};
 
+/// The lookups that can wait for memory together.
+pub(crate) const LOOKUPS: usize = 16;
+
 /// Where a member is.
 pub(super) struct Found<'a, W> {
     pub(super) position: Position<'a>,
@@ -115,22 +118,28 @@ impl<'a, F: Form, W: Key> Snapshot<'a, Scored<F, W>> {
             .map(|(found, ())| found.key)
     }
 
-    /// Asks for all that lookups of `members` will read, a step at a time, so that their waits overlap.
+    /// Whether a lookup is likely to wait for memory.
+    #[inline(always)]
+    pub(crate) fn outgrows_cache(self) -> bool {
+        self.list().outgrows_cache()
+    }
+
+    /// Asks for all that lookups of the first [`LOOKUPS`] members will read, a step at a time, so that
+    /// their waits overlap.
     pub(crate) fn prefetch_members<'m>(self, members: impl Iterator<Item = Bytes<'m, F>>) {
         let (map, list) = (&self.large.map, self.list());
-        if !list.outgrows_cache() {
-            return;
+        let (mut hashes, mut len) = ([Hash(0); LOOKUPS], 0);
+        for (hash, member) in hashes.iter_mut().zip(members) {
+            *hash = self.large.seeds.hash(member.get());
+            map.prefetch_home(*hash, self.at);
+            len += 1;
         }
-        let hashes = Vec::from_iter(members.map(|member| self.large.seeds.hash(member.get())));
-        hashes
-            .iter()
-            .for_each(|&hash| map.prefetch_home(hash, self.at));
         // SAFETY: a slot of this version names a node of this version (S2).
         let node = |hash| Some(unsafe { list.node(map.guess(hash, self.at)??) });
-        for &hash in &hashes {
+        for &hash in &hashes[..len] {
             node(hash).inspect(|node| node.prefetch());
         }
-        for &hash in &hashes {
+        for &hash in &hashes[..len] {
             let found = node(hash).and_then(|node| node.guess(hash.tag(), 0, self.at));
             found.inspect(|&(_, record)| simd::prefetch(record));
         }

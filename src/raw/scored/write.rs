@@ -111,7 +111,7 @@ impl<F: Form, W: Key> Edit<'_, Scored<F, W>> {
 
     /// Panics, before any change, if the ranks reach past the end.
     pub(crate) fn remove_ranks(&mut self, ranks: Range<usize>) {
-        let (set, is_cold) = (self.large, self.now().list().outgrows_cache());
+        let (set, is_cold) = (self.large, self.now().outgrows_cache());
         self.list().remove_ranks(ranks, set, |journal, run, range| {
             let (at, node) = (journal.at(), run.node.number(journal));
             if range.len() == 1 {
