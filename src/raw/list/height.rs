@@ -4,8 +4,8 @@
 //! would be long, most searches would land in those, and a search would visit four links on each level.
 //! So a tower mostly rises where that splits a gap well, which makes it under three.
 //!
-//! Neither outcome is ever certain. So no order of inserts and removals can aim at the tall towers or
-//! at the short ones, and searches stay O(log n) as in any skiplist.
+//! Neither outcome is ever certain. So a pattern of removals cannot keep to the tall towers or to the
+//! short ones, and a search is expected to take O(log n) steps, as in any skiplist.
 
 use super::link::Link;
 use super::{Kind, List, MAX_HEIGHT, Node};
