@@ -230,7 +230,7 @@ struct ShortBorrow;
 /// ```
 struct DropCheck;
 
-/// Scores and forms are sealed, and a pair of scores has no arithmetic and is no half of another.
+/// Scores and forms are sealed, and a pair of scores has no arithmetic.
 ///
 /// ```compile_fail,E0277
 /// #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
@@ -246,12 +246,40 @@ struct DropCheck;
 /// ```compile_fail,E0599
 /// skiprank::SortedSet::<u64, (u64, u64)>::new().increment(1, 1);
 /// ```
+struct Sealed;
+
+/// A score has at most 128 bits, and `f32` is none.
 ///
 /// ```compile_fail,E0277
 /// fn check<S: skiprank::Score>() {}
 /// check::<((u64, u64), u64)>();
 /// ```
-struct Sealed;
+///
+/// ```compile_fail,E0277
+/// fn check<S: skiprank::Score>() {}
+/// check::<(u64, u8, u64)>();
+/// ```
+///
+/// ```compile_fail,E0277
+/// fn check<S: skiprank::Score>() {}
+/// check::<(u8, u128)>();
+/// ```
+///
+/// ```compile_fail,E0277
+/// fn check<S: skiprank::Score>() {}
+/// check::<(std::time::Duration, (u32, u8))>();
+/// ```
+///
+/// ```compile_fail,E0277
+/// fn check<S: skiprank::Score>() {}
+/// check::<(std::time::SystemTime, std::time::Duration)>();
+/// ```
+///
+/// ```compile_fail,E0277
+/// fn check<S: skiprank::Score>() {}
+/// check::<f32>();
+/// ```
+struct ScoreWidth;
 
 /// Conditions do not combine, so "only add" with "only update" cannot be written.
 ///
@@ -268,3 +296,73 @@ struct OneCondition;
 /// }
 /// ```
 struct SealedScore;
+
+/// The transactions of a joint tuple cannot be swapped with each other, or with another call's, or leave.
+///
+/// ```compile_fail,E0521
+/// let (a, b) = (skiprank::SkipSet::<u64>::new(), skiprank::SkipSet::<u64>::new());
+/// let _ = skiprank::transaction((&a, &b), |outer| {
+///     b.transaction(|inner| Ok::<(), ()>(std::mem::swap(&mut outer.0, inner)))
+/// });
+/// ```
+///
+/// ```compile_fail
+/// let (a, b) = (skiprank::SkipSet::<u64>::new(), skiprank::SkipSet::<u64>::new());
+/// let _ = skiprank::transaction((&a, &b), |(a, b)| Ok::<(), ()>(std::mem::swap(a, b)));
+/// ```
+///
+/// ```compile_fail,E0521
+/// let (a, b) = ([skiprank::SkipSet::<u64>::new()], [skiprank::SkipSet::<u64>::new()]);
+/// let _ = skiprank::transaction(&a, |outer| {
+///     skiprank::transaction(&b, |inner| Ok::<(), ()>(outer.swap_with_slice(inner)))
+/// });
+/// ```
+///
+/// ```compile_fail
+/// let (a, b) = (skiprank::SkipSet::<u64>::new(), skiprank::SkipSet::<u64>::new());
+/// let _ = skiprank::transaction((&a, &b), |(a, _)| Ok::<_, ()>(a));
+/// ```
+///
+/// The same calls compile without that.
+///
+/// ```
+/// fn exchange(a: &skiprank::SkipSet<u64>, b: &skiprank::SkipSet<u64>) -> Result<(), ()> {
+///     skiprank::transaction((a, b), |(a, b)| Ok(std::mem::swap(&mut a.len(), &mut b.len())))
+/// }
+/// ```
+struct JointSwap;
+
+/// A snapshot may go to any thread and outlive its collection, so its entries are `Send + Sync + 'static`.
+///
+/// ```compile_fail,E0599
+/// let _ = skiprank::SkipMap::<u64, std::rc::Rc<u64>>::new().snapshot();
+/// ```
+///
+/// ```compile_fail,E0599
+/// let _ = skiprank::SkipMap::<u64, std::cell::Cell<u64>>::new().snapshot();
+/// ```
+///
+/// ```compile_fail,E0599
+/// let _ = skiprank::SkipSet::<std::rc::Rc<u64>>::new().snapshot();
+/// ```
+///
+/// ```compile_fail,E0277
+/// let (a, b) = (skiprank::SkipSet::<u64>::new(), skiprank::SkipMap::<std::rc::Rc<u64>, u64>::new());
+/// let _ = skiprank::snapshot((&a, &b));
+/// ```
+///
+/// ```compile_fail,E0597
+/// let short = String::new();
+/// let _ = skiprank::SkipSet::from([short.as_str()]).snapshot();
+/// ```
+struct SnapshotEntries;
+
+/// A snapshot's view cannot outlive it.
+///
+/// ```compile_fail,E0505
+/// let snapshot = skiprank::SortedSet::<String>::new().snapshot();
+/// let view = snapshot.view();
+/// drop(snapshot);
+/// println!("{view:?}");
+/// ```
+struct ViewOfDroppedSnapshot;

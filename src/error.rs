@@ -3,7 +3,7 @@
 use crate::MAX_MEMBER_LEN;
 use std::fmt;
 
-/// A write that was refused. It changed nothing.
+/// A write that was refused, and so changed nothing, or a feed that has lagged.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Error {
@@ -27,6 +27,8 @@ pub enum Error {
         /// The number of weights.
         weights: usize,
     },
+    /// A [`Feed`](crate::sorted_set::Feed) fell behind by more changes than its limit, and gets no more.
+    Lagged,
 }
 
 impl fmt::Display for Error {
@@ -43,6 +45,9 @@ impl fmt::Display for Error {
             Self::Full => write!(f, "the set would pass its limit of {} members", u32::MAX),
             Self::WeightCount { inputs, weights } => {
                 write!(f, "{weights} weights were given for {inputs} inputs")
+            }
+            Self::Lagged => {
+                f.write_str("the feed fell behind by more changes than its limit; subscribe again")
             }
         }
     }

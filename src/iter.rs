@@ -72,4 +72,31 @@ macro_rules! ranked_iterator {
     };
 }
 
-pub(crate) use ranked_iterator;
+/// Implements the iterator traits for a wrapper around a `Vec`'s iterator.
+macro_rules! owning_iterator {
+    ([$($generics:tt)*] $iter:ty, $item:ty) => {
+        impl<$($generics)*> Iterator for $iter {
+            type Item = $item;
+
+            fn next(&mut self) -> Option<$item> {
+                self.0.next()
+            }
+
+            fn size_hint(&self) -> (usize, Option<usize>) {
+                self.0.size_hint()
+            }
+        }
+
+        impl<$($generics)*> DoubleEndedIterator for $iter {
+            fn next_back(&mut self) -> Option<$item> {
+                self.0.next_back()
+            }
+        }
+
+        impl<$($generics)*> ExactSizeIterator for $iter {}
+
+        impl<$($generics)*> std::iter::FusedIterator for $iter {}
+    };
+}
+
+pub(crate) use {owning_iterator, ranked_iterator};

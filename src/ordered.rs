@@ -1,31 +1,12 @@
-//! The reads and writes that `SkipMap` and `SkipSet` share. A set is a map whose values are `()`.
+//! The writes that `SkipMap` and `SkipSet` share. A set is a map whose values are `()`.
 //!
 //! Each write runs the user's comparisons, clones and closures before its first store, so a panic in
 //! one leaves the collection as it was, even if a transaction catches it and goes on.
 
-use crate::raw::ordered::{ByKey, Entries, Ordered, Place};
-use crate::raw::version::{Draft, Front, Later, Reader};
+use crate::raw::mvcc::{Draft, Front, Later};
+use crate::raw::ordered::{Editor, Occupied, Ordered, Place, build, empty};
 use std::borrow::Borrow;
-use std::ops::{Bound, RangeBounds};
-
-impl<K, V> Reader<'_, Ordered<K, V>> {
-    /// The entries whose keys are within `keys`, or none if its ends cross.
-    #[inline(always)]
-    pub(crate) fn range<Q: Ord + ?Sized>(&self, keys: impl RangeBounds<Q>) -> Entries<'_, K, V>
-    where
-        K: Borrow<Q>,
-    {
-        let gap = |bound, is_end: bool| match bound {
-            Bound::Included(key) => Some(ByKey { key, after: is_end }),
-            Bound::Excluded(key) => Some(ByKey {
-                key,
-                after: !is_end,
-            }),
-            Bound::Unbounded => None,
-        };
-        self.between(gap(keys.start_bound(), false), gap(keys.end_bound(), true))
-    }
-}
+use std::ops::Range;
 
 /// A key and a value on their way in. What is left of them is dropped after the lane is released,
 /// as their destructors may use the collection.
@@ -36,7 +17,7 @@ struct Pending<'d, 'a, K: 'a, V: 'a> {
 }
 
 impl<K, V> Drop for Pending<'_, '_, K, V> {
-    #[inline(always)]
+    #[inline]
     fn drop(&mut self) {
         if self.key.is_some() || self.value.is_some() {
             self.later.drop_later((self.key.take(), self.value.take()));
@@ -50,11 +31,47 @@ pub(crate) struct Insertion<'d, 'a, K, V> {
     pending: Pending<'d, 'a, K, V>,
 }
 
-impl<'a, K: Ord + 'a, V: 'a, F: Front<'a, Large = Ordered<K, V>>> Draft<'a, F> {
+/// The writes of a map's draft.
+pub(crate) trait Writes<'a, K: 'a, V: 'a> {
     /// Looks for `key`, and holds on to it and `value`.
-    #[inline(always)]
-    pub(crate) fn insertion(&mut self, key: K, value: Option<V>) -> Insertion<'_, 'a, K, V> {
-        let (map, later) = self.open_for_insert();
+    fn insertion(&mut self, key: K, value: Option<V>) -> Insertion<'_, 'a, K, V>
+    where
+        K: Ord;
+
+    /// The place of `key`, if it is in the map.
+    fn occupied<Q: Ord + ?Sized>(&mut self, key: &Q) -> Option<Occupied<'_, K, V>>
+    where
+        K: Borrow<Q>;
+
+    /// Removes `key`, and returns what `take` made of its entry just before.
+    #[inline]
+    fn take<Q: Ord + ?Sized, R>(&mut self, key: &Q, take: impl FnOnce((&K, &V)) -> R) -> Option<R>
+    where
+        K: Borrow<Q>,
+    {
+        let entry = self.occupied(key)?;
+        let taken = take(entry.entry());
+        entry.remove();
+        Some(taken)
+    }
+
+    /// Removes the entries at `ranks`, which are within the map, and counts them.
+    fn remove_entries(&mut self, ranks: Range<usize>) -> usize;
+
+    /// Replaces the whole content with entries that are in order.
+    fn load(&mut self, entries: Vec<(K, V)>);
+}
+
+impl<'a, K: 'a, V: 'a, F: Front<'a, Large = Ordered<K, V>>> Writes<'a, K, V> for Draft<'a, F> {
+    #[inline]
+    fn insertion(&mut self, key: K, value: Option<V>) -> Insertion<'_, 'a, K, V>
+    where
+        K: Ord,
+    {
+        if Editor::of(self).is_none() {
+            self.set_large(empty(Some(&key)));
+        }
+        let (map, later) = Editor::of(self).expect("it has a list now");
         let mut pending = Pending {
             key: None,
             value,
@@ -66,35 +83,37 @@ impl<'a, K: Ord + 'a, V: 'a, F: Front<'a, Large = Ordered<K, V>>> Draft<'a, F> {
         }
     }
 
-    /// Removes `key`, and returns what `take` made of its entry just before.
-    #[inline(always)]
-    pub(crate) fn take<Q: Ord + ?Sized, R>(
-        &mut self,
-        key: &Q,
-        take: impl FnOnce((&K, &V)) -> R,
-    ) -> Option<R>
+    #[inline]
+    fn occupied<Q: Ord + ?Sized>(&mut self, key: &Q) -> Option<Occupied<'_, K, V>>
     where
         K: Borrow<Q>,
     {
-        let entry = self.occupied(key)?;
-        let taken = take(entry.entry());
-        entry.remove();
-        Some(taken)
+        match Editor::of(self)?.0.place(key) {
+            Place::Occupied(entry) => Some(entry),
+            Place::Vacant(_) => None,
+        }
     }
 
-    /// Replaces the whole content with entries that are in order.
-    pub(crate) fn load(&mut self, entries: Vec<(K, V)>) {
+    fn remove_entries(&mut self, ranks: Range<usize>) -> usize {
+        let count = ranks.len();
+        if let Some((map, _)) = Editor::of(self) {
+            map.remove_ranks(ranks);
+        }
+        count
+    }
+
+    fn load(&mut self, entries: Vec<(K, V)>) {
         if entries.is_empty() {
             self.clear()
         } else {
-            self.set_large(Ordered::build(entries))
+            self.set_large(build(entries))
         }
     }
 }
 
 impl<'d, K, V> Insertion<'d, '_, K, V> {
     /// The entry that has the key already.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn existing(&self) -> Option<(&'d K, &'d V)> {
         match &self.place {
             Place::Occupied(entry) => Some(entry.entry()),
@@ -103,7 +122,7 @@ impl<'d, K, V> Insertion<'d, '_, K, V> {
     }
 
     /// Stores `value`, or else the one that was held. An existing key stays, as in std.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn store(self, value: Option<V>) -> &'d V {
         let Self { place, mut pending } = self;
         let value = value

@@ -11,6 +11,16 @@ pub enum End {
     Max,
 }
 
+impl End {
+    /// The entry at this end of `entries`.
+    pub(crate) fn of<I: DoubleEndedIterator>(self, mut entries: I) -> Option<I::Item> {
+        match self {
+            Self::Min => entries.next(),
+            Self::Max => entries.next_back(),
+        }
+    }
+}
+
 /// The ranks within `bounds`. The result may be crossed, or reach past any collection.
 #[inline]
 pub(crate) fn of_bounds(bounds: impl RangeBounds<usize>) -> Range<usize> {

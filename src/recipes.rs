@@ -1,5 +1,7 @@
 //! Common patterns, each a few lines on a view or a transaction.
 //!
+//! Those that take the time as a `Duration` count it from a start of your choice, as `start.elapsed()` does.
+//!
 //! # A page from the top
 //!
 //! Any `skip` and `take` are safe, and skipping costs O(log n).
@@ -17,15 +19,7 @@
 //! A member's place is one more than the number of higher scores.
 //!
 //! ```
-//! use skiprank::SortedSet;
-//! use std::ops::Bound::{Excluded, Unbounded};
-//!
-//! fn place(board: &SortedSet<String>, member: &str) -> Option<usize> {
-//!     let view = board.pin();
-//!     let score = view.score(member)?;
-//!     Some(1 + view.range_by_score((Excluded(score), Unbounded)).len())
-//! }
-//!
+#![doc = include_str!("recipes/shared_rank.rs")]
 //! let board = SortedSet::new();
 //! board.replace_all([("a", 9.0), ("b", 7.0), ("c", 7.0), ("d", 1.0)])?;
 //! assert_eq!(["a", "b", "c", "d"].map(|member| place(&board, member)), [1, 2, 2, 4].map(Some));
@@ -35,107 +29,177 @@
 //! # A member's neighbours
 //!
 //! ```
-//! let board: skiprank::SortedSet<u64, u64> = (0..100).map(|id| (id, id * 10)).collect();
-//!
-//! let view = board.pin();
-//! let rank = view.rank(50).expect("a player");
-//! let around: Vec<_> = view.range_by_rank(rank.saturating_sub(1)..=rank + 1).rev().collect();
-//! assert_eq!(around, [(51, 510), (50, 500), (49, 490)]);
+#![doc = include_str!("recipes/neighbours.rs")]
+//! let board = (0..100).map(|id| (id, id * 10)).collect();
+//! assert_eq!(around(&board, 50, 1), Some(vec![(51, 510), (50, 500), (49, 490)]));
 //! ```
 //!
 //! # Rank among a list of friends
 //!
 //! ```
-//! let board: skiprank::SortedSet<u64, u64> = (0..100).map(|id| (id, id * 10)).collect();
-//! let (me, friends) = (50, [3, 70, 99, 1_000]);
+#![doc = include_str!("recipes/friends.rs")]
+//! let board = (0..100).map(|id| (id, id * 10)).collect();
+//! assert_eq!(friends_ahead(&board, 50, &[3, 70, 99, 1_000]), Some(2));
+//! ```
 //!
-//! let view = board.pin();
-//! let mine = view.rank(me).expect("a player");
-//! let ahead = friends.into_iter().filter(|&friend| view.rank(friend) > Some(mine)).count();
-//! assert_eq!(ahead, 2);
+//! # Rank within a subset
+//!
+//! With the subset first in the score, its members lie together, and a rank among them takes O(log n). A
+//! second set gives the rank among everyone. Both count from 0 at the top.
+//!
+//! ```
+#![doc = include_str!("recipes/subset.rs")]
+//! let board = Board::default();
+//! for (player, country, points) in [("ada", 44, 70), ("alan", 44, 90), ("grace", 1, 80)] {
+//!     board.insert(player, country, points)?;
+//! }
+//! assert_eq!(["ada", "alan", "grace"].map(|name| board.ranks(name)), [(2, 1), (0, 0), (1, 0)].map(Some));
+//! # Ok::<(), skiprank::Error>(())
 //! ```
 //!
 //! # Most points, with the earliest first
 //!
-//! A pair is ordered by its first part and then its second, and both are exact.
+//! A pair is ordered by its first part and then its second. Each player keeps their best result. A score has at most
+//! 128 bits, and this one uses them all. For wider points, or a subset in front, take milliseconds or a counter in the place of
+//! the time, as in `(u16, u32, Reverse<u64>)`. Milliseconds need no care at a restart; a counter must go on from its
+//! highest value.
 //!
 //! ```
-//! use skiprank::{Condition, SortedSet};
-//! use std::cmp::Reverse;
-//!
-//! let board: SortedSet<String, (u64, Reverse<u64>)> = SortedSet::new();
-//! for (player, points, time) in [("late", 50, 900), ("early", 50, 100), ("early", 50, 950)] {
-//!     board.insert_if(player, (points, Reverse(time)), Condition::Greater)?;
+#![doc = include_str!("recipes/earliest.rs")]
+//! let board = Board::new();
+//! let at = |secs| std::time::UNIX_EPOCH + std::time::Duration::from_secs(secs);
+//! for (player, points, secs) in [("late", 50, 900), ("early", 50, 100), ("early", 50, 950)] {
+//!     record(&board, player, points, at(secs))?;
 //! }
-//! assert_eq!(board.last(), Some(("early".to_owned(), (50, Reverse(100)))));
+//! assert_eq!(board.last(), Some(("early".to_owned(), (50, Reverse(at(100))))));
 //! # Ok::<(), skiprank::Error>(())
 //! ```
 //!
 //! # A capped top N
 //!
-//! No reader ever sees more than three.
+//! No reader ever sees more than three. It keeps each player's best result, since a score that fell could
+//! belong under one that is already gone.
 //!
 //! ```
-//! let top: skiprank::SortedSet<u64, u64> = skiprank::SortedSet::new();
-//! for (id, points) in [(1, 30), (2, 90), (3, 10), (4, 70), (5, 20)] {
-//!     top.atomically(|tx| {
-//!         tx.insert(id, points)?;
-//!         Ok(tx.remove_range_by_index(..-3))
-//!     })?;
+#![doc = include_str!("recipes/capped.rs")]
+//! let top = SortedSet::new();
+//! for (player, points) in [(1, 30), (2, 90), (3, 10), (4, 70), (2, 20)] {
+//!     record(&top, player, points)?;
 //! }
 //! assert!(top.pin().iter().rev().eq([(2, 90), (4, 70), (1, 30)]));
 //! # Ok::<(), skiprank::Error>(())
 //! ```
 //!
-//! # A sliding-window rate limit
+//! # A payload for each member
 //!
-//! Members are request ids, and scores are times.
+//! Keep the payloads in a map beside the set. A joint [`transaction`](crate::transaction) writes both, and a
+//! joint [`pin`](crate::pin) reads both at one instant. A map is saved with the `serde` feature.
 //!
 //! ```
-//! use skiprank::{Error, SortedSet};
+#![doc = include_str!("recipes/payload.rs")]
+//! let board = Board::default();
+//! board.insert(1, 50, "Ada".to_owned())?;
+//! board.insert(2, 90, "Alan".to_owned())?;
+//! assert_eq!(board.remove(2), Some(("Alan".to_owned(), 90)));
+//! assert_eq!(board.top(10), [("Ada".to_owned(), 50)]);
+//! # Ok::<(), skiprank::Error>(())
+//! ```
 //!
-//! const WINDOW: u64 = 1_000;
-//! const LIMIT: usize = 2;
+//! # Expiry for each member
 //!
-//! fn admit(recent: &SortedSet<u64, u64>, request: u64, now: u64) -> Result<bool, Error> {
-//!     recent.transaction(|tx| {
-//!         tx.remove_range_by_score(..now.saturating_sub(WINDOW));
-//!         Ok(tx.len() < LIMIT && tx.insert(request, now)?.is_none())
-//!     })
-//! }
+//! A second set orders the members by deadline. Call `expire` on a timer, or before a read that must be exact.
+//! It is one transaction on both sets, so it never takes a member that was just renewed.
 //!
+//! ```
+#![doc = include_str!("recipes/expiry.rs")]
+//! let (board, now) = (Board::default(), SystemTime::now());
+//! board.insert("ada", 50, now + std::time::Duration::from_secs(60))?;
+//! board.insert("alan", 90, now)?;
+//! board.expire(now);
+//! assert!(board.points.pin().iter().eq([("ada", 50)]));
+//! # Ok::<(), skiprank::Error>(())
+//! ```
+//!
+//! # A sliding-window rate limit
+//!
+//! Members are request ids, and scores are the times when they stop counting, exactly one window after they
+//! were admitted. An id that still counts is refused, and a refusal changes nothing.
+//!
+//! ```
+#![doc = include_str!("recipes/rate_limit.rs")]
 //! let recent = SortedSet::new();
-//! let answers = [(1, 0), (2, 400), (3, 800), (4, 1_200)].map(|(id, now)| admit(&recent, id, now));
-//! assert_eq!(answers, [true, true, false, true].map(Ok));
+//! let ask = |(request, secs)| admit(&recent, request, Duration::from_secs(secs));
+//! assert_eq!([(1, 0), (2, 4), (3, 9), (4, 10)].map(ask), [true, true, false, true].map(Ok));
+//! ```
+//!
+//! # A rate limit for each client
+//!
+//! Each client's requests lie together, so counting them takes O(log n). A call adds at most one client and
+//! forgets up to four idle ones, so none pays for a whole burst. The clock is read inside the transaction, so that
+//! times follow the order of the commits.
+//!
+//! ```
+#![doc = include_str!("recipes/client_limit.rs")]
+//! let (limiter, secs) = (Limiter::default(), Duration::from_secs);
+//! let (one, other) = (IpAddr::from([192, 0, 2, 1]), IpAddr::from([192, 0, 2, 2]));
+//! let ask = |(client, time)| limiter.ask(client, || secs(time));
+//! assert_eq!([(one, 0), (one, 0), (one, 9)].map(ask), [None, None, Some(secs(1))].map(Ok));
+//! assert_eq!((ask((other, 10)), limiter.idle_from.contains(one)), (Ok(None), false));
 //! ```
 //!
 //! # A delay queue
 //!
-//! Scores are due times. A worker sleeps until the first job is due or an earlier one arrives. In
-//! async code, select over a timer and [`first_change_async`](crate::SortedSet::first_change_async).
+//! Scores are due times. A worker sleeps until the first job is due or an earlier one arrives, and gives up
+//! after [`stop_waiting`](crate::SortedSet::stop_waiting). In async code, select over a timer and
+//! [`first_change_async`](crate::SortedSet::first_change_async).
 //!
 //! ```
-//! use skiprank::{End, SortedSet};
-//! use std::time::{Duration, Instant};
-//!
-//! fn next_job(jobs: &SortedSet<String, u64>, now: impl Fn() -> u64) -> String {
-//!     loop {
-//!         if let Some((job, _)) = jobs.pop_by_score(End::Min, ..=now(), 1).pop() {
-//!             return job;
-//!         }
-//!         let first = jobs.first();
-//!         let until_due = |&(_, due): &(String, u64)| Duration::from_millis(due.saturating_sub(now()));
-//!         jobs.first_change_timeout(first.as_ref(), first.as_ref().map_or(Duration::MAX, until_due));
-//!     }
-//! }
-//!
-//! let (jobs, start) = (SortedSet::new(), Instant::now());
-//! jobs.insert("tomorrow", 86_400_000)?;
+#![doc = include_str!("recipes/delay_queue.rs")]
+//! let (jobs, start) = (SortedSet::new(), std::time::Instant::now());
+//! jobs.insert("tomorrow", Duration::from_secs(86_400))?;
 //! std::thread::scope(|threads| {
-//!     threads.spawn(|| jobs.insert("soon", 20));
-//!     assert_eq!(next_job(&jobs, || start.elapsed().as_millis() as u64), "soon");
+//!     threads.spawn(|| jobs.insert("soon", Duration::from_millis(20)));
+//!     assert_eq!(next_job(&jobs, || start.elapsed()).as_deref(), Some("soon"));
+//!     threads.spawn(|| jobs.stop_waiting());
+//!     assert_eq!(next_job(&jobs, || start.elapsed()), None);
 //! });
 //! # Ok::<(), skiprank::Error>(())
+//! ```
+//!
+//! # A job queue with leases and retries
+//!
+//! Taking a job moves it to the end of its lease, so it comes due again if its worker dies. Once another
+//! worker has taken it, the old lease can neither finish nor retry it; for that, never reuse a job's id. Jobs
+//! that run out of tries move to `dead` when they next come due, and are never in both or in neither. An
+//! idle worker waits as in the delay queue.
+//!
+//! ```
+#![doc = include_str!("recipes/leases.rs")]
+//! let (jobs, at) = (Jobs::default(), Duration::from_secs);
+//! jobs.queue.insert(7, (at(0), 0))?;
+//! let slow = jobs.take(at(0))?.expect("it is due");
+//! assert_eq!(jobs.take(at(29))?, None);
+//! let second = jobs.take(at(30))?.expect("the lease has run out");
+//! assert!(!jobs.finish(slow) && jobs.retry(second, at(40))?);
+//! let third = jobs.take(at(40))?.expect("it is due again");
+//! assert!(jobs.finish(third) && jobs.queue.is_empty() && jobs.dead.is_empty());
+//! # Ok::<(), skiprank::Error>(())
+//! ```
+//!
+//! # An order book
+//!
+//! Orders trade by price and then by time, at the resting order's price. Both sides are in one map, so no
+//! reader sees them cross. A second map finds an order by its number, to cancel it.
+//!
+//! ```
+#![doc = include_str!("recipes/order_book.rs")]
+//! let book = Book::default();
+//! for order in [(Sell(101), 1), (Sell(100), 2), (Sell(100), 3)] {
+//!     book.submit(order, 5);
+//! }
+//! let trades = book.submit((Buy(Reverse(100)), 4), 12);
+//! assert_eq!(trades, [((Sell(100), 2), 5), ((Sell(100), 3), 5)]);
+//! assert_eq!(book.cancel(4), Some(2));
 //! ```
 //!
 //! # Prefix completion
@@ -143,50 +207,27 @@
 //! With equal scores, members are in byte order.
 //!
 //! ```
-//! let words: skiprank::SortedSet<String, u64> = skiprank::SortedSet::new();
+#![doc = include_str!("recipes/completion.rs")]
+//! let words = SortedSet::new();
 //! words.replace_all(["car", "cart", "cat", "cab", "dog"].map(|word| (word, 0)))?;
-//!
-//! let view = words.pin();
-//! let completions = view.range_by_member("car"..).map(|(word, _)| word);
-//! assert!(completions.take_while(|word| word.starts_with("car")).eq(["car", "cart"]));
+//! assert_eq!(complete(&words, "car"), ["car", "cart"]);
 //! # Ok::<(), skiprank::Error>(())
 //! ```
 //!
 //! # Saving across a restart
 //!
-//! An empty set has no payload, so an empty file stands for it. The rename keeps a crash from leaving
-//! half a file. Let one thread save at a time. For a set that has no [`dump`](crate::SortedSet::dump),
-//! take the bytes from the `serde` feature.
+//! The rename keeps a crash from leaving half a file. Let one thread save at a time. To save several sets at one
+//! instant, see [`Snapshot::save`](crate::sorted_set::Snapshot::save).
 //!
 //! ```
-//! use skiprank::SortedSet;
-//! use std::fs::{self, File};
-//! use std::io::{self, Write};
-//! use std::path::Path;
-//!
-//! fn save(board: &SortedSet<String>, path: &Path) -> io::Result<()> {
-//!     let draft = path.with_added_extension("new");
-//!     let mut file = File::create(&draft)?;
-//!     file.write_all(&board.dump().unwrap_or_default())?;
-//!     file.sync_all()?;
-//!     fs::rename(draft, path)
-//! }
-//!
-//! fn load(path: &Path) -> io::Result<SortedSet<String>> {
-//!     match fs::read(path) {
-//!         Ok(bytes) if !bytes.is_empty() => SortedSet::restore(&bytes).map_err(io::Error::other),
-//!         Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error),
-//!         _ => Ok(SortedSet::new()),
-//!     }
-//! }
-//!
+#![doc = include_str!("recipes/saving.rs")]
 //! # let folder = tempfile::tempdir()?;
-//! # let path = folder.path().join("board.dump");
+//! # let path = folder.path().join("board.skiprank");
 //! let board = load(&path)?;
-//! # save(&board, &path)?;
-//! # assert!(load(&path)?.is_empty());
 //! board.insert("ada", 10.0)?;
 //! save(&board, &path)?;
 //! assert_eq!(load(&path)?, board);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+
+// The files in `recipes/` are no modules. The API tests include them too, and check each against a model.

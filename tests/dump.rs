@@ -155,22 +155,108 @@ fn every_string_encoding_is_read() {
 }
 
 #[test]
-fn only_known_versions_are_read() {
-    for version in 1..300 {
-        match Bytes::restore(&sealed(b"\x03\x01\x01a\xfe", version)) {
-            Ok(_) => assert!(version <= 15 || (80..=82).contains(&version)),
-            Err(Error::UnsupportedVersion { version: named, .. }) => {
-                assert!(named == version && matches!(version, 16..80 | 83..));
-            }
-            Err(other) => panic!("{other}"),
+fn a_known_type_is_read_in_any_version() {
+    let expected = Bytes::try_from_iter([(b"a".to_vec(), 1.0)]).unwrap();
+    let [ziplist, listpack] = as_lists(&["a", "1"]);
+    let binary = [&b"\x05\x01\x01a"[..], &1_f64.to_le_bytes()].concat();
+    for version in (0..300).chain([u16::MAX]) {
+        for value in [&b"\x03\x01\x01a\x011"[..], &binary, &ziplist, &listpack] {
+            let restore = |value| Bytes::restore(&sealed(value, version));
+            assert_eq!(restore(value).as_ref(), Ok(&expected));
+            assert_eq!(restore(&value[..value.len() - 1]), Err(Error::Truncated));
         }
+        let integers = IntSet::restore(&sealed(b"\x0b\x0a\x02\0\0\0\x01\0\0\0\x07\0", version));
+        assert_eq!(integers, Ok(IntSet::from_iter([7])));
+    }
+}
+
+#[test]
+fn an_unknown_type_is_blamed_on_a_newer_version() {
+    for version in 0..300 {
+        let payload = sealed(b"\x63\x01\x01a\xfe", version);
+        let errors = [
+            Bytes::restore(&payload).unwrap_err(),
+            IntSet::restore(&payload).unwrap_err(),
+        ];
+        for error in errors {
+            match error {
+                Error::WrongType { rdb_type: 0x63, .. } => {
+                    assert!(matches!(version, 0..=15 | 80..=82));
+                }
+                Error::UnsupportedVersion { version: named, .. } => {
+                    assert!(named == version && matches!(version, 16..80 | 83..));
+                }
+                other => panic!("{other}"),
+            }
+        }
+    }
+}
+
+/// A class with no values, and one with every kind: integers, floats, and strings in each encoding.
+const METADATA: &[u8] = b"\xf3\x02none\0abcd\
+    \x01\x81\xff\xff\xff\xff\xff\xff\xff\xff\x40\x02\x00\x03\0\0\0\0\x04\0\0\0\0\0\0\0\0\
+    \x05\x02\0\0\x05\xc0\0\x05\xc3\x05\x07\x01ab\x60\x01\0";
+
+#[test]
+fn key_metadata_is_skipped() {
+    for metadata in [METADATA, b"\xf3\0"] {
+        for value in as_lists(&["a", "1"]) {
+            assert_holds(&[metadata, &value].concat(), &[("a", 1.0)]);
+        }
+        let integers = [metadata, b"\x0b\x0a\x02\0\0\0\x01\0\0\0\x07\0"].concat();
+        assert_eq!(
+            IntSet::restore(&sealed(&integers, 14)),
+            Ok(IntSet::from_iter([7]))
+        );
+    }
+}
+
+#[test]
+fn faults_in_and_after_key_metadata_are_named() {
+    for len in 0..=METADATA.len() {
+        assert_eq!(refusal(&METADATA[..len]), Error::Truncated);
+    }
+    assert_eq!(
+        refusal(b"\xf3\x81\x0f\xff\xff\xff\xff\xff\xff\xffabcd\0"),
+        Error::Truncated
+    );
+    assert!(matches!(
+        refusal(b"\xf3\x01abcd\x06\0\x03\x01\x01a\xfe"),
+        Error::UnknownEncoding { tag: 6, .. }
+    ));
+    assert!(matches!(
+        refusal(&[METADATA, b"\x00\x02hi"].concat()),
+        Error::WrongType { rdb_type: 0, .. }
+    ));
+}
+
+#[test]
+fn a_long_member_is_read_with_either_back_length() {
+    let member = "x".repeat(16_378);
+    for back_len in [&b"\x7f\xff"[..], b"\0\xff\xff"] {
+        let entries = [
+            b"\xf0\xfa\x3f\0\0",
+            member.as_bytes(),
+            back_len,
+            b"\x07\x01",
+        ]
+        .concat();
+        let size = entries.len() as u32 + 7;
+        let list = [&size.to_le_bytes()[..], b"\x02\0", &entries, b"\xff"].concat();
+        let value = [&b"\x11\x80"[..], &size.to_be_bytes(), &list].concat();
+        assert_holds(&value, &[(&member, 7.0)]);
     }
 }
 
 #[test]
 fn every_cut_and_every_flipped_bit_is_refused() {
     let lists = as_lists(&["a", "1", "b", "2.5"]).map(|value| sealed(&value, 10));
-    for payload in lists.into_iter().chain(sample().dump()) {
+    let with_metadata = sealed(&[METADATA, b"\x03\x01\x01a\xfe"].concat(), 14);
+    for payload in lists
+        .into_iter()
+        .chain(sample().dump())
+        .chain([with_metadata])
+    {
         for at in 0..payload.len() {
             assert_eq!(Bytes::restore(&payload[..at]), Err(Error::Truncated));
             for bit in 0..8 {

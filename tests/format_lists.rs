@@ -177,6 +177,52 @@ fn a_ziplist_back_length_widens_at_254() {
     assert!(wide.as_bytes().ends_with(b"x\xfe\xfe\0\0\0\xf1\xff"));
 }
 
+/// The listpack of 1, `text` with the given back length, and 2.
+fn around_long_string(text: &[u8], back_len: &[u8]) -> Vec<u8> {
+    let len = (text.len() as u32).to_le_bytes();
+    let rest = [
+        b"\x03\0\x01\x01\xf0",
+        &len[..],
+        text,
+        back_len,
+        b"\x02\x01\xff",
+    ]
+    .concat();
+    [&(rest.len() as u32 + 4).to_le_bytes()[..], &rest].concat()
+}
+
+#[test]
+fn a_listpack_reads_both_back_lengths_and_writes_the_shorter() {
+    let cases: [(usize, &[u8], &[u8]); 2] = [
+        (16_378, b"\x7f\xff", b"\0\xff\xff"),
+        (2_097_146, b"\x7f\xff\xff", b"\0\xff\xff\xff"),
+    ];
+    for (len, current, of_redis_7_0) in cases {
+        let text = vec![0xFF; len];
+        let items = [1.into(), Element::Bytes(&text), 2.into()];
+        assert!(listpack::build(items).as_bytes() == around_long_string(&text, current));
+        for back_len in [current, of_redis_7_0] {
+            let list = Listpack::from_bytes(around_long_string(&text, back_len)).unwrap();
+            assert!(list.iter().eq(items));
+            assert!(list.iter().rev().eq(items.into_iter().rev()));
+        }
+    }
+}
+
+#[test]
+fn no_other_listpack_back_length_is_padded() {
+    let cases: [(usize, &[u8]); 4] = [
+        (122, b"\0\xff"),
+        (16_377, b"\0\xff\xfe"),
+        (16_378, b"\0\x80\xff\xff"),
+        (16_379, b"\0\x81\x80\x80"),
+    ];
+    for (len, back_len) in cases {
+        let outcome = Listpack::from_bytes(around_long_string(&vec![0; len], back_len));
+        assert_eq!(blamed(outcome.unwrap_err()), "back length");
+    }
+}
+
 #[test]
 fn forms_longer_than_needed_are_read() {
     let list = Listpack::from_bytes(b"\x12\0\0\0\x02\0\xf1\x01\0\x03\xf0\x01\0\0\0a\x06\xff");

@@ -4,6 +4,9 @@
 #[expect(dead_code, reason = "the tests call `run` in place of `main`")]
 mod leaderboard;
 
+#[path = "leaderboard/tables.rs"]
+mod tables;
+
 use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::io::Write;
@@ -161,25 +164,21 @@ fn threads_that_share_members_lose_no_points() {
 
 #[test]
 fn a_bad_line_stops_it_with_the_number_and_the_cause() {
-    let cases: [(&[u8], &str); 13] = [
+    let cases: [(&[u8], &str); 12] = [
         (b"b 2", "there is no tab"),
         (b"b\t2\t3", "there are more than two columns"),
         (b"\t2", "the member is missing"),
         (b"b\t", "the points are missing"),
         (b"b\ttwo", "the points \"two\" are not a number"),
         (b"b\tNaN", "the points \"NaN\" are not a number"),
-        (b"b\t1,5", "the points \"1,5\" are not a number"),
+        (b"b\t1,5,5", "the points \"1,5,5\" are not a number"),
         (b"b\t--1", "the points \"--1\" are not a number"),
-        (
-            b"b\t1e-19",
-            "the points \"1e-19\" have more than 18 decimal places",
-        ),
         (
             b"b\t1e2147483647",
             "the points \"1e2147483647\" are too large",
         ),
         (b"b\t-1e20", "the points so far pass the limit"),
-        (b"caf\xe9\t2", "the text is not UTF-8"),
+        (b"\xc3\xa9 caf\xe9\t2", "the text is not UTF-8"),
         (b"b\0\t2", "there is a NUL"),
     ];
     for (line, cause) in cases {
@@ -208,7 +207,7 @@ fn broken_utf16_is_refused() {
 fn a_bad_first_line_is_not_taken_for_a_header() {
     let lines = [
         "x\t1O",
-        "x\t1,5",
+        "x\t1,5,5",
         "x\t$5",
         "x\t",
         "x\tNaN",

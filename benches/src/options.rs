@@ -18,7 +18,7 @@ const SMOKE_MEMBERS: usize = 2_000;
 pub struct Options {
     /// What to measure [default: all that this build can]
     pub(crate) sections: Vec<Section>,
-    /// Only these rows: 1m, 1m-ties, 10k, 1m-u64, 1m-points, 10k-queue, 100, ...
+    /// Only these rows: 1m, 1m-ties, 10k, 1k, 10k-u64, 100, ...
     #[arg(long = "row", value_delimiter = ',', value_name = "ROW")]
     rows: Vec<String>,
     /// Only these cells, named as in the tables with hyphens: update, page-of-10, two-writers, ...
@@ -30,10 +30,10 @@ pub struct Options {
     /// Shrink any larger set to this many members
     #[arg(long, value_parser = positive())]
     members: Option<usize>,
-    /// The rounds that a median is taken of [default: 5 where there are targets, else 3]
+    /// The rounds that a median is taken of [default: 1 to 5, by the cell]
     #[arg(long, value_parser = positive())]
     rounds: Option<usize>,
-    /// The calls in a round on one thread; soak and memory scale with it [default: 200000]
+    /// The calls in a round on one thread; the other counts scale with it [default: 200000]
     #[arg(long, value_parser = positive())]
     calls: Option<usize>,
     /// The length of a round on several threads [default: 150]
@@ -48,7 +48,7 @@ pub struct Options {
     /// Write a copy of the page and charts into this folder instead
     #[arg(long, value_name = "DIR")]
     pub(crate) preview: Option<PathBuf>,
-    /// The measurement of memory that a child process is to make
+    /// The measurement that a child process is to make
     #[arg(long, hide = true, num_args = 1..)]
     pub(crate) probe: Option<Vec<String>>,
 }
@@ -73,7 +73,12 @@ impl Options {
         shapes
     }
 
-    pub(crate) fn shrunk(&self, members: usize) -> usize {
+    /// One cell's row, if both pass the filters.
+    pub(crate) fn shape(&self, row: Shape, cell: &str) -> Option<Shape> {
+        self.shapes([row]).pop().filter(|_| self.wants(cell))
+    }
+
+    fn shrunk(&self, members: usize) -> usize {
         members.min(
             self.members
                 .unwrap_or(self.either(usize::MAX, SMOKE_MEMBERS)),

@@ -17,24 +17,34 @@ pub enum Workload {
     TwoInserters,
     /// Gives a random member a new random score.
     Update,
+    /// Gives so many random members new random scores at once. Each member counts as a call.
+    InsertMany(usize),
     /// Reads a random member's score.
     Score,
     /// Reads the scores of so many random members at once. Each member counts as a call.
     Several(usize),
     /// Finds a random key.
     Contains,
+    /// Reads a random key's value.
+    Get,
+    /// Gives a random key a new value.
+    Replace,
+    /// Moves a random member to the other of two sets, with a new random score.
+    Move,
     /// Reads a random member's rank.
     Rank,
     /// Seeks to a random score and reads so many entries.
     Page(usize),
     /// Seeks to a random key and reads so many keys.
     Scan(usize),
-    /// Adds 1 to 10 points to a member picked by Zipf's law.
+    /// Adds 1 to 10 points to a random member.
     Increment,
     /// Removes up to half of the members, in random order.
     Remove,
     /// Appends a new member and pops the lowest.
     Queue,
+    /// Trims what is older than the set is long, appends a new member, and counts the set.
+    Window,
 }
 
 impl Workload {
@@ -58,23 +68,28 @@ impl Workload {
             Self::Scan(keys) => format!("scan of {keys}"),
             Self::Several(members) => format!("score, {members} at once"),
             Self::TwoInserters => "two writers".to_owned(),
-            Self::Increment => "skewed increment".to_owned(),
+            Self::InsertMany(members) => format!("`insert_many` of {members}"),
+            Self::Window => "trim, add and count".to_owned(),
             Self::Queue => "append and pop".to_owned(),
             _ => format!("{self:?}").to_lowercase(),
         }
     }
 
-    /// What a rival does for each call.
-    pub fn op(self) -> Op {
+    /// What a rival does for each call, on a set of this shape.
+    pub fn op(self, shape: Shape) -> Op {
         match self {
             Self::Insert | Self::TwoInserters | Self::Update => Op::Insert,
-            Self::Score | Self::Contains => Op::Lookup,
+            Self::Score | Self::Contains | Self::Get => Op::Lookup,
+            Self::Replace => Op::Replace,
+            Self::Move => Op::Move,
             Self::Several(members) => Op::Lookups(members),
             Self::Rank => Op::Rank,
             Self::Page(entries) | Self::Scan(entries) => Op::Page(entries),
             Self::Increment => Op::Increment,
             Self::Remove => Op::Remove,
             Self::Queue => Op::Queue,
+            Self::InsertMany(members) => Op::InsertMany(members),
+            Self::Window => Op::Window(shape.members as i64),
         }
     }
 }
@@ -130,8 +145,8 @@ impl Script {
         let (calls, piece) = match workload {
             Workload::Insert => (self.newcomers(count.next_multiple_of(members)), members),
             Workload::TwoInserters => (self.newcomers(members), members),
-            Workload::Queue => (self.newcomers(count), count),
-            Workload::Increment => (self.skewed(count), count),
+            Workload::Queue | Workload::Window => (self.newcomers(count), count),
+            Workload::Increment => (self.steps(count), count),
             Workload::Remove => {
                 let piece = count.min(members.div_ceil(2));
                 let sample = |_| rand::seq::index::sample(&mut self.rng, members, piece);
@@ -146,6 +161,7 @@ impl Script {
         };
         Round {
             workload,
+            op: workload.op(self.shape),
             calls,
             piece,
         }
@@ -156,13 +172,9 @@ impl Script {
         self.scored(self.fresh - count..self.fresh)
     }
 
-    fn skewed(&mut self, count: usize) -> Calls {
+    fn steps(&mut self, count: usize) -> Calls {
         let Self { shape, rng, .. } = self;
-        // A uniform logarithm makes the nth member's chance about proportional to 1/n.
-        let call = |_| {
-            let nth = (shape.members as f64).powf(rng.random());
-            (nth as usize - 1, rng.random_range(1..=10))
-        };
+        let call = |_| (rng.random_range(0..shape.members), rng.random_range(1..=10));
         Calls::new(shape.keys, (0..count).map(call))
     }
 }
@@ -170,6 +182,7 @@ impl Script {
 /// Calls that every rival makes in turn.
 pub struct Round {
     workload: Workload,
+    op: Op,
     calls: Calls,
     /// How many calls fill one set, or are removed before they are put back.
     piece: usize,
@@ -234,8 +247,8 @@ impl Round {
                     filled.run(Op::Insert, piece);
                 }
             }
-            workload => {
-                sample.time(|| filled.run(workload.op(), self.calls.all()));
+            _ => {
+                sample.time(|| filled.run(self.op, self.calls.all()));
                 sample.inspect(filled, self.calls.all());
             }
         }
@@ -267,5 +280,23 @@ impl Round {
             0
         });
         sample.inspect(set, self.calls.all());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_queue_and_a_window_keep_their_size() {
+        let shape = Shape::of(300).integers().scored(Scores::Ascending);
+        for entrant in crate::rivals::boards(shape) {
+            let mut script = Script::new(shape);
+            let set = entrant.filled(script.fill().all());
+            for workload in [Workload::Queue, Workload::Window] {
+                script.round(workload, 500).run(&entrant, &*set);
+                assert_eq!(set.members(), 300, "{} after {workload:?}", entrant.id());
+            }
+        }
     }
 }

@@ -33,18 +33,65 @@ fn lines(arguments: &str) -> Vec<Vec<String>> {
 
 #[test]
 fn skiprank_and_the_peers_give_the_same_answers() {
-    let lines = lines("--smoke --members 300 one-thread workloads bulk skip-set");
+    let lines = lines("--smoke --members 300 one-thread integers bulk skip-set strings commits");
     for cell in [
         "page of 100",
+        "increment",
+        "`insert_many` of 64",
         "append and pop",
+        "trim, add and count",
         "intersection",
         "scan of 100",
+        "replace",
+        "move",
+        "feed read meanwhile",
     ] {
         assert!(
             lines.iter().any(|line| line[1] == cell),
             "no line for {cell}"
         );
     }
+}
+
+#[test]
+fn the_races_and_the_child_processes_give_their_lines() {
+    let lines =
+        lines("--smoke --members 300 threads latency memory recovery pauses soak snapshots files");
+    for field in [
+        "left-right indexset",
+        "writers over one",
+        "update beside a loader",
+        "after 5,000 updates beside a reader",
+        "set: drift",
+        "map: large rollback",
+        "burst",
+        "`restore`",
+        "draining a queue",
+        "after removals",
+        "beside idle threads",
+        "last tenth",
+        "set: snapshot",
+        "map: snapshot",
+        "`save`",
+        "`load`",
+    ] {
+        assert!(
+            lines.iter().flatten().any(|other| other == field),
+            "no {field}"
+        );
+    }
+}
+
+#[test]
+fn each_cell_of_a_row_with_targets_has_its_own() {
+    let lines = lines("--smoke --members 10000 integers --row 10k-u64");
+    let targets = lines[2..]
+        .iter()
+        .map(|line| line[6].split(':').next().unwrap());
+    assert!(
+        targets.eq(["2", "1.3", "0.35", "0.75", "0.75"]),
+        "{lines:?}"
+    );
 }
 
 #[test]

@@ -2,17 +2,15 @@
 //!
 //! ```text
 //! cargo run --release --example leaderboard                       plays a million-player board
-//! cargo run --release --example leaderboard -- FILE [--top N]     adds up member<TAB>points lines
+//! cargo run --release --example leaderboard -- FILE [--top N]     adds up a table of points
 //! ```
 //!
 //! Every use of skiprank is in this file. docs/leaderboard.md describes the options and the format.
 
-mod doubts;
-mod file;
 mod options;
 mod points;
 mod progress;
-mod text;
+mod reading;
 
 use std::ffi::OsString;
 use std::io::{self, BufWriter, Write};
@@ -25,9 +23,9 @@ use anyhow::{Context, Result};
 use rand::RngExt;
 use skiprank::SortedSet;
 
-use file::Line;
 use options::Command;
 use points::Points;
+use reading::Line;
 
 const WRITERS: usize = 2;
 const READERS: usize = 2;
@@ -99,13 +97,13 @@ fn play(players: usize, length: Duration, top: usize, out: &mut impl Write) -> R
 }
 
 /// Adds up the lines on several threads, then prints `place<TAB>member<TAB>score` from the top.
-fn add_up(lines: &[Line<'_>], top: usize, out: &mut impl Write) -> Result<()> {
+fn add_up(lines: &[Line], top: usize, out: &mut impl Write) -> Result<()> {
     // A pair is a score too. This one holds an exact decimal, so the order in which the threads get
     // to their lines cannot change a sum, as it could with floats.
     let board: SortedSet<String, points::Score> = SortedSet::new();
     let bar = progress::bar(lines.len(), "adding up");
 
-    let add = |share: &[Line<'_>]| {
+    let add = |share: &[Line]| {
         for batch in share.chunks(100) {
             // No other write comes between a transaction's read and its write, and readers see all
             // of the batch or none of it.
@@ -142,6 +140,7 @@ fn add_up(lines: &[Line<'_>], top: usize, out: &mut impl Write) -> Result<()> {
     // The set ascends by score and then by member, so from the top, ties come in descending bytes.
     let view = board.pin();
     for (place, (member, score)) in (1_usize..).zip(view.iter().rev().take(top)) {
+        let member = reading::on_one_line(member);
         writeln!(out, "{place}\t{member}\t{}", Points::from(score))?;
     }
     Ok(())
@@ -184,11 +183,9 @@ pub fn run(
             length,
             top,
         } => play(players, length, top, &mut out),
-        Command::AddUp { path, top } => {
-            let name = || path.display().to_string();
-            let text = text::read(&path).with_context(name)?;
-            let lines = file::parse(&text, &mut note).with_context(name)?;
-            doubts::about(&lines).for_each(note);
+        Command::AddUp { path, format, top } => {
+            let lines = reading::read(&path, &format, &mut note)
+                .with_context(|| path.display().to_string())?;
             add_up(&lines, top, &mut out)
         }
     };

@@ -2,11 +2,8 @@
 
 use std::fmt;
 use std::ops::Add;
-use std::str::FromStr;
 
-use anyhow::{Context, Error, Result, ensure};
-
-const DECIMALS: usize = 18;
+pub const DECIMALS: usize = 18;
 const ONE: u128 = 10_u128.pow(DECIMALS as u32);
 
 /// A number with up to [`DECIMALS`] decimal places, as a count of the last of them.
@@ -17,6 +14,26 @@ pub struct Points(i128);
 pub type Score = (i64, u64);
 
 impl Points {
+    /// The nearest to some decimal `digits` times ten to the power of `exponent`, and whether it is
+    /// exact. A half rounds away from zero. It is `None` if the number is too large.
+    pub fn nearest(negative: bool, digits: &str, exponent: i64) -> Option<(Self, bool)> {
+        let digits = digits.trim_start_matches('0');
+        if digits.is_empty() {
+            return Some((Self(0), true));
+        }
+        let shift = exponent + DECIMALS as i64;
+        let Ok(length) = usize::try_from(digits.len() as i64 + shift.min(0)) else {
+            return Some((Self(0), false));
+        };
+        let (kept, dropped) = digits.split_at(length);
+        let kept: i128 = if length == 0 { 0 } else { kept.parse().ok()? };
+        let size = kept
+            .checked_mul(10_i128.checked_pow(shift.max(0).try_into().ok()?)?)?
+            .checked_add((dropped >= "5").into())?;
+        let is_exact = dropped.bytes().all(|digit| digit == b'0');
+        Some((Self(if negative { -size } else { size }), is_exact))
+    }
+
     /// This plus the size of `other`, if that fits. While the sizes of some numbers have a sum, so
     /// do the numbers, in any order.
     pub fn checked_add_size(self, other: Self) -> Option<Self> {
@@ -43,42 +60,6 @@ impl From<Points> for Score {
 impl From<Score> for Points {
     fn from((high, low): Score) -> Self {
         Self(i128::from(high) << 64 | i128::from(low))
-    }
-}
-
-impl FromStr for Points {
-    type Err = Error;
-
-    /// Reads `12`, `-0.5` or `1.5e3`. An error completes the sentence "the points ...".
-    fn from_str(text: &str) -> Result<Self> {
-        const NOT_A_NUMBER: &str = "are not a number like 12, -3 or 1234.5";
-        let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-        let exponent: i32 = exponent.parse().ok().context(NOT_A_NUMBER)?;
-        let unsigned = mantissa.strip_prefix(['+', '-']).unwrap_or(mantissa);
-        let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
-        let digits = [whole, fraction].concat();
-        ensure!(
-            !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()),
-            NOT_A_NUMBER
-        );
-
-        let significant = digits.trim_end_matches('0');
-        if significant.is_empty() {
-            return Ok(Self(0));
-        }
-        let zeros =
-            (DECIMALS + whole.len()) as i64 + i64::from(exponent) - significant.len() as i64;
-        ensure!(zeros >= 0, "have more than {DECIMALS} decimal places");
-        let scale = u32::try_from(zeros)
-            .ok()
-            .and_then(|zeros| 10_i128.checked_pow(zeros));
-        let size = scale.and_then(|scale| scale.checked_mul(significant.parse().ok()?));
-        let size = size.context("are too large: the limit is about 1.7e20")?;
-        Ok(Self(if mantissa.starts_with('-') {
-            -size
-        } else {
-            size
-        }))
     }
 }
 

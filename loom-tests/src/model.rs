@@ -1,12 +1,12 @@
 //! Runs a model under loom, with fresh statics, memory and epoch in each execution.
 
-use crate::{atomic, epoch, memory, statics};
+use crate::{atomic, clock, epoch, memory, search, statics};
 use loom::thread::{self, JoinHandle};
 use std::sync::Arc;
 
 /// In words. Loom's default is too small to print a panic.
 const STACK: usize = 32 << 10;
-const MAX_BRANCHES: usize = 50_000;
+const MAX_BRANCHES: usize = 30_000;
 
 /// How a model is explored.
 #[derive(Clone, Copy)]
@@ -14,6 +14,11 @@ pub struct Model {
     /// The most times in one execution that a thread which could go on is interrupted.
     /// `LOOM_MAX_PREEMPTIONS` overrides it.
     pub preemptions: usize,
+    /// The most times that a thread picks a newer store from a cell than any that it has met, before
+    /// its picks are no longer varied.
+    pub advances: usize,
+    /// Whether threads are switched at each root, version and flag, even where loom sees no need.
+    pub switches_at_roots: bool,
     /// Which collector frees the garbage.
     pub epoch: epoch::Kind,
     /// Whether `SeqCst` accesses have a total order. Without it they only acquire and release, so a
@@ -26,6 +31,8 @@ impl Model {
     pub const fn preempting(preemptions: usize) -> Self {
         Self {
             preemptions,
+            advances: 2,
+            switches_at_roots: true,
             epoch: epoch::Kind::StandIn,
             total_order: true,
         }
@@ -47,7 +54,9 @@ impl Model {
     }
 
     fn execute(self, body: &impl Fn()) {
-        atomic::set_total_order(self.total_order);
+        atomic::start(self.total_order);
+        search::start(self.advances, self.switches_at_roots);
+        clock::start();
         epoch::start(self.epoch);
         body();
         // The collector's last deferred calls need the handles gone, and the statics still there.
@@ -67,6 +76,11 @@ fn join<T>(thread: JoinHandle<T>) -> T {
     thread.join().expect("a panic ends the model")
 }
 
+/// Runs a call on another thread, and waits for it.
+pub fn aside<T: Send + 'static>(body: impl FnOnce() -> T + Send + 'static) -> T {
+    join(spawn(body))
+}
+
 /// Runs two calls side by side, starting with the first. Loom explores only what happens in here.
 pub fn both<S: Send + Sync + 'static, A, B: Send + 'static>(
     shared: &Arc<S>,
@@ -75,10 +89,7 @@ pub fn both<S: Send + Sync + 'static, A, B: Send + 'static>(
 ) -> (A, B) {
     let other = Arc::clone(shared);
     let thread = spawn(move || second(&other));
-    loom::explore();
-    let results = (first(shared), join(thread));
-    loom::stop_exploring();
-    results
+    search::explore(|| (first(shared), join(thread)))
 }
 
 /// Runs three calls side by side, as [`both`] does two.

@@ -24,7 +24,8 @@ pub enum Error {
     },
     /// An LZF-compressed string does not decompress.
     Compression,
-    /// The payload's RDB version is neither at most 15 nor from 80 to 82.
+    /// The payload's type is not one that the call reads, and its RDB version is so new (16 to 79, or
+    /// above 82) that the type may be a new form of the wanted value.
     #[non_exhaustive]
     UnsupportedVersion {
         /// The version that was found.
@@ -58,7 +59,7 @@ impl fmt::Display for Error {
             Self::Compression => f.write_str("an LZF-compressed string is corrupt"),
             Self::UnsupportedVersion { version } => write!(
                 f,
-                "RDB version {version} is not supported (up to 15, and 80 to 82, are)"
+                "RDB version {version} is not supported for the payload's type of value"
             ),
             Self::WrongType { rdb_type } => write!(
                 f,

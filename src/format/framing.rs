@@ -55,7 +55,7 @@ pub(crate) fn framed_size(len: usize) -> usize {
 }
 
 /// Frames a string of `len` bytes at the start of `out`. Returns the string's place and the entry's size.
-#[inline(always)]
+#[inline]
 pub(crate) fn frame_string(out: &mut [u8], len: usize) -> (&mut [u8], usize) {
     let (start, size) = if len < 64 {
         // Both fields are one byte, which takes no call.
@@ -76,11 +76,8 @@ pub(crate) fn frame_string(out: &mut [u8], len: usize) -> (&mut [u8], usize) {
 /// Gives `None` if something else is there, or only part of a header.
 #[inline]
 pub(crate) fn read_string_header(bytes: &[u8]) -> Option<(usize, usize)> {
-    if let [tag @ 0x80..=0xBF, ..] = *bytes {
-        return Some((1, usize::from(tag & 0x3F)));
-    }
-    std::hint::cold_path();
     match *bytes {
+        [tag @ 0x80..=0xBF, ..] => Some((1, usize::from(tag & 0x3F))),
         [tag @ 0xE0..=0xEF, low, ..] => Some((2, u16::from_be_bytes([tag & 0x0F, low]).into())),
         [0xF0, a, b, c, d, ..] => Some((5, u32::from_le_bytes([a, b, c, d]) as usize)),
         _ => None,
@@ -90,20 +87,33 @@ pub(crate) fn read_string_header(bytes: &[u8]) -> Option<(usize, usize)> {
 /// The size of the back length that follows a body of `body_len` bytes.
 #[inline]
 pub(crate) fn back_len_size(body_len: usize) -> usize {
-    // Past the first step, Redis widens one value earlier than seven bits a byte would need.
     match body_len {
         0..=127 => 1,
-        128..16_383 => 2,
-        16_383..2_097_151 => 3,
-        2_097_151..268_435_455 => 4,
+        128..=16_383 => 2,
+        16_384..=2_097_151 => 3,
+        2_097_152..=268_435_455 => 4,
         _ => 5,
     }
 }
 
-/// Encodes the back length of a body of `body_len` bytes.
+/// Encodes the back length of a body of `body_len` bytes, as Redis 8.8 and Valkey 9.1 do.
 #[inline]
 pub(crate) fn back_len(body_len: usize) -> Field {
-    let size = back_len_size(body_len);
+    back_len_of_size(body_len, back_len_size(body_len))
+}
+
+/// The back length that must start `rest`, which follows a body of `body_len` bytes.
+///
+/// At three sizes Redis 7.0 takes one byte more than it needs. That byte is zero, which starts no
+/// other back length.
+#[inline]
+pub(super) fn expected_back_len(body_len: usize, rest: &[u8]) -> Field {
+    let is_padded = matches!(body_len, 16_383 | 2_097_151 | 268_435_455) && rest.starts_with(&[0]);
+    back_len_of_size(body_len, back_len_size(body_len) + usize::from(is_padded))
+}
+
+#[inline]
+fn back_len_of_size(body_len: usize, size: usize) -> Field {
     let mut bytes = [0; 9];
     for (i, byte) in bytes[..size].iter_mut().rev().enumerate() {
         *byte = (body_len >> (7 * i)) as u8 | 0x80;
@@ -137,16 +147,31 @@ mod tests {
         let cases: [(usize, &[u8]); 9] = [
             (127, &[0x7F]),
             (128, &[0x01, 0x80]),
-            (16_382, &[0x7F, 0xFE]),
-            (16_383, &[0x00, 0xFF, 0xFF]),
-            (2_097_150, &[0x7F, 0xFF, 0xFE]),
-            (2_097_151, &[0x00, 0xFF, 0xFF, 0xFF]),
-            (268_435_454, &[0x7F, 0xFF, 0xFF, 0xFE]),
-            (268_435_455, &[0x00, 0xFF, 0xFF, 0xFF, 0xFF]),
+            (16_383, &[0x7F, 0xFF]),
+            (16_384, &[0x01, 0x80, 0x80]),
+            (2_097_151, &[0x7F, 0xFF, 0xFF]),
+            (2_097_152, &[0x01, 0x80, 0x80, 0x80]),
+            (268_435_455, &[0x7F, 0xFF, 0xFF, 0xFF]),
+            (268_435_456, &[0x01, 0x80, 0x80, 0x80, 0x80]),
             (u32::MAX as usize, &[0x0F, 0xFF, 0xFF, 0xFF, 0xFF]),
         ];
         for (body_len, bytes) in cases {
             assert_eq!(&*back_len(body_len), bytes);
+            assert_eq!(&*expected_back_len(body_len, bytes), bytes);
+            let after_data = [&[0xFF], bytes].concat();
+            assert_eq!(read_back_len(&after_data), (bytes.len(), body_len));
+        }
+    }
+
+    #[test]
+    fn the_longer_back_lengths_of_redis_7_0_are_read() {
+        let cases: [(usize, &[u8]); 3] = [
+            (16_383, &[0x00, 0xFF, 0xFF]),
+            (2_097_151, &[0x00, 0xFF, 0xFF, 0xFF]),
+            (268_435_455, &[0x00, 0xFF, 0xFF, 0xFF, 0xFF]),
+        ];
+        for (body_len, bytes) in cases {
+            assert_eq!(&*expected_back_len(body_len, bytes), bytes);
             let after_data = [&[0xFF], bytes].concat();
             assert_eq!(read_back_len(&after_data), (bytes.len(), body_len));
         }

@@ -43,6 +43,9 @@ impl Listpack {
 
     /// Checks every byte of a listpack and takes it over, in O(n).
     ///
+    /// Redis 7.0 and current servers spell the back length of three sizes of entry differently.
+    /// Both spellings are read, and kept as they are.
+    ///
     /// # Errors
     ///
     /// If the bytes are cut off, an encoding is unknown, or the size, the count or a back length
@@ -50,13 +53,13 @@ impl Listpack {
     pub fn from_bytes(bytes: impl Into<Vec<u8>>) -> Result<Self, Error> {
         let packed = Packed::validate(bytes.into(), |input| {
             let (_, body_len) = read_body(input)?;
-            let expected = framing::back_len(body_len);
+            let expected = framing::expected_back_len(body_len, input.0);
             check_length(input.take(expected.len())? == &*expected, "back length")
         })?;
         Ok(Self { packed })
     }
 
-    /// Appends an entry in its shortest encoding, in amortised O(1).
+    /// Appends an entry in its shortest encoding, as current servers do, in amortised O(1).
     ///
     /// # Errors
     ///
@@ -95,7 +98,8 @@ impl<'a> Iterator for ListpackIter<'a> {
     fn next(&mut self) -> Option<Element<'a>> {
         self.len = self.len.checked_sub(1)?;
         let (element, body_len) = read_body(&mut Input(self.entries)).ok()?;
-        self.entries = &self.entries[body_len + framing::back_len_size(body_len)..];
+        let rest = &self.entries[body_len..];
+        self.entries = &rest[framing::expected_back_len(body_len, rest).len()..];
         Some(element)
     }
 

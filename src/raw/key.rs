@@ -13,13 +13,15 @@ pub(crate) trait Key: Copy + Ord + Debug + Send + Sync + 'static {
     fn store(self, bytes: &mut [u8]);
     /// The next key up, if there is one.
     fn successor(self) -> Option<Self>;
-    /// The key that has this one's place in the opposite order.
-    fn reversed(self) -> Self;
+    /// The key that has the most significant of these bits.
+    fn of_top_bits(bits: u128) -> Self;
+    /// The key as the most significant of 128 bits.
+    fn top_bits(self) -> u128;
     /// The most significant word.
     fn lead(self) -> u64;
-    /// The first 24 bytes of the key followed by the member, as words that sort as entries do,
+    /// The first three words of the key followed by its member's prefix. They sort as entries do,
     /// except that different entries may tie.
-    fn prefix(self, member: &[u8]) -> [u64; 3];
+    fn prefix(self, member: [u64; 2]) -> [u64; 3];
     /// The key that a prefix starts with.
     fn of_prefix(prefix: [u64; 3]) -> Self;
 }
@@ -47,26 +49,31 @@ macro_rules! stored_as {
     ($integer:ty) => {
         const BYTES: usize = size_of::<$integer>();
 
-        #[inline(always)]
+        #[inline]
         fn load(bytes: &[u8]) -> Self {
             Self(<$integer>::from_ne_bytes(
                 *bytes.first_chunk().expect("a whole key"),
             ))
         }
 
-        #[inline(always)]
+        #[inline]
         fn store(self, bytes: &mut [u8]) {
             bytes[..Self::BYTES].copy_from_slice(&self.0.to_ne_bytes());
         }
 
-        #[inline(always)]
+        #[inline]
         fn successor(self) -> Option<Self> {
             self.0.checked_add(1).map(Self)
         }
 
-        #[inline(always)]
-        fn reversed(self) -> Self {
-            Self(!self.0)
+        #[inline]
+        fn of_top_bits(bits: u128) -> Self {
+            Self((bits >> (u128::BITS - <$integer>::BITS)) as $integer)
+        }
+
+        #[inline]
+        fn top_bits(self) -> u128 {
+            u128::from(self.0) << (u128::BITS - <$integer>::BITS)
         }
     };
 }
@@ -74,17 +81,17 @@ macro_rules! stored_as {
 impl Key for Narrow {
     stored_as!(u64);
 
-    #[inline(always)]
+    #[inline]
     fn lead(self) -> u64 {
         self.0
     }
 
     #[inline]
-    fn prefix(self, member: &[u8]) -> [u64; 3] {
-        [self.0, word_at(member, 0), word_at(member, 8)]
+    fn prefix(self, member: [u64; 2]) -> [u64; 3] {
+        [self.0, member[0], member[1]]
     }
 
-    #[inline(always)]
+    #[inline]
     fn of_prefix(prefix: [u64; 3]) -> Self {
         Self(prefix[0])
     }
@@ -93,17 +100,17 @@ impl Key for Narrow {
 impl Key for Wide {
     stored_as!(u128);
 
-    #[inline(always)]
+    #[inline]
     fn lead(self) -> u64 {
         (self.0 >> 64) as u64
     }
 
     #[inline]
-    fn prefix(self, member: &[u8]) -> [u64; 3] {
-        [self.lead(), self.0 as u64, word_at(member, 0)]
+    fn prefix(self, member: [u64; 2]) -> [u64; 3] {
+        [self.lead(), self.0 as u64, member[0]]
     }
 
-    #[inline(always)]
+    #[inline]
     fn of_prefix(prefix: [u64; 3]) -> Self {
         Self(u128::from(prefix[0]) << 64 | u128::from(prefix[1]))
     }

@@ -1,19 +1,31 @@
-//! The layers that hold all of the crate's `unsafe` code.
+//! The layers that hold all of the crate's `unsafe` code. Each imports only from those below it:
+//!
+//! ```text
+//! scored   ordered     what a record holds: a score and a member, or a key and a value
+//! small    index       the listpack; the member map
+//! list                 the skiplist
+//! mvcc                 cells, the log, the reclaimer, and a collection's root
+//! memory   lane        the heap; the writers' lock
+//! arch     tuning      vector code and prefetching; every threshold
+//! form  key  cut  hasher    members and scores as they are stored, their order and their hash
+//! ```
 //!
 //! What is `pub(crate)` here is safe to call in any order. What is `pub(in crate::raw)` may lean on
-//! the numbered invariants at the head of its module.
-//!
-//! The larger functions of a call's path are `inline(always)` only without debug assertions. A copy of
-//! them at every call would make debug builds slow to compile.
+//! the numbered invariants at the head of its module. `docs/architecture.md` has a glossary.
 
 #![allow(unsafe_code)]
 
+pub(crate) mod arch;
+pub(crate) mod cut;
 pub(crate) mod form;
+pub(crate) mod hasher;
+mod index;
 pub(crate) mod key;
+pub(crate) mod lane;
 pub(crate) mod list;
-mod map;
+mod memory;
+pub(crate) mod mvcc;
 pub(crate) mod ordered;
 pub(crate) mod scored;
-mod simd;
+pub(crate) mod small;
 pub(crate) mod tuning;
-pub(crate) mod version;

@@ -1,10 +1,7 @@
-//! The sizes at which nodes and shards split, and the odds of a tall tower.
+//! Every size and threshold of the core.
 //!
-//! Tests, fuzzers and loom models shrink them, so that a handful of members reaches every split
-//! and merge. Only the tests also bring huge pages within reach.
-
-/// The entries that a node's directory has room for: as many as fill two cache lines.
-pub(in crate::raw) const DIRECTORY_SLOTS: usize = if cfg!(skiprank_loom) { 8 } else { 48 };
+//! Tests, fuzzers and loom models shrink some of them, so that a handful of members reaches every
+//! split, merge and compaction.
 
 #[cfg(test)]
 thread_local! {
@@ -14,55 +11,161 @@ thread_local! {
     pub(crate) static HASH_MASK: std::cell::Cell<u32> = const { std::cell::Cell::new(u32::MAX) };
 }
 
-#[inline(always)]
-fn is_tiny() -> bool {
+/// `real`, or `tiny` where the sizes are shrunk.
+#[inline]
+pub(crate) fn size(real: usize, tiny: usize) -> usize {
     #[cfg(test)]
     if TINY.get() {
-        return true;
+        return tiny;
     }
-    cfg!(any(skiprank_loom, skiprank_tiny))
-}
-
-/// The most entries that a writer puts in a node.
-#[inline(always)]
-pub(in crate::raw) fn node_capacity() -> usize {
-    if is_tiny() { 4 } else { DIRECTORY_SLOTS }
-}
-
-/// The chances in 64 that a tower rises one more level, where a link `is_due` and where none is. Tiny lists
-/// leave more to chance, so that they also meet the shapes that are rare in real ones.
-#[inline(always)]
-pub(in crate::raw) fn rise_chance(is_due: bool) -> u64 {
-    let (if_due, otherwise) = if is_tiny() { (24, 16) } else { (60, 1) };
-    if is_due { if_due } else { otherwise }
-}
-
-/// The most members that a shard holds before it splits, which bounds the pause of a rehash.
-#[inline(always)]
-pub(in crate::raw) fn shard_capacity() -> usize {
-    if is_tiny() { 8 } else { 4096 }
-}
-
-/// The slab size, in lines, from which blocks come from an arena: about 130,000 records. Below it, a
-/// huge page would be a large share of the set.
-#[inline(always)]
-pub(in crate::raw) fn arena_threshold() -> usize {
-    if is_tiny() && cfg!(test) {
-        200
+    if cfg!(any(skiprank_loom, skiprank_tiny)) {
+        tiny
     } else {
-        1 << 14
+        real
     }
 }
 
-/// The depth from which shards are in huge pages: about 500,000 members. A smaller map fills too few
-/// pages for them to stay whole.
-#[inline(always)]
-pub(in crate::raw) fn huge_page_depth() -> u32 {
-    if is_tiny() && cfg!(test) { 5 } else { 8 }
+/// The slots of a node: as many as make it three cache lines.
+pub(super) const SLOTS: usize = if cfg!(skiprank_loom) { 8 } else { 48 };
+
+/// The most entries in a node. One slot is always free.
+#[inline]
+pub(super) fn node_capacity() -> usize {
+    size(SLOTS - 1, 4)
 }
 
-/// The length from which the lowest level has more links than stay in cache.
-#[inline(always)]
-pub(in crate::raw) fn cold_len() -> usize {
-    if is_tiny() { 8 } else { 30_000 }
+/// The links that a run has room for.
+pub(super) const LINKS: usize = if cfg!(skiprank_loom) { 4 } else { 32 };
+
+/// The most links in a run.
+#[inline]
+pub(super) fn run_capacity() -> usize {
+    size(LINKS, 4)
+}
+
+/// Whether a node or a run with `len` of its `capacity` looks for a neighbour to merge with.
+#[inline]
+pub(super) fn is_sparse(len: usize, capacity: usize) -> bool {
+    len <= capacity / 4
+}
+
+/// Whether two neighbours that have `len` between them merge. What results is far from a split.
+#[inline]
+pub(super) fn fits_merged(len: usize, capacity: usize) -> bool {
+    len <= capacity * 3 / 4
+}
+
+/// The size of a block that must hold `bytes`, in a structure of `size` bytes. Coarse steps mean few
+/// repacks. A large structure's writes wait for memory anyway, so it has fine ones.
+pub(super) fn block_size(bytes: usize, size: usize) -> usize {
+    let eighth = bytes.next_power_of_two() / 8;
+    let step = if size < loose_bytes() {
+        (2 * eighth).min(256.max(eighth))
+    } else {
+        eighth / 4
+    };
+    bytes.next_multiple_of(step.max(64))
+}
+
+/// Whether a node of a cold list, which had `first_len` records when its block was made, gets a smaller one.
+#[inline]
+pub(super) fn is_slack(len: usize, first_len: usize) -> bool {
+    len + size(7, 2) <= first_len
+}
+
+/// The length from which a list is too large for the cache, so that prefetching pays.
+#[inline]
+pub(super) fn cold_len() -> usize {
+    size(20_000, 8)
+}
+
+/// How many lookups or writes of a batch wait for memory together.
+pub(crate) const OVERLAP: usize = 16;
+
+/// The buckets of a shard that splits when it is full. A split of 1,500 members takes microseconds.
+#[inline]
+pub(super) fn shard_buckets() -> usize {
+    size(256, 2)
+}
+
+/// The most members that a shard has for each bucket of seven.
+#[inline]
+pub(super) fn bucket_load() -> usize {
+    size(6, if cfg!(skiprank_loom) { 2 } else { 6 })
+}
+
+/// The longest set that one write may build anew, to give back what its peak left behind.
+pub(super) const REBUILD_LEN: usize = 512;
+
+/// The most bytes of members that such a write copies.
+pub(crate) const REBUILD_BYTES: usize = 1 << 20;
+
+/// The bytes that a heap takes from the allocator piece by piece, before it starts on regions.
+#[inline]
+pub(super) fn loose_bytes() -> usize {
+    #[cfg(skiprank_loom)]
+    return skiprank_loom::memory::loose_bytes();
+    #[cfg(not(skiprank_loom))]
+    size(2 << 20, 4 << 10)
+}
+
+/// How many regions a heap has before it asks for huge pages, each of which is resident whole.
+pub(super) const SMALL_PAGE_REGIONS: usize = 2;
+
+/// The free bytes in its regions at which a heap that has `in_use` is compacted.
+#[inline]
+pub(super) fn spare_limit(in_use: usize) -> usize {
+    in_use / 2 + size(256 << 10, 0)
+}
+
+/// The bytes of log and garbage for which a structure of `size` bytes asks the epoch once. It holds
+/// about two such batches. Asking visits every thread that has pinned, so more threads ask less often.
+pub(super) fn batch_bytes(size: usize, threads: usize) -> usize {
+    (size / 5).clamp(2 << 10, 64 << 10) + threads * 128
+}
+
+/// As `batch_bytes`, for the dead listpacks of one bin.
+pub(super) fn bin_batch_bytes(threads: usize) -> usize {
+    (if cfg!(skiprank_loom) { 4 } else { 64 } << 10) + threads * 1024
+}
+
+/// What a dead listpack counts for, beyond its bytes.
+pub(super) const BLOB_WEIGHT: usize = 1 << 10;
+
+/// The bins that threads share for dead listpacks.
+pub(super) const BINS: usize = if cfg!(skiprank_loom) { 1 } else { 16 };
+
+/// The sizes of the listpacks that are kept for reuse, and the step to which they are rounded.
+pub(super) const SPARE_SIZES: std::ops::RangeInclusive<usize> = 1025..=4096;
+pub(super) const SPARE_STEP: usize = 256;
+
+/// The most bytes of those for each bin: about one of each that a set has on its way to the default limit.
+pub(super) const SHELF_BYTES: usize = 256 << 10;
+
+/// The most dead keys and values in a batch. With no reader in the way three are alive at most, which
+/// is within the promised 64.
+pub(super) const BATCH_VALUES: usize = 20;
+
+/// The steps of freeing that a small write takes at most. A step is about one destructor.
+pub(super) const SLICE: usize = 256;
+
+/// The bytes of pages that count as one step when they go back to the system.
+pub(super) const STEP_BYTES: usize = 8 << 10;
+
+/// The sizes of a chunk of the log, which grows with the backlog.
+pub(super) const CHUNK_BYTES: std::ops::RangeInclusive<usize> = 512..=1 << 20;
+
+/// The size from which a chunk's pages go back to the system, as only a backlog has such chunks.
+pub(super) const RELEASED_CHUNK_BYTES: usize = 64 << 10;
+
+/// The records that a reader walks for a cell before it remembers the result. A read that merely
+/// overlaps a few commits stays under it, and so clear of the allocator.
+pub(super) const SHORT_WALK: usize = 24;
+
+/// How deep destructors nest on one thread before its writes leave freeing to later ones.
+pub(super) const DESTRUCTOR_DEPTH: usize = 4;
+
+/// The bytes of log and garbage that each snapshot of a structure of `size` bytes holds back before one is copied.
+pub(super) fn leased_bytes(size: usize) -> usize {
+    self::size(size / 4 + (8 << 10), 8)
 }

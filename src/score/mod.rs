@@ -1,7 +1,10 @@
-//! The types that a sorted set can have as scores, and their arithmetic.
+//! The types that a sorted set can have as scores, as bits in their own order.
 
+mod number;
 #[cfg(feature = "serde")]
 pub(crate) mod serde;
+mod time;
+mod width;
 
 #[cfg(not(feature = "serde"))]
 mod serde {
@@ -11,68 +14,99 @@ mod serde {
     impl<S> Serde for S {}
 }
 
-use crate::Error;
-use crate::raw::key::{Key, Narrow, Wide};
+pub use number::Number;
+
+use crate::raw::form::integer_kind;
+use crate::raw::key::{Key, Narrow};
 use std::cmp::Reverse;
 use std::fmt::Debug;
+use width::{Beside, Bits8, Bits16, Bits32, Bits64, Bits128, KeyOf, Sum, Width};
 
 /// A type that a [`SortedSet`](crate::SortedSet) can have as scores.
 ///
-/// These are `f64`, `i64` and `u64`, a pair of [`Number`]s such as `(u64, Reverse<u64>)`, and
-/// [`Reverse`] of any score. The trait is sealed.
+/// | Score | Bits |
+/// |---|---|
+/// | `f64` | 64 |
+/// | any integer | its own |
+/// | [`Duration`](std::time::Duration), [`SystemTime`](std::time::SystemTime) | 96 |
+/// | [`Reverse`] of a score | that score's |
+/// | a pair or triple of scores | their sum, which must be at most 128 |
+///
+/// Each is exact over its whole range, and has the order of its type. It takes 8 bytes in a set if it has
+/// up to 64 bits, and otherwise 16. Only a [`Number`] can be incremented. The trait is sealed.
 ///
 /// An `f64` may be infinite but not NaN, and `-0.0` is stored as `0.0`. Text such as `"inf"` parses
-/// as an `f64`, so check `is_finite` on outside input if you want no infinite scores.
-#[expect(private_bounds, reason = "the private supertrait is the seal")]
-pub trait Score: Encode + Copy + PartialOrd + Debug + Send + Sync + 'static {}
-
-/// A score that can be incremented, weighted and summed: `f64`, `i64`, `u64`, or [`Reverse`] of one.
+/// as an `f64`, so check `is_finite` on outside input if you want no infinite scores. There are no `f32`
+/// scores, so that a float literal is always an `f64`; `f64::from` loses nothing.
 ///
-/// Arithmetic on a `Reverse` is that of the number inside it. The trait is sealed.
+/// An `Instant` has no fixed origin to count from, so use the `Duration` since one of your own, as
+/// `start.elapsed()` gives it.
+///
+/// ```
+/// use std::cmp::Reverse;
+///
+/// // Points, then goal difference, then the fewest cards.
+/// let league = skiprank::SortedSet::<String, (u32, i32, Reverse<u32>)>::new();
+/// league.insert("rovers", (9, -1, Reverse(4)))?;
+/// league.insert("united", (9, -1, Reverse(7)))?;
+/// assert_eq!(league.rev_rank("rovers"), Some(0));
+/// # Ok::<(), skiprank::Error>(())
+/// ```
 #[expect(private_bounds, reason = "the private supertrait is the seal")]
-pub trait Number: Score + Arithmetic<<Self as Number>::Step> {
-    /// A signed change of score, or a weight: `f64` for floats and `i64` for integers.
-    type Step: Copy + Debug + Send + Sync + 'static;
-}
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be a score",
+    note = "a score is an `f64`, an integer, a `Duration`, a `SystemTime`, or a `Reverse`, pair or triple of scores",
+    note = "a score has at most 128 bits in all, of which a `Duration` or a `SystemTime` takes 96"
+)]
+pub trait Score: Encode + Copy + PartialOrd + Debug + Send + Sync + 'static {}
 
 /// Maps scores onto keys of the same order. Other crates cannot name this, which seals [`Score`].
 pub(crate) trait Encode: Sized + serde::Serde {
+    /// How many bits `pack` gives.
+    type Width: Width;
     /// The key of this score's width.
     type Key: Key;
     /// The step of a [`Number`], which lets a combination of any scores have room for weights.
     type Weight: Copy + Debug + Send + Sync;
 
-    /// The score's key, unless it is NaN.
-    fn to_key(self) -> Option<Self::Key>;
+    /// The type's name in a file. It is for good, as are the bits of `pack`, and the same on every target.
+    fn kind() -> String;
+
+    /// The score as an integer of its width and in its order, unless it is NaN.
+    fn pack(self) -> Option<u128>;
+
+    /// The score that packs to `bits`, or some score if none does. It never panics.
+    fn unpack(bits: u128) -> Self;
+
+    /// The score's key, unless it is NaN. Its bits go at the top, as a search reads the top word first.
+    #[inline]
+    fn to_key(self) -> Option<Self::Key> {
+        Some(Key::of_top_bits(self.pack()? << spare_bits::<Self>()))
+    }
 
     /// The score that has this key.
-    fn from_key(key: Self::Key) -> Self;
+    #[inline]
+    fn from_key(key: Self::Key) -> Self {
+        Self::unpack(key.top_bits() >> spare_bits::<Self>())
+    }
 }
 
-/// The arithmetic of a [`Number`]. Other crates cannot name this, which seals it.
-///
-/// A number's key is one word, so that a pair of numbers fits in two.
-pub(crate) trait Arithmetic<Step>: Encode<Key = Narrow, Weight = Step> {
-    /// Holds a weighted score without overflow.
-    type Total: Copy + PartialOrd;
+/// How many bits a score has.
+#[inline]
+pub(crate) const fn bits_of<S: Encode>() -> u32 {
+    S::Width::BITS
+}
 
-    /// The score from which a new member is incremented.
-    const NOUGHT: Self;
-    /// The score that counts a member once.
-    const UNIT: Self;
-    /// The weight that changes nothing.
-    const UNIT_WEIGHT: Step;
+/// How many of 128 bits a score leaves unused.
+#[inline]
+const fn spare_bits<S: Encode>() -> u32 {
+    u128::BITS - bits_of::<S>()
+}
 
-    /// Refuses a step or a weight that is NaN.
-    fn check_step(step: Step) -> Result<(), Error>;
-    /// The score after an increment. It may be NaN.
-    fn stepped(self, step: Step) -> Result<Self, Error>;
-    /// The score times a weight, or zero if that is NaN.
-    fn weighted(self, weight: Step) -> Self::Total;
-    /// Adds two totals.
-    fn plus(left: Self::Total, right: Self::Total) -> Result<Self::Total, Error>;
-    /// The score for a total, which is zero for NaN.
-    fn from_total(total: Self::Total) -> Result<Self, Error>;
+/// The bits that a packed score uses.
+#[inline]
+const fn mask<S: Encode>() -> u128 {
+    u128::MAX >> spare_bits::<S>()
 }
 
 const SIGN: u64 = 1 << 63;
@@ -80,192 +114,133 @@ const SIGN: u64 = 1 << 63;
 impl Score for f64 {}
 
 impl Encode for f64 {
+    type Width = Bits64;
     type Key = Narrow;
     type Weight = f64;
 
-    #[inline(always)]
-    fn to_key(self) -> Option<Narrow> {
+    fn kind() -> String {
+        "f64".to_owned()
+    }
+
+    #[inline]
+    fn pack(self) -> Option<u128> {
         // Adding zero turns -0.0 into 0.0. Negative floats sort backward, so all their bits flip.
         let bits = (self + 0.0).to_bits();
-        (!self.is_nan()).then_some(Narrow(bits ^ ((bits as i64 >> 63) as u64 | SIGN)))
-    }
-
-    #[inline(always)]
-    fn from_key(Narrow(key): Narrow) -> Self {
-        Self::from_bits(key ^ ((!key as i64 >> 63) as u64 | SIGN))
-    }
-}
-
-impl Number for f64 {
-    type Step = f64;
-}
-
-impl Arithmetic<f64> for f64 {
-    type Total = f64;
-    const NOUGHT: Self = 0.0;
-    const UNIT: Self = 1.0;
-    const UNIT_WEIGHT: f64 = 1.0;
-
-    #[inline]
-    fn check_step(step: f64) -> Result<(), Error> {
-        if step.is_nan() {
-            Err(Error::NotANumber)
-        } else {
-            Ok(())
-        }
+        (!self.is_nan()).then_some((bits ^ ((bits as i64 >> 63) as u64 | SIGN)).into())
     }
 
     #[inline]
-    fn stepped(self, step: f64) -> Result<Self, Error> {
-        Ok(self + step)
+    fn unpack(bits: u128) -> Self {
+        let bits = bits as u64;
+        Self::from_bits(bits ^ ((!bits as i64 >> 63) as u64 | SIGN))
     }
-
-    #[inline]
-    fn weighted(self, weight: f64) -> f64 {
-        zero_for_nan(self * weight)
-    }
-
-    #[inline]
-    fn plus(left: f64, right: f64) -> Result<f64, Error> {
-        Ok(left + right)
-    }
-
-    #[inline]
-    fn from_total(total: f64) -> Result<Self, Error> {
-        Ok(zero_for_nan(total))
-    }
-}
-
-#[inline]
-fn zero_for_nan(value: f64) -> f64 {
-    if value.is_nan() { 0.0 } else { value }
 }
 
 macro_rules! integer_scores {
-    ($($integer:ty)*) => {$(
+    ($($width:ty: $($integer:ty)*;)*) => {$($(
         impl Score for $integer {}
 
         impl Encode for $integer {
-            type Key = Narrow;
+            type Width = $width;
+            type Key = KeyOf<$width>;
             type Weight = i64;
 
-            #[inline(always)]
-            fn to_key(self) -> Option<Narrow> {
-                Some(Narrow((self ^ Self::MIN) as u64))
+            fn kind() -> String {
+                integer_kind(Self::MIN != 0, Self::BITS)
             }
 
-            #[inline(always)]
-            fn from_key(Narrow(key): Narrow) -> Self {
-                key as Self ^ Self::MIN
+            #[inline]
+            fn pack(self) -> Option<u128> {
+                Some((self ^ Self::MIN) as u128 & mask::<Self>())
+            }
+
+            #[inline]
+            fn unpack(bits: u128) -> Self {
+                bits as Self ^ Self::MIN
             }
         }
-
-        impl Number for $integer {
-            type Step = i64;
-        }
-
-        impl Arithmetic<i64> for $integer {
-            type Total = i128;
-            const NOUGHT: Self = 0;
-            const UNIT: Self = 1;
-            const UNIT_WEIGHT: i64 = 1;
-
-            #[inline]
-            fn check_step(_: i64) -> Result<(), Error> {
-                Ok(())
-            }
-
-            #[inline]
-            fn stepped(self, step: i64) -> Result<Self, Error> {
-                Self::from_total(i128::from(self) + i128::from(step))
-            }
-
-            #[inline]
-            fn weighted(self, weight: i64) -> i128 {
-                i128::from(self) * i128::from(weight)
-            }
-
-            #[inline]
-            fn plus(left: i128, right: i128) -> Result<i128, Error> {
-                left.checked_add(right).ok_or(Error::Overflow)
-            }
-
-            #[inline]
-            fn from_total(total: i128) -> Result<Self, Error> {
-                total.try_into().map_err(|_| Error::Overflow)
-            }
-        }
-    )*};
+    )*)*};
 }
 
-integer_scores!(i64 u64);
+integer_scores! {
+    Bits8: u8 i8;
+    Bits16: u16 i16;
+    Bits32: u32 i32;
+    Bits64: u64 i64 usize isize;
+    Bits128: u128 i128;
+}
 
+#[diagnostic::do_not_recommend]
 impl<S: Score> Score for Reverse<S> {}
 
 impl<S: Score> Encode for Reverse<S> {
+    type Width = S::Width;
     type Key = S::Key;
     type Weight = S::Weight;
 
-    #[inline(always)]
-    fn to_key(self) -> Option<S::Key> {
-        self.0.to_key().map(Key::reversed)
+    fn kind() -> String {
+        format!("Reverse<{}>", S::kind())
     }
 
-    #[inline(always)]
-    fn from_key(key: S::Key) -> Self {
-        Self(S::from_key(key.reversed()))
-    }
-}
-
-impl<S: Number> Number for Reverse<S> {
-    type Step = S::Step;
-}
-
-impl<S: Number> Arithmetic<S::Step> for Reverse<S> {
-    type Total = S::Total;
-    const NOUGHT: Self = Self(S::NOUGHT);
-    const UNIT: Self = Self(S::UNIT);
-    const UNIT_WEIGHT: S::Step = S::UNIT_WEIGHT;
-
-    fn check_step(step: S::Step) -> Result<(), Error> {
-        S::check_step(step)
+    #[inline]
+    fn pack(self) -> Option<u128> {
+        Some(self.0.pack()? ^ mask::<S>())
     }
 
-    fn stepped(self, step: S::Step) -> Result<Self, Error> {
-        self.0.stepped(step).map(Self)
-    }
-
-    fn weighted(self, weight: S::Step) -> S::Total {
-        self.0.weighted(weight)
-    }
-
-    fn plus(left: S::Total, right: S::Total) -> Result<S::Total, Error> {
-        S::plus(left, right)
-    }
-
-    fn from_total(total: S::Total) -> Result<Self, Error> {
-        S::from_total(total).map(Self)
+    #[inline]
+    fn unpack(bits: u128) -> Self {
+        Self(S::unpack(bits ^ mask::<S>()))
     }
 }
 
-impl<A: Number, B: Number> Score for (A, B) {}
+/// The parts have at most 128 bits in all.
+#[diagnostic::do_not_recommend]
+impl<A: Score, B: Score> Score for (A, B) where A::Width: Beside<B::Width> {}
 
-impl<A: Number, B: Number> Encode for (A, B) {
-    type Key = Wide;
+impl<A: Encode, B: Encode> Encode for (A, B) {
+    type Width = Sum<A::Width, B::Width>;
+    type Key = KeyOf<Self::Width>;
     type Weight = ();
 
-    #[inline(always)]
-    fn to_key(self) -> Option<Wide> {
-        Some(Wide(
-            u128::from(self.0.to_key()?.0) << 64 | u128::from(self.1.to_key()?.0),
-        ))
+    fn kind() -> String {
+        format!("({}, {})", A::kind(), B::kind())
     }
 
-    #[inline(always)]
-    fn from_key(Wide(key): Wide) -> Self {
+    #[inline]
+    fn pack(self) -> Option<u128> {
+        Some(self.0.pack()? << B::Width::BITS | self.1.pack()?)
+    }
+
+    #[inline]
+    fn unpack(bits: u128) -> Self {
         (
-            A::from_key(Narrow((key >> 64) as u64)),
-            B::from_key(Narrow(key as u64)),
+            A::unpack(bits >> B::Width::BITS),
+            B::unpack(bits & mask::<B>()),
         )
+    }
+}
+
+/// The parts have at most 128 bits in all.
+#[diagnostic::do_not_recommend]
+impl<A: Score, B: Score, C: Score> Score for (A, B, C) where (A, (B, C)): Score {}
+
+impl<A: Encode, B: Encode, C: Encode> Encode for (A, B, C) {
+    type Width = Sum<A::Width, Sum<B::Width, C::Width>>;
+    type Key = KeyOf<Self::Width>;
+    type Weight = ();
+
+    fn kind() -> String {
+        format!("({}, {}, {})", A::kind(), B::kind(), C::kind())
+    }
+
+    #[inline]
+    fn pack(self) -> Option<u128> {
+        (self.0, (self.1, self.2)).pack()
+    }
+
+    #[inline]
+    fn unpack(bits: u128) -> Self {
+        let (first, (second, third)) = Encode::unpack(bits);
+        (first, second, third)
     }
 }

@@ -1,13 +1,17 @@
-//! Scores in serde's formats. JSON has no infinity, so formats that people read get it as a string.
+//! Scores in serde's formats.
+//!
+//! JSON has no infinity, so formats that people read get it as a string. Serde refuses a `SystemTime`
+//! before 1970, so a time has serde's two fields, but with signed seconds.
 
-use super::Score;
-use serde::de::{self, Deserialize, Deserializer, Unexpected, Visitor};
-use serde::{Serialize, Serializer};
+use super::time::NANOS_PER_SEC;
+use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Unexpected, Visitor};
+use serde::ser::{self, Serialize, SerializeStruct, Serializer};
 use std::cmp::Reverse;
 use std::fmt;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 /// How a score is written and read. Other crates cannot name this.
-pub(crate) trait Serde: Sized {
+pub(crate) trait Serde: Copy {
     /// Writes the score.
     fn write_score<Z: Serializer>(self, serializer: Z) -> Result<Z::Ok, Z::Error>;
     /// Reads a score.
@@ -17,13 +21,13 @@ pub(crate) trait Serde: Sized {
 /// A score that serializes by [`Serde`].
 pub(crate) struct Portable<S>(pub(crate) S);
 
-impl<S: Score> Serialize for Portable<S> {
+impl<S: Serde> Serialize for Portable<S> {
     fn serialize<Z: Serializer>(&self, serializer: Z) -> Result<Z::Ok, Z::Error> {
         self.0.write_score(serializer)
     }
 }
 
-impl<'de, S: Score> Deserialize<'de> for Portable<S> {
+impl<'de, S: Serde> Deserialize<'de> for Portable<S> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         S::read_score(deserializer).map(Self)
     }
@@ -78,8 +82,8 @@ impl Visitor<'_> for FloatVisitor {
 }
 
 macro_rules! as_themselves {
-    ($($integer:ty)*) => {$(
-        impl Serde for $integer {
+    ($($score:ty)*) => {$(
+        impl Serde for $score {
             fn write_score<Z: Serializer>(self, serializer: Z) -> Result<Z::Ok, Z::Error> {
                 self.serialize(serializer)
             }
@@ -91,9 +95,74 @@ macro_rules! as_themselves {
     )*};
 }
 
-as_themselves!(i64 u64);
+as_themselves!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize Duration);
 
-impl<S: Score> Serde for Reverse<S> {
+const SECS: &str = "secs_since_epoch";
+const NANOS: &str = "nanos_since_epoch";
+
+impl Serde for SystemTime {
+    fn write_score<Z: Serializer>(self, serializer: Z) -> Result<Z::Ok, Z::Error> {
+        let nanos = match self.duration_since(UNIX_EPOCH) {
+            Ok(after) => after.as_nanos() as i128,
+            Err(before) => -(before.duration().as_nanos() as i128),
+        };
+        let secs = i64::try_from(nanos.div_euclid(NANOS_PER_SEC.into()));
+        let mut fields = serializer.serialize_struct("SystemTime", 2)?;
+        fields.serialize_field(SECS, &secs.map_err(ser::Error::custom)?)?;
+        fields.serialize_field(NANOS, &(nanos.rem_euclid(NANOS_PER_SEC.into()) as u32))?;
+        fields.end()
+    }
+
+    fn read_score<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let (secs, nanos) =
+            deserializer.deserialize_struct("SystemTime", &[SECS, NANOS], TimeVisitor)?;
+        let whole = Duration::from_secs(secs.unsigned_abs());
+        let time = if secs < 0 {
+            UNIX_EPOCH.checked_sub(whole)
+        } else {
+            UNIX_EPOCH.checked_add(whole)
+        };
+        time.and_then(|time| time.checked_add(Duration::from_nanos(nanos.into())))
+            .ok_or_else(|| de::Error::custom("the time is out of this system's range"))
+    }
+}
+
+struct TimeVisitor;
+
+impl<'de> Visitor<'de> for TimeVisitor {
+    type Value = (i64, u32);
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "a time: {SECS} and {NANOS}")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut fields: A) -> Result<(i64, u32), A::Error> {
+        both_fields(fields.next_element()?, fields.next_element()?)
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut fields: A) -> Result<(i64, u32), A::Error> {
+        let (mut secs, mut nanos) = (None, None);
+        while let Some(name) = fields.next_key::<String>()? {
+            match name.as_str() {
+                SECS if secs.is_none() => secs = Some(fields.next_value()?),
+                NANOS if nanos.is_none() => nanos = Some(fields.next_value()?),
+                SECS => return Err(de::Error::duplicate_field(SECS)),
+                NANOS => return Err(de::Error::duplicate_field(NANOS)),
+                _ => return Err(de::Error::unknown_field(&name, &[SECS, NANOS])),
+            }
+        }
+        both_fields(secs, nanos)
+    }
+}
+
+fn both_fields<E: de::Error>(secs: Option<i64>, nanos: Option<u32>) -> Result<(i64, u32), E> {
+    Ok((
+        secs.ok_or_else(|| E::missing_field(SECS))?,
+        nanos.ok_or_else(|| E::missing_field(NANOS))?,
+    ))
+}
+
+impl<S: Serde> Serde for Reverse<S> {
     fn write_score<Z: Serializer>(self, serializer: Z) -> Result<Z::Ok, Z::Error> {
         self.0.write_score(serializer)
     }
@@ -103,12 +172,23 @@ impl<S: Score> Serde for Reverse<S> {
     }
 }
 
-impl<A: Score, B: Score> Serde for (A, B) {
+impl<A: Serde, B: Serde> Serde for (A, B) {
     fn write_score<Z: Serializer>(self, serializer: Z) -> Result<Z::Ok, Z::Error> {
         (Portable(self.0), Portable(self.1)).serialize(serializer)
     }
 
     fn read_score<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         Deserialize::deserialize(deserializer).map(|(Portable(a), Portable(b))| (a, b))
+    }
+}
+
+impl<A: Serde, B: Serde, C: Serde> Serde for (A, B, C) {
+    fn write_score<Z: Serializer>(self, serializer: Z) -> Result<Z::Ok, Z::Error> {
+        (Portable(self.0), Portable(self.1), Portable(self.2)).serialize(serializer)
+    }
+
+    fn read_score<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Deserialize::deserialize(deserializer)
+            .map(|(Portable(a), Portable(b), Portable(c))| (a, b, c))
     }
 }

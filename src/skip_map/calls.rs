@@ -4,11 +4,12 @@
 
 use super::SkipMap;
 use super::transaction::clone_entry;
+use crate::ranks::End;
 use std::borrow::Borrow;
 use std::ops::{Bound, RangeBounds};
 
 /// Lets a closure that may not be called stay with the caller.
-fn once<F>(closure: &mut Option<F>) -> F {
+pub(crate) fn once<F>(closure: &mut Option<F>) -> F {
     closure.take().expect("it is called once")
 }
 
@@ -122,6 +123,20 @@ impl<K: Clone, V: Clone> SkipMap<K, V> {
     pub fn pop_last(&self) -> Option<(K, V)> {
         self.batch(|tx| tx.pop_last())
     }
+
+    /// Removes the entry at one end if it passes `test`, which runs with the lane held, and returns a clone
+    /// of it. O(log n).
+    ///
+    /// ```
+    /// let timers = skiprank::SkipMap::from([(10, 'a'), (20, 'b')]);
+    /// let next = || timers.pop_if(skiprank::End::Min, |&due, _| due <= 15);
+    /// assert_eq!((next(), next()), (Some((10, 'a')), None));
+    /// ```
+    #[doc(alias = "first_entry", alias = "last_entry")]
+    pub fn pop_if(&self, end: End, test: impl FnOnce(&K, &V) -> bool) -> Option<(K, V)> {
+        let mut test = Some(test);
+        self.batch(|tx| tx.pop_if(end, |key, value| once(&mut test)(key, value)))
+    }
 }
 
 impl<K: Ord, V> SkipMap<K, V> {
@@ -231,12 +246,15 @@ impl<K: Ord, V: Clone> SkipMap<K, V> {
 
     /// Inserts `value` unless `key` has one, and returns a clone of the key's value. O(log n).
     ///
+    /// For a key that is present it is a read, and waits for no writer.
+    ///
     /// ```
     /// let map = skiprank::SkipMap::from([(10, 'a'), (20, 'b'), (30, 'c')]);
     /// assert_eq!((map.get_or_insert(10, 'z'), map.get_or_insert(40, 'z')), ('a', 'z'));
     /// ```
     pub fn get_or_insert(&self, key: K, value: V) -> V {
-        self.batch(|tx| tx.get_or_insert(key, value).clone())
+        self.get_before_write(&key)
+            .unwrap_or_else(|| self.batch(|tx| tx.get_or_insert(key, value).clone()))
     }
 
     /// As [`get_or_insert`](Self::get_or_insert), but calls `make`, with the lane held, only if the key
@@ -248,7 +266,15 @@ impl<K: Ord, V: Clone> SkipMap<K, V> {
     /// ```
     pub fn get_or_insert_with(&self, key: K, make: impl FnOnce() -> V) -> V {
         let mut make = Some(make);
-        self.batch(|tx| tx.get_or_insert_with(key, || once(&mut make)()).clone())
+        self.get_before_write(&key).unwrap_or_else(|| {
+            self.batch(|tx| tx.get_or_insert_with(key, || once(&mut make)()).clone())
+        })
+    }
+
+    /// As `get`, but panics where the write would. Inside a transaction, a read misses its changes.
+    fn get_before_write(&self, key: &K) -> Option<V> {
+        self.root.lane.assert_outside();
+        self.get(key)
     }
 
     /// Replaces the value of `key`, if it has one, with what `change` makes of it, and returns a clone
@@ -290,6 +316,25 @@ impl<K: Ord, V: Clone> SkipMap<K, V> {
         K: Borrow<Q>,
     {
         self.batch(|tx| tx.remove(key))
+    }
+
+    /// As [`remove`](Self::remove), if the entry is there and passes `test`, which runs with the lane held.
+    /// O(log n).
+    ///
+    /// ```
+    /// let stock = skiprank::SkipMap::from([("figs", 0), ("pears", 4)]);
+    /// assert_eq!(["figs", "pears"].map(|key| stock.remove_if(key, |_, &left| left == 0)), [Some(0), None]);
+    /// ```
+    pub fn remove_if<Q: Ord + ?Sized>(
+        &self,
+        key: &Q,
+        test: impl FnOnce(&K, &V) -> bool,
+    ) -> Option<V>
+    where
+        K: Borrow<Q>,
+    {
+        let mut test = Some(test);
+        self.batch(|tx| tx.remove_if(key, |key, value| once(&mut test)(key, value)))
     }
 
     /// As [`remove`](Self::remove), with a clone of the key too. O(log n).

@@ -3,16 +3,21 @@
 mod calls;
 #[cfg(feature = "serde")]
 mod serde;
+mod snapshot;
 mod traits;
 mod transaction;
 mod view;
 
+pub(crate) use calls::once;
+pub use snapshot::{Snapshot, SnapshotIter};
+pub use traits::IntoIter;
 pub use transaction::Transaction;
-pub use view::{Iter, View};
+pub use view::{Iter, Keys, Values, View};
 
-use crate::collection::collection_methods;
+use crate::collection::{collection_methods, joint_member};
+use crate::raw::mvcc::Root;
 use crate::raw::ordered::Ordered;
-use crate::raw::version::Root;
+use crate::sync::const_unless_loom;
 use std::marker::PhantomData;
 
 /// An ordered map that many threads share, with rank, views at one instant and transactions.
@@ -21,7 +26,7 @@ use std::marker::PhantomData;
 /// and writes take turns, so many threads that mostly write are better served by a map whose writers
 /// run in parallel, such as crossbeam-skiplist's. It holds up to `u32::MAX` entries, and panics past that.
 ///
-/// Nothing can be moved out while a view may lend it, so the calls that return an owned key or value
+/// Nothing can be moved out while a view may lend it, so apart from `into_iter`, the calls that return an owned key or value
 /// clone it, and iterators come from a view. For types that are not `Clone`, borrow from a [`View`] or a
 /// [`Transaction`], and write with [`put`](Self::put) and [`discard`](Self::discard). Primitive keys and
 /// values are stored inline; all others are boxed.
@@ -30,7 +35,8 @@ use std::marker::PhantomData;
 ///
 /// Each key and value is dropped once: by a later write, soon after the last view that could see it; by
 /// [`reclaim`](Self::reclaim); or with the map. The lane is free by then, so a destructor may use the map.
-/// Destructors run in batches, and as in a `Vec`, a second one that panics in a batch aborts the process.
+/// With no view or snapshot open, at most 64 wait for that. A destructor that panics does not fail the write that ran it;
+/// the next `reclaim` resumes the panic. When the map itself is dropped, a second panic aborts, as in a `Vec`.
 ///
 /// A comparison, clone or closure that panics leaves the map as it was. An `Ord` that contradicts
 /// itself gives wrong answers, and never undefined behaviour.
@@ -51,12 +57,14 @@ pub struct SkipMap<K, V> {
 }
 
 impl<K, V> SkipMap<K, V> {
-    /// Makes an empty map, which allocates nothing.
-    #[must_use]
-    pub fn new() -> Self {
-        Self {
-            root: Root::new(),
-            entries: PhantomData,
+    const_unless_loom! {
+        /// Makes an empty map, which allocates nothing and can be a `static`.
+        #[must_use]
+        pub fn new() -> Self {
+            Self {
+                root: Root::new(),
+                entries: PhantomData,
+            }
         }
     }
 
@@ -90,6 +98,13 @@ impl<K, V> SkipMap<K, V> {
         try_transaction,
 
         /// ```
+        /// async fn take(map: &skiprank::SkipMap<u64, char>) -> Result<char, &'static str> {
+        ///     map.transaction_async(|tx| tx.remove(&10).ok_or("missing")).await
+        /// }
+        /// ```
+        transaction_async,
+
+        /// ```
         /// let map = skiprank::SkipMap::from([(10, 'a'), (20, 'b'), (30, 'c')]);
         /// map.batch(|tx| {
         ///     if let Some(value) = tx.remove(&10) {
@@ -114,10 +129,12 @@ impl<K, V> SkipMap<K, V> {
     }
 }
 
+joint_member!([K, V] SkipMap[K, V], context: |self| (), after_change: {});
+
 #[cfg(test)]
 impl<K: Ord, V> SkipMap<K, V> {
     /// Asserts every invariant of the list.
     pub(crate) fn check(&self) {
-        self.batch(|tx| tx.draft.edit().map(|list| list.check_order()));
+        self.batch(|tx| crate::raw::ordered::Editor::of(&mut tx.draft).map(|(map, _)| map.check()));
     }
 }

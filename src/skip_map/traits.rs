@@ -2,7 +2,9 @@
 
 use super::transaction::clone_entry;
 use super::{SkipMap, Transaction, View};
-use crate::ordered::{equal, sorted};
+use crate::iter::owning_iterator;
+use crate::ordered::{Writes, equal, sorted};
+use crate::raw::ordered::drain;
 use std::fmt::{self, Debug};
 
 impl<K, V> Default for SkipMap<K, V> {
@@ -83,5 +85,28 @@ impl<K: Debug, V: Debug> Debug for SkipMap<K, V> {
 impl<K: Debug, V: Debug> Debug for Transaction<'_, K, V> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         View::fmt(self, f)
+    }
+}
+
+/// The keys and values that a [`SkipMap`] has given up, in order.
+#[derive(Clone, Debug)]
+#[must_use = "iterators are lazy"]
+pub struct IntoIter<K, V>(std::vec::IntoIter<(K, V)>);
+
+owning_iterator!([K, V] IntoIter<K, V>, (K, V));
+
+/// Moves the keys and values out in O(n), so they need not be `Clone`.
+///
+/// # Panics
+///
+/// It may panic while any [`Snapshot`](super::Snapshot) of the map is alive, as that can lend the same keys and values.
+/// If they are `Clone`, `snapshot().into_iter()` never panics. Nor does this for primitives, `String`,
+/// `Box<str>`, `Arc<str>`, `Vec<u8>`, `Box<[u8]>` and `Arc<[u8]>`, which it then copies.
+impl<K, V> IntoIterator for SkipMap<K, V> {
+    type Item = (K, V);
+    type IntoIter = IntoIter<K, V>;
+
+    fn into_iter(mut self) -> IntoIter<K, V> {
+        IntoIter(drain(&mut self.root).into_iter())
     }
 }

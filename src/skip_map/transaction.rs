@@ -2,8 +2,9 @@
 
 use super::View;
 use crate::collection::removals_by_rank;
+use crate::ordered::Writes;
 use crate::ranks::End;
-use crate::raw::version::Draft;
+use crate::raw::mvcc::Draft;
 use std::borrow::Borrow;
 use std::ops::{Deref, RangeBounds};
 
@@ -31,7 +32,12 @@ pub(super) fn clone_entry<K: Clone, V: Clone>((key, value): (&K, &V)) -> (K, V) 
 }
 
 impl<K, V> Transaction<'_, K, V> {
-    removals_by_rank!(SkipMap, entry: (&K, &V), remove: remove_entries);
+    removals_by_rank!(SkipMap, entry: (&K, &V), ends: [first_key_value, last_key_value], remove: remove_entries);
+
+    /// See [`SkipMap::clear`].
+    pub fn clear(&mut self) {
+        self.draft.clear();
+    }
 
     /// See [`SkipMap::retain`].
     pub fn retain(&mut self, mut keep: impl FnMut(&K, &V) -> bool) -> usize {
@@ -48,6 +54,12 @@ impl<K: Clone, V: Clone> Transaction<'_, K, V> {
     /// See [`SkipMap::pop_last`].
     pub fn pop_last(&mut self) -> Option<(K, V)> {
         self.pop(End::Max, clone_entry)
+    }
+
+    /// See [`SkipMap::pop_if`].
+    pub fn pop_if(&mut self, end: End, test: impl FnOnce(&K, &V) -> bool) -> Option<(K, V)> {
+        let (key, value) = end.of(self.iter())?;
+        test(key, value).then(|| self.pop(end, clone_entry))?
     }
 }
 
@@ -111,6 +123,20 @@ impl<K: Ord, V> Transaction<'_, K, V> {
         V: Clone,
     {
         self.draft.take(key, |(_, value)| value.clone())
+    }
+
+    /// See [`SkipMap::remove_if`].
+    pub fn remove_if<Q: Ord + ?Sized>(
+        &mut self,
+        key: &Q,
+        test: impl FnOnce(&K, &V) -> bool,
+    ) -> Option<V>
+    where
+        K: Borrow<Q>,
+        V: Clone,
+    {
+        let (stored, value) = self.get_key_value(key)?;
+        test(stored, value).then(|| self.remove(key))?
     }
 
     /// See [`SkipMap::remove_entry`].

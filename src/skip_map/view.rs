@@ -2,8 +2,8 @@
 
 use crate::iter::ranked_iterator;
 use crate::ranks;
-use crate::raw::ordered::{Entries, Ordered};
-use crate::raw::version::{Front, Reader};
+use crate::raw::mvcc::{Front, Reader};
+use crate::raw::ordered::{ByKey, Entries, Listed, Ordered};
 use std::borrow::Borrow;
 use std::convert::identity;
 use std::ops::{Bound, RangeBounds};
@@ -18,7 +18,7 @@ impl<'a, K, V> Front<'a> for View<'a, K, V> {
     type Large = Ordered<K, V>;
     type Context = ();
 
-    #[inline(always)]
+    #[inline]
     fn wrap(reader: Reader<'a, Ordered<K, V>>, (): ()) -> Self {
         Self(reader)
     }
@@ -33,7 +33,23 @@ pub struct Iter<'a, K, V>(pub(crate) Entries<'a, K, V>);
 
 ranked_iterator!(['a, K, V] Iter<'a, K, V>, (&'a K, &'a V), identity);
 
-impl<K, V> View<'_, K, V> {
+/// A view's keys, in order, with the costs of [`Iter`].
+#[must_use = "iterators are lazy"]
+pub struct Keys<'a, K, V>(Entries<'a, K, V>);
+
+ranked_iterator!(['a, K, V] Keys<'a, K, V>, &'a K, |(key, _)| key);
+
+/// A view's values, in order of key, with the costs of [`Iter`].
+#[must_use = "iterators are lazy"]
+pub struct Values<'a, K, V>(Entries<'a, K, V>);
+
+ranked_iterator!(['a, K, V] Values<'a, K, V>, &'a V, |(_, value)| value);
+
+impl<'a, K, V> View<'a, K, V> {
+    pub(crate) fn reader(&self) -> &Reader<'a, Ordered<K, V>> {
+        &self.0
+    }
+
     /// Moves the view to the present in O(1), and lets go of the memory that it held back, unless this
     /// thread has another view.
     pub fn refresh(&mut self) {
@@ -43,7 +59,7 @@ impl<K, V> View<'_, K, V> {
     /// The number of entries. O(1).
     #[must_use]
     pub fn len(&self) -> usize {
-        self.0.len()
+        Listed::of(&self.0).len()
     }
 
     /// Whether there are no entries. O(1).
@@ -61,13 +77,13 @@ impl<K, V> View<'_, K, V> {
     /// The entry with the lowest key. O(1).
     #[must_use]
     pub fn first_key_value(&self) -> Option<(&K, &V)> {
-        self.get_by_rank(0)
+        Listed::of(&self.0).end(false)
     }
 
     /// The entry with the highest key. O(1).
     #[must_use]
     pub fn last_key_value(&self) -> Option<(&K, &V)> {
-        self.get_by_rank(self.len().checked_sub(1)?)
+        Listed::of(&self.0).end(true)
     }
 
     /// All entries, in order of key. O(1) each.
@@ -75,9 +91,29 @@ impl<K, V> View<'_, K, V> {
         self.range_by_rank(..)
     }
 
+    /// All keys, in order. O(1) each.
+    ///
+    /// ```
+    /// let map = skiprank::SkipMap::from([(10, 'a'), (20, 'b'), (30, 'c')]);
+    /// assert!(map.pin().keys().eq(&[10, 20, 30]));
+    /// ```
+    pub fn keys(&self) -> Keys<'_, K, V> {
+        Keys(self.iter().0)
+    }
+
+    /// All values, in order of key. O(1) each.
+    ///
+    /// ```
+    /// let map = skiprank::SkipMap::from([(10, 'a'), (20, 'b'), (30, 'c')]);
+    /// assert_eq!(String::from_iter(map.pin().values().rev()), "cba");
+    /// ```
+    pub fn values(&self) -> Values<'_, K, V> {
+        Values(self.iter().0)
+    }
+
     /// The entries at `ranks`, as far as there are any. O(log n), and then O(1) each.
     pub fn range_by_rank(&self, ranks: impl RangeBounds<usize>) -> Iter<'_, K, V> {
-        Iter(self.0.at_ranks(ranks::of_bounds(ranks)))
+        Iter(Listed::of(&self.0).at_ranks(ranks::of_bounds(ranks)))
     }
 
     /// The entries whose keys are within `keys`. O(log n), and then O(1) each.
@@ -93,7 +129,18 @@ impl<K, V> View<'_, K, V> {
     where
         K: Borrow<Q>,
     {
-        Iter(self.0.range(keys))
+        let gap = |bound, is_end: bool| match bound {
+            Bound::Included(key) => Some(ByKey { key, after: is_end }),
+            Bound::Excluded(key) => Some(ByKey {
+                key,
+                after: !is_end,
+            }),
+            Bound::Unbounded => None,
+        };
+        Iter(
+            Listed::of(&self.0)
+                .between(gap(keys.start_bound(), false), gap(keys.end_bound(), true)),
+        )
     }
 
     /// The entry that has `key`. O(log n).
@@ -103,7 +150,7 @@ impl<K, V> View<'_, K, V> {
     where
         K: Borrow<Q>,
     {
-        self.0.find(key).map(|(_, entry)| entry)
+        Listed::of(&self.0).get(key)
     }
 
     /// The value of `key`. O(log n).
@@ -134,7 +181,7 @@ impl<K, V> View<'_, K, V> {
     where
         K: Borrow<Q>,
     {
-        self.0.find(key).map(|(rank, _)| rank)
+        Listed::of(&self.0).rank(key)
     }
 
     /// The entry with the lowest key that is above `bound`, or at an included one. O(log n).

@@ -1,6 +1,8 @@
 //! The set's own reads and writes: each is a view or a transaction of one call.
 
 use super::SkipSet;
+use crate::ranks::End;
+use crate::skip_map::once;
 use std::borrow::Borrow;
 use std::ops::{Bound, RangeBounds};
 
@@ -113,6 +115,19 @@ impl<T: Clone> SkipSet<T> {
     pub fn pop_last(&self) -> Option<T> {
         self.batch(|tx| tx.pop_last())
     }
+
+    /// Removes the value at one end if it passes `test`, which runs with the lane held, and returns a clone
+    /// of it. O(log n).
+    ///
+    /// ```
+    /// let set = skiprank::SkipSet::from([10, 20, 30]);
+    /// let next = || set.pop_if(skiprank::End::Max, |&value| value > 25);
+    /// assert_eq!((next(), next()), (Some(30), None));
+    /// ```
+    pub fn pop_if(&self, end: End, test: impl FnOnce(&T) -> bool) -> Option<T> {
+        let mut test = Some(test);
+        self.batch(|tx| tx.pop_if(end, |value| once(&mut test)(value)))
+    }
 }
 
 impl<T: Ord> SkipSet<T> {
@@ -175,6 +190,21 @@ impl<T: Ord> SkipSet<T> {
         T: Borrow<Q>,
     {
         self.batch(|tx| tx.remove(value))
+    }
+
+    /// As [`remove`](Self::remove), if the value in the set passes `test`, which runs with the lane held.
+    /// O(log n).
+    ///
+    /// ```
+    /// let set = skiprank::SkipSet::from([10, 20, 30]);
+    /// assert_eq!([10, 20].map(|value| set.remove_if(&value, |value| value % 20 == 0)), [false, true]);
+    /// ```
+    pub fn remove_if<Q: Ord + ?Sized>(&self, value: &Q, test: impl FnOnce(&T) -> bool) -> bool
+    where
+        T: Borrow<Q>,
+    {
+        let mut test = Some(test);
+        self.batch(|tx| tx.remove_if(value, |value| once(&mut test)(value)))
     }
 
     /// As [`remove`](Self::remove), and returns a clone of the value that was in the set. O(log n).

@@ -3,16 +3,20 @@
 mod calls;
 #[cfg(feature = "serde")]
 mod serde;
+mod snapshot;
 mod traits;
 mod transaction;
 mod view;
 
+pub use snapshot::{Snapshot, SnapshotIter};
+pub use traits::IntoIter;
 pub use transaction::Transaction;
 pub use view::{Iter, View};
 
-use crate::collection::collection_methods;
+use crate::collection::{collection_methods, joint_member};
+use crate::raw::mvcc::Root;
 use crate::raw::ordered::Ordered;
-use crate::raw::version::Root;
+use crate::sync::const_unless_loom;
 use std::marker::PhantomData;
 
 /// An ordered set that many threads share, with rank, views at one instant and transactions.
@@ -34,12 +38,14 @@ pub struct SkipSet<T> {
 }
 
 impl<T> SkipSet<T> {
-    /// Makes an empty set, which allocates nothing.
-    #[must_use]
-    pub fn new() -> Self {
-        Self {
-            root: Root::new(),
-            entries: PhantomData,
+    const_unless_loom! {
+        /// Makes an empty set, which allocates nothing and can be a `static`.
+        #[must_use]
+        pub fn new() -> Self {
+            Self {
+                root: Root::new(),
+                entries: PhantomData,
+            }
         }
     }
 
@@ -73,6 +79,13 @@ impl<T> SkipSet<T> {
         try_transaction,
 
         /// ```
+        /// async fn take(set: &skiprank::SkipSet<u64>) -> Result<u64, &'static str> {
+        ///     set.transaction_async(|tx| tx.pop_first().ok_or("empty")).await
+        /// }
+        /// ```
+        transaction_async,
+
+        /// ```
         /// let set = skiprank::SkipSet::from([10, 20, 30]);
         /// set.batch(|tx| {
         ///     if tx.remove(&10) {
@@ -88,10 +101,12 @@ impl<T> SkipSet<T> {
     }
 }
 
+joint_member!([T] SkipSet[T], context: |self| (), after_change: {});
+
 #[cfg(test)]
 impl<T: Ord> SkipSet<T> {
     /// Asserts every invariant of the list.
     pub(crate) fn check(&self) {
-        self.batch(|tx| tx.draft.edit().map(|list| list.check_order()));
+        self.batch(|tx| crate::raw::ordered::Editor::of(&mut tx.draft).map(|(map, _)| map.check()));
     }
 }

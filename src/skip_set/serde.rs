@@ -1,7 +1,9 @@
 //! Serde support, in the format of std's `BTreeSet`.
 
 use super::{SkipSet, View};
+use serde::de::{SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use std::fmt;
 
 impl<T: Serialize> Serialize for View<'_, T> {
     fn serialize<Z: Serializer>(&self, serializer: Z) -> Result<Z::Ok, Z::Error> {
@@ -18,6 +20,25 @@ impl<T: Serialize> Serialize for SkipSet<T> {
 
 impl<'de, T: Ord + Deserialize<'de>> Deserialize<'de> for SkipSet<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Vec::deserialize(deserializer).map(Self::from_iter)
+        deserializer.deserialize_seq(Filling(Self::new()))
+    }
+}
+
+/// Takes the values as they come, so that there is no copy of them beside the set.
+struct Filling<T>(SkipSet<T>);
+
+impl<'de, T: Ord + Deserialize<'de>> Visitor<'de> for Filling<T> {
+    type Value = SkipSet<T>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a sequence")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut values: A) -> Result<Self::Value, A::Error> {
+        while let Some(value) = values.next_element::<T>()? {
+            // Of equal values the last stays, as when a set is collected.
+            self.0.batch(|tx| (tx.remove(&value), tx.insert(value)));
+        }
+        Ok(self.0)
     }
 }

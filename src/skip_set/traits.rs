@@ -1,7 +1,9 @@
 //! The standard traits of a set.
 
 use super::{SkipSet, Transaction, View};
-use crate::ordered::{equal, sorted};
+use crate::iter::owning_iterator;
+use crate::ordered::{Writes, equal, sorted};
+use crate::raw::ordered::drain;
 use std::fmt::{self, Debug};
 
 impl<T> Default for SkipSet<T> {
@@ -73,5 +75,29 @@ impl<T: Debug> Debug for SkipSet<T> {
 impl<T: Debug> Debug for Transaction<'_, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         View::fmt(self, f)
+    }
+}
+
+/// The values that a [`SkipSet`] has given up, in order.
+#[derive(Clone, Debug)]
+#[must_use = "iterators are lazy"]
+pub struct IntoIter<T>(std::vec::IntoIter<T>);
+
+owning_iterator!([T] IntoIter<T>, T);
+
+/// Moves the values out in O(n), so they need not be `Clone`.
+///
+/// # Panics
+///
+/// It may panic while any [`Snapshot`](super::Snapshot) of the set is alive, as that can lend the same values.
+/// If they are `Clone`, `snapshot().into_iter()` never panics. Nor does this for primitives, `String`,
+/// `Box<str>`, `Arc<str>`, `Vec<u8>`, `Box<[u8]>` and `Arc<[u8]>`, which it then copies.
+impl<T> IntoIterator for SkipSet<T> {
+    type Item = T;
+    type IntoIter = IntoIter<T>;
+
+    fn into_iter(mut self) -> IntoIter<T> {
+        let values = drain(&mut self.root).into_iter().map(|(value, ())| value);
+        IntoIter(Vec::from_iter(values).into_iter())
     }
 }

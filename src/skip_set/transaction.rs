@@ -2,8 +2,9 @@
 
 use super::View;
 use crate::collection::removals_by_rank;
+use crate::ordered::Writes;
 use crate::ranks::End;
-use crate::raw::version::Draft;
+use crate::raw::mvcc::Draft;
 use std::borrow::Borrow;
 use std::ops::{Deref, RangeBounds};
 
@@ -27,7 +28,12 @@ impl<'a, T> Deref for Transaction<'a, T> {
 }
 
 impl<T> Transaction<'_, T> {
-    removals_by_rank!(SkipSet, entry: &T, remove: remove_entries);
+    removals_by_rank!(SkipSet, entry: &T, ends: [first, last], remove: remove_entries);
+
+    /// See [`SkipSet::clear`].
+    pub fn clear(&mut self) {
+        self.draft.clear();
+    }
 
     /// See [`SkipSet::retain`].
     pub fn retain(&mut self, keep: impl FnMut(&T) -> bool) -> usize {
@@ -44,6 +50,11 @@ impl<T: Clone> Transaction<'_, T> {
     /// See [`SkipSet::pop_last`].
     pub fn pop_last(&mut self) -> Option<T> {
         self.pop(End::Max, T::clone)
+    }
+
+    /// See [`SkipSet::pop_if`].
+    pub fn pop_if(&mut self, end: End, test: impl FnOnce(&T) -> bool) -> Option<T> {
+        test(end.of(self.iter())?).then(|| self.pop(end, T::clone))?
     }
 }
 
@@ -66,6 +77,14 @@ impl<T: Ord> Transaction<'_, T> {
         T: Borrow<Q>,
     {
         self.draft.take(value, |_| ()).is_some()
+    }
+
+    /// See [`SkipSet::remove_if`].
+    pub fn remove_if<Q: Ord + ?Sized>(&mut self, value: &Q, test: impl FnOnce(&T) -> bool) -> bool
+    where
+        T: Borrow<Q>,
+    {
+        self.get(value).is_some_and(test) && self.remove(value)
     }
 
     /// See [`SkipSet::take`].

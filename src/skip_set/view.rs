@@ -1,8 +1,8 @@
 //! A set at one instant: a map's view, without the values.
 
 use crate::iter::ranked_iterator;
+use crate::raw::mvcc::{Front, Reader};
 use crate::raw::ordered::{Entries, Ordered};
-use crate::raw::version::{Front, Reader};
 use crate::skip_map;
 use std::borrow::Borrow;
 use std::ops::{Bound, RangeBounds};
@@ -18,7 +18,7 @@ impl<'a, T> Front<'a> for View<'a, T> {
     type Large = Ordered<T, ()>;
     type Context = ();
 
-    #[inline(always)]
+    #[inline]
     fn wrap(reader: Reader<'a, Ordered<T, ()>>, (): ()) -> Self {
         Self(Front::wrap(reader, ()))
     }
@@ -30,12 +30,16 @@ pub struct Iter<'a, T>(Entries<'a, T, ()>);
 
 ranked_iterator!(['a, T] Iter<'a, T>, &'a T, key);
 
-#[inline(always)]
+#[inline]
 fn key<'a, T>((key, ()): (&'a T, &())) -> &'a T {
     key
 }
 
-impl<T> View<'_, T> {
+impl<'a, T> View<'a, T> {
+    pub(super) fn reader(&self) -> &Reader<'a, Ordered<T, ()>> {
+        self.0.reader()
+    }
+
     /// Moves the view to the present in O(1); see [`skip_map::View::refresh`].
     pub fn refresh(&mut self) {
         self.0.refresh();

@@ -1,7 +1,7 @@
 //! Union, intersection and difference.
 
 use super::{SortedSet, View};
-use crate::raw::scored::Entry;
+use crate::raw::cut::Entry;
 use crate::score::Encode;
 use crate::store::{Built, Settings, Store};
 use crate::{Error, Member, Number, Score};

@@ -1,18 +1,20 @@
-//! Ranges of scores, as cuts between entries.
+//! Ranges of scores, as cuts between entries, and of members.
 
-use crate::Score;
-use crate::raw::form::Form;
+use crate::member::encode;
+use crate::raw::cut::ByKey;
+use crate::raw::form::{Codec, Encoded, Form};
 use crate::raw::key::Key;
-use crate::raw::scored::ByKey;
 use crate::store::{Entries, Store};
+use crate::{Member, Score};
+use std::cmp::Ordering;
 use std::ops::{Bound, RangeBounds};
 
 /// A range of keys from `start` up to `end`, or `None` for one that can hold nothing.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct KeyRange<W>(Option<(Option<W>, Option<W>)>);
 
 impl<W: Key> KeyRange<W> {
-    #[inline(always)]
+    #[inline]
     pub(super) fn new<S: Score<Key = W>>(scores: impl RangeBounds<S>) -> Self {
         let ends = || {
             let start = match scores.start_bound() {
@@ -30,11 +32,31 @@ impl<W: Key> KeyRange<W> {
         Self(ends())
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn within<'a, F: Form>(self, store: &Store<'a, F, W>) -> Entries<'a, F, W> {
         match self.0 {
             Some((start, end)) => store.between(start.map(ByKey), end.map(ByKey)),
             None => store.at_ranks(0..0),
         }
+    }
+}
+
+/// Makes a test of whether a member is within `bounds`.
+pub(super) fn member_test<'m, M: Member>(
+    (start, end): (Bound<M::Ref<'m>>, Bound<M::Ref<'m>>),
+) -> impl Fn(M::Ref<'_>) -> bool {
+    let (start, end) = (start.map(encode::<M>), end.map(encode::<M>));
+    move |member| {
+        let member = encode::<M>(member);
+        let side_of = |bound: &Encoded<'_, M::Form>| {
+            M::Form::compare(member.bytes().get(), bound.bytes().get())
+        };
+        [(&start, Ordering::Greater), (&end, Ordering::Less)]
+            .into_iter()
+            .all(|(bound, inside)| match bound {
+                Bound::Included(bound) => side_of(bound) != inside.reverse(),
+                Bound::Excluded(bound) => side_of(bound) == inside,
+                Bound::Unbounded => true,
+            })
     }
 }

@@ -1,7 +1,9 @@
 //! A sorted set to and from the payloads of Redis's `DUMP` and `RESTORE`.
 
+use super::loading::Loading;
 use super::{Config, SortedSet, View};
 use crate::format::{self, Error};
+use crate::store::Refusal;
 use crate::{Form, Member};
 
 /// The [`Form`]s that are strings to Redis, `String` and `Vec<u8>`.
@@ -58,8 +60,7 @@ impl<M: Member<Form: StringForm>> SortedSet<M> {
     /// Returns the set at one instant as a payload for Redis's or Valkey's `RESTORE`, in O(n).
     ///
     /// Writers go on meanwhile. Redis has no empty sets, so an empty set gives `None`, and
-    /// [`restore`](Self::restore) refuses an empty slice; the [recipes](crate::recipes#saving-across-a-restart)
-    /// allow for that. Sets with other members or scores are saved through the `serde` feature.
+    /// [`restore`](Self::restore) refuses an empty slice. [`save`](Self::save) takes any set, of any types.
     ///
     /// ```
     /// use skiprank::SortedSet;
@@ -80,14 +81,14 @@ impl<M: Member<Form: StringForm>> SortedSet<M> {
 
     /// Makes a set from what [`dump`](Self::dump), or `DUMP` in Redis or Valkey, gave.
     ///
-    /// This reads RDB types 3, 5, 12 and 17, in versions up to 15 and from 80 to 82. It takes
-    /// O(n) if the entries ascend or descend, and O(n log n) otherwise.
+    /// This reads RDB types 3, 5, 12 and 17, in any RDB version, and skips key metadata. It takes
+    /// O(n log n), and little more memory than the set that results.
     ///
     /// # Errors
     ///
-    /// A [`format::Error`] that names the cause, if the payload is damaged, too new, empty or of
-    /// another type, or if it holds NaN, a member twice, or a member that is too long or, for
-    /// text, is not UTF-8.
+    /// A [`format::Error`] that names the cause, if the payload is damaged, empty or of another
+    /// type, or if it holds NaN, a member twice, or a member that is too long or, for text, is not
+    /// UTF-8.
     ///
     /// # Examples
     ///
@@ -114,14 +115,16 @@ impl<M: Member<Form: StringForm>> SortedSet<M> {
     /// As for [`restore`](Self::restore).
     #[doc(alias = "RESTORE")]
     pub fn restore_with_config(payload: &[u8], config: Config) -> Result<Self, Error> {
-        let decoded = format::decode_sorted_set(payload)?;
-        let mut entries = Vec::with_capacity(decoded.len());
-        for (member, score) in &decoded {
-            entries.push((M::from_form(M::Form::from_bytes(member)?), *score));
-        }
-        let set = Self::with_config(config);
-        // Decoding has ruled out NaN, which leaves the limits on a member's length and on the count.
-        set.replace_all(entries).or(Err(Error::TooLarge))?;
-        Ok(set)
+        let mut loading = Loading::new(config);
+        let cause = |refusal| match refusal {
+            Refusal::Repeat => Error::DuplicateMember,
+            // Decoding has ruled out NaN, which leaves the limits on a member's length and on the count.
+            Refusal::Invalid(_) => Error::TooLarge,
+        };
+        format::decode_sorted_set(payload, |member, score| {
+            let member = M::from_form(M::Form::from_bytes(member)?);
+            loading.push(member, score).map_err(cause)
+        })?;
+        loading.finish().map_err(cause)
     }
 }

@@ -3,11 +3,15 @@
 mod algebra;
 mod bounds;
 mod dump;
+mod feed;
+mod loading;
 mod options;
 mod random;
 mod reads;
+mod saving;
 #[cfg(feature = "serde")]
 mod serde;
+mod snapshot;
 mod traits;
 mod transaction;
 mod view;
@@ -17,19 +21,22 @@ mod writes;
 pub use crate::ranks::End;
 pub use algebra::{Aggregate, Combination};
 pub use dump::StringForm;
+pub use feed::{Change, Commit, Feed};
 pub use options::{Condition, Config, Counts, Encoding, Outcome};
 pub use random::{RandomDistinct, RandomWithRepeats};
+pub use snapshot::{IntoIter, Snapshot};
 pub use transaction::Transaction;
 pub use view::{Iter, View};
 
-use crate::collection::collection_methods;
+use crate::collection::{collection_methods, joint_member};
+use crate::member::encode;
+use crate::raw::lane::Room;
+use crate::raw::mvcc::{Draft, Root};
 use crate::raw::scored::Scored;
-use crate::raw::version::Root;
 use crate::score::Encode;
 use crate::store::Settings;
-use crate::sync::AtomicU32;
+use crate::sync::{AtomicU32, const_unless_loom};
 use crate::{Error, Member, Score};
-use event_listener::Event;
 use std::marker::PhantomData;
 use wait::Waiters;
 
@@ -59,43 +66,38 @@ type Large<M, S> = Scored<<M as Member>::Form, <S as Encode>::Key>;
 pub struct SortedSet<M: Member, S: Score = f64> {
     root: Root<Large<M, S>>,
     settings: Settings,
+    /// The number of `waiters`. As a field of the set itself it needs no padding.
     waiting: AtomicU32,
-    commits: Event,
+    waiters: Room<Waiters<S::Key>>,
     entries: Types<M, S>,
 }
 
 impl<M: Member, S: Score> SortedSet<M, S> {
-    /// Makes an empty set, which allocates nothing.
-    #[must_use]
-    pub fn new() -> Self {
-        Self::with_config(Config::new())
-    }
-
-    /// Makes an empty set with other listpack limits, or a fixed seed; see [`Config`].
-    #[must_use]
-    pub fn with_config(config: Config) -> Self {
-        Self::with_settings(Settings::new(
-            config.seed,
-            config.max_entries,
-            config.max_member_len,
-        ))
-    }
-
-    fn with_settings(settings: Settings) -> Self {
-        Self {
-            root: Root::new(),
-            settings,
-            waiting: AtomicU32::new(0),
-            commits: Event::new(),
-            entries: PhantomData,
+    const_unless_loom! {
+        /// Makes an empty set, which allocates nothing and can be a `static`.
+        #[must_use]
+        pub fn new() -> Self {
+            Self::with_config(Config::new())
         }
     }
 
-    #[inline(always)]
-    fn waiters(&self) -> Waiters<'_> {
-        Waiters {
-            count: &self.waiting,
-            event: &self.commits,
+    const_unless_loom! {
+        /// Makes an empty set with other listpack limits, or a fixed seed; see [`Config`].
+        #[must_use]
+        pub fn with_config(config: Config) -> Self {
+            Self::with_settings(Settings::new(config.seed, config.max_entries, config.max_member_len))
+        }
+    }
+
+    const_unless_loom! {
+        fn with_settings(settings: Settings) -> Self {
+            Self {
+                root: Root::new(),
+                settings,
+                waiting: AtomicU32::new(0),
+                waiters: Room::new(),
+                entries: PhantomData,
+            }
         }
     }
 
@@ -116,7 +118,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     collection_methods! {
         generics: [M, S],
         context: |self| &self.settings,
-        after_change: { self.waiters().wake() },
+        after_change: { wait::after_commit(self) },
 
         /// ```
         /// # let board = skiprank::SortedSet::<String>::new();
@@ -149,15 +151,20 @@ impl<M: Member, S: Score> SortedSet<M, S> {
         try_transaction,
 
         /// ```
+        /// async fn award(board: &skiprank::SortedSet<String>) -> Result<f64, skiprank::Error> {
+        ///     board.transaction_async(|tx| tx.increment("ada", 1.0)).await
+        /// }
+        /// ```
+        transaction_async,
+
+        /// ```
         /// let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();
         /// let removed = board.batch(|tx| [1, 2, 9].into_iter().filter_map(|id| tx.remove(id)).count());
         /// assert_eq!(removed, 2);
         /// ```
         batch,
 
-        /// Old listpacks belong to the thread that replaced them: it may keep up to 64, which go with its
-        /// later writes, its own `reclaim` or its exit. Until one of the last two, it also keeps up to 512 KiB
-        /// of dead ones for reuse, even if their sets are gone.
+        /// It also frees the old listpacks of every other set, whichever thread replaced them.
         reclaim,
     }
 
@@ -186,16 +193,47 @@ impl<M: Member, S: Score> SortedSet<M, S> {
         self.transaction(body)
     }
 
+    /// A transaction of one write to `member`. Beside other writers, it first fetches the memory that the
+    /// write will need, so that their waits for it overlap.
+    #[inline(always)]
+    fn write_one<R>(
+        &self,
+        member: M::Ref<'_>,
+        score: Option<S>,
+        write: impl FnOnce(&mut Transaction<'_, M, S>) -> Result<R, Error>,
+    ) -> Result<R, Error> {
+        let prepare = move || {
+            let member = encode::<M>(member);
+            self.pin()
+                .store()
+                .warm([(member.bytes(), score.and_then(S::to_key))].into_iter())
+        };
+        self.run(
+            Draft::begin_after(&self.root, &self.settings, prepare),
+            write,
+        )
+    }
+
     /// The structure of the large form, by which a model knows that its writes did what it says.
     #[cfg(skiprank_loom)]
     #[doc(hidden)]
     pub fn shape(&self) -> Option<skiprank_loom::Shape> {
-        self.batch(|tx| tx.draft.edit().map(|mut large| large.shape()))
+        self.batch(|tx| crate::raw::scored::Editor::of(&mut tx.draft).map(|large| large.shape()))
     }
 
     /// Asserts every invariant of the set's form.
     #[cfg(test)]
     pub(crate) fn check(&self) {
-        self.batch(|tx| tx.draft.check());
+        self.batch(|tx| crate::raw::scored::Editor::of(&mut tx.draft).map(|large| large.check()));
+        self.pin().store().check();
+    }
+
+    /// A member's hash and the buckets that its lookup reads, unless the set is stored as a listpack.
+    #[cfg(test)]
+    pub(crate) fn lookup(&self, member: M::Ref<'_>) -> Option<(u32, usize)> {
+        let member = crate::member::encode::<M>(member);
+        self.batch(|tx| Some(crate::raw::scored::Editor::of(&mut tx.draft)?.lookup(member.bytes())))
     }
 }
+
+joint_member!([M: Member, S: Score] SortedSet[M, S], context: |self| &self.settings, after_change: { wait::after_commit(self) });

@@ -48,9 +48,11 @@ impl Config {
         }
     }
 
-    /// Fixes the hash and the tower heights, so that a test repeats, scan order included.
+    /// Fixes the hash, so that a test repeats, scan order included.
     ///
-    /// Members can be crafted to collide under a fixed hash, so leave it random for untrusted input.
+    /// Members can be crafted to collide under a fixed hash, so leave it random for untrusted input. Even a
+    /// random one can be worked out by someone who studies a long-running program, as a scan's order shows it.
+    /// So a set with a random seed takes a new one if its members crowd together, and that one write is O(n).
     pub const fn seed(self, seed: u64) -> Self {
         Self {
             seed: Some(seed),
@@ -71,7 +73,8 @@ impl Default for Config {
 pub enum Encoding {
     /// One compact allocation, for a small set.
     Listpack,
-    /// A skiplist and a member map.
+    /// A skiplist and a member map. As in Redis, a set that has grown into one goes on saying so, until it is
+    /// cleared, replaced or [shrunk to fit](super::SortedSet::shrink_to_fit). It gives back its memory anyway.
     Skiplist,
 }
 
@@ -101,7 +104,7 @@ pub enum Condition {
 }
 
 impl Condition {
-    #[inline(always)]
+    #[inline]
     pub(super) fn allows_presence(self, is_present: bool) -> bool {
         match self {
             Self::Always | Self::Greater | Self::Less => true,
@@ -110,7 +113,7 @@ impl Condition {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn allows_change<K: Ord>(self, old: K, new: K) -> bool {
         match self {
             Self::Always | Self::Absent | Self::Present => true,

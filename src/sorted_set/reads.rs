@@ -26,7 +26,8 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// The form that the set has. O(1).
     ///
     /// A set starts as a listpack, and becomes a skiplist when it passes a limit of its
-    /// [`Config`](super::Config). Removals do not convert it back; [`shrink_to_fit`](Self::shrink_to_fit) does.
+    /// [`Config`](super::Config). It goes on reporting a skiplist after removals, until
+    /// [`shrink_to_fit`](Self::shrink_to_fit). A set that has shrunk far gives its memory back without that call.
     ///
     /// ```
     /// # let board = skiprank::SortedSet::<String>::new();

@@ -1,15 +1,19 @@
 //! Serde support: a sequence of `(member, score)` pairs, lowest first.
 
+use super::loading::Loading;
 use super::view::own;
-use super::{SortedSet, View};
+use super::{Config, SortedSet, View};
 use crate::score::serde::Portable;
+use crate::store::Refusal;
 use crate::{Member, Score};
-use serde::de::Error as _;
+use serde::de::{Error as _, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use std::fmt;
 
 /// A sequence of `(member, score)` pairs, lowest first. In formats that people read, such as JSON, an
 /// infinite score is the string `"inf"` or `"-inf"`. serde_json reads every float back exactly only
-/// with its `float_roundtrip` feature.
+/// with its `float_roundtrip` feature. A `SystemTime` has the two fields that serde gives it, but its
+/// seconds are an `i64`, so that it may be before 1970.
 impl<M: Member + Serialize, S: Score> Serialize for View<'_, M, S> {
     fn serialize<Z: Serializer>(&self, serializer: Z) -> Result<Z::Ok, Z::Error> {
         serializer.collect_seq(
@@ -40,14 +44,25 @@ impl<M: Member + Serialize, S: Score> Serialize for SortedSet<M, S> {
 /// Reads pairs in any order, and refuses a member that is there twice.
 impl<'de, M: Member + Deserialize<'de>, S: Score> Deserialize<'de> for SortedSet<M, S> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let entries = Vec::<(M, Portable<S>)>::deserialize(deserializer)?;
-        let len = entries.len();
-        let set = Self::try_from_iter(entries.into_iter().map(|(member, score)| (member, score.0)));
-        match set.map_err(D::Error::custom)? {
-            set if set.len() == len => Ok(set),
-            _ => Err(D::Error::custom(
-                "a member of the sorted set is there twice",
-            )),
+        deserializer.deserialize_seq(Loading::new(Config::new()))
+    }
+}
+
+impl<'de, M: Member + Deserialize<'de>, S: Score> Visitor<'de> for Loading<M, S> {
+    type Value = SortedSet<M, S>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a sequence")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(mut self, mut pairs: A) -> Result<Self::Value, A::Error> {
+        let cause = |refusal| match refusal {
+            Refusal::Repeat => A::Error::custom("a member of the sorted set is there twice"),
+            Refusal::Invalid(error) => A::Error::custom(error),
+        };
+        while let Some((member, score)) = pairs.next_element::<(M, Portable<S>)>()? {
+            self.push(member.borrowed(), score.0).map_err(cause)?;
         }
+        self.finish().map_err(cause)
     }
 }

@@ -3,16 +3,17 @@
 //! There are no savepoints, and a closure may go on after an `Err` or a caught panic. So each write
 //! checks its input, and runs all user code, before its first store.
 
-use super::bounds::KeyRange;
+use super::bounds::{KeyRange, member_test};
 use super::view::own;
 use super::{Combination, Condition, Counts, End, Iter, Outcome, SortedSet, View};
 use crate::collection::removals_by_rank;
 use crate::member::encode;
 use crate::raw::form::{Bytes, Encoded, Form};
 use crate::raw::list::MAX_LEN;
-use crate::raw::version::Draft;
-use crate::store::{Built, Settings};
-use crate::{Error, MAX_MEMBER_LEN, Member, Number, Score};
+use crate::raw::mvcc::Draft;
+use crate::raw::tuning::OVERLAP;
+use crate::store::{Built, Settings, Writes};
+use crate::{Error, MAX_MEMBER_LEN, Member, Number, Score, ranks};
 use std::ops::{Deref, Range, RangeBounds};
 
 /// Writes to a [`SortedSet`] that readers see all at once; see [`SortedSet::transaction`].
@@ -49,7 +50,7 @@ impl<'a, M: Member, S: Score> Deref for Transaction<'a, M, S> {
 }
 
 #[inline(always)]
-fn checked<F: Form>(member: Encoded<'_, F>) -> Result<Encoded<'_, F>, Error> {
+pub(super) fn checked<F: Form>(member: Encoded<'_, F>) -> Result<Encoded<'_, F>, Error> {
     match member.bytes().get().len() {
         len if len > MAX_MEMBER_LEN => Err(Error::MemberTooLong { len }),
         _ => Ok(member),
@@ -57,7 +58,7 @@ fn checked<F: Form>(member: Encoded<'_, F>) -> Result<Encoded<'_, F>, Error> {
 }
 
 #[inline(always)]
-fn key_of<S: Score>(score: S) -> Result<S::Key, Error> {
+pub(super) fn key_of<S: Score>(score: S) -> Result<S::Key, Error> {
     score.to_key().ok_or(Error::NotANumber)
 }
 
@@ -109,7 +110,7 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
         )
     }
 
-    fn put(
+    pub(super) fn put(
         &mut self,
         member: Bytes<'_, M::Form>,
         key: S::Key,
@@ -187,7 +188,13 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
             return Err(Error::Full);
         }
         let mut counts = Counts::default();
-        for (member, key) in entries {
+        for (index, (member, key)) in entries.iter().enumerate() {
+            if index.is_multiple_of(OVERLAP) && entries.len() > 1 {
+                let ahead = entries[index..]
+                    .iter()
+                    .map(|(member, key)| (member.bytes(), Some(*key)));
+                self.draft.store().warm(ahead);
+            }
             match self.put(member.bytes(), *key, condition)? {
                 Outcome::Added(_) => counts.added += 1,
                 Outcome::Updated { .. } => counts.updated += 1,
@@ -205,7 +212,16 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
             .map(S::from_key)
     }
 
-    removals_by_rank!(SortedSet, entry: (M::Ref<'_>, S), remove: remove_ranks);
+    /// See [`SortedSet::remove_if`].
+    pub fn remove_if(
+        &mut self,
+        member: M::Ref<'_>,
+        test: impl FnOnce(M::Ref<'_>, S) -> bool,
+    ) -> Option<S> {
+        test(member, self.score(member)?).then(|| self.remove(member))?
+    }
+
+    removals_by_rank!(SortedSet, entry: (M::Ref<'_>, S), ends: [first, last], remove: remove_ranks);
 
     /// See [`SortedSet::remove_range_by_index`].
     pub fn remove_range_by_index(&mut self, indexes: impl RangeBounds<i64>) -> usize {
@@ -220,8 +236,19 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
 
     /// See [`SortedSet::remove_range_by_member`].
     pub fn remove_range_by_member<'m>(&mut self, members: impl RangeBounds<M::Ref<'m>>) -> usize {
-        self.draft
-            .remove_ranks(self.range_by_member(members).ranks())
+        let bounds = (members.start_bound().cloned(), members.end_bound().cloned());
+        // Where scores differ, the range may hold members that are outside its bounds.
+        let (range, is_within) = (self.range_by_member(bounds), member_test::<M>(bounds));
+        let start = range.ranks().start;
+        ranks::rejected(range, |(member, _)| !is_within(member))
+            .into_iter()
+            .map(|run| self.remove_range_by_rank(start + run.start..start + run.end))
+            .sum()
+    }
+
+    /// See [`SortedSet::clear`].
+    pub fn clear(&mut self) {
+        self.draft.remove_all();
     }
 
     /// See [`SortedSet::retain`].
@@ -242,6 +269,12 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
     /// See [`SortedSet::pop_max`].
     pub fn pop_max(&mut self) -> Option<(M, S)> {
         self.pop(End::Max, own)
+    }
+
+    /// See [`SortedSet::pop_if`].
+    pub fn pop_if(&mut self, end: End, test: impl FnOnce(M::Ref<'_>, S) -> bool) -> Option<(M, S)> {
+        let (member, score) = end.of(self.iter())?;
+        test(member, score).then(|| self.pop(end, own))?
     }
 
     /// See [`SortedSet::pop_many`].

@@ -4,8 +4,9 @@ use super::bounds::KeyRange;
 use super::{Encoding, Large, Types};
 use crate::iter::ranked_iterator;
 use crate::member::{decode, encode};
-use crate::raw::scored::{ByEntry, ByMember, Entry};
-use crate::raw::version::{Front, Reader};
+use crate::raw::cut::{ByEntry, ByMember, Entry};
+use crate::raw::mvcc::{Front, Reader};
+use crate::raw::scored::Content;
 use crate::store::{Entries, Settings, Store};
 use crate::{Member, Score, ranks};
 use std::marker::PhantomData;
@@ -36,7 +37,7 @@ impl<'a, M: Member, S: Score> Front<'a> for View<'a, M, S> {
     type Large = Large<M, S>;
     type Context = &'a Settings;
 
-    #[inline(always)]
+    #[inline]
     fn wrap(reader: Reader<'a, Large<M, S>>, settings: &'a Settings) -> Self {
         Self {
             reader,
@@ -55,7 +56,7 @@ pub struct Iter<'a, M: Member, S: Score = f64>(pub(super) Entries<'a, M::Form, S
 
 ranked_iterator!(['a, M: Member, S: Score] Iter<'a, M, S>, (M::Ref<'a>, S), lend::<M, S>);
 
-#[inline(always)]
+#[inline]
 fn lend<M: Member, S: Score>((member, key): Entry<'_, M::Form, S::Key>) -> (M::Ref<'_>, S) {
     (decode::<M>(member), S::from_key(key))
 }
@@ -66,11 +67,15 @@ pub(super) fn own<M: Member, S>((member, score): (M::Ref<'_>, S)) -> (M, S) {
     (M::owned(member), score)
 }
 
-impl<M: Member, S: Score> View<'_, M, S> {
-    #[inline(always)]
+impl<'a, M: Member, S: Score> View<'a, M, S> {
+    pub(super) fn reader(&self) -> &Reader<'a, Large<M, S>> {
+        &self.reader
+    }
+
+    #[inline]
     pub(super) fn store(&self) -> Store<'_, M::Form, S::Key> {
         Store {
-            content: self.reader.content(),
+            content: Content::of_reader(&self.reader),
             settings: self.settings,
         }
     }
@@ -108,7 +113,7 @@ impl<M: Member, S: Score> View<'_, M, S> {
     /// The form that the set has. O(1).
     #[must_use]
     pub fn encoding(&self) -> Encoding {
-        if self.store().is_listpack() {
+        if self.store().is_listpack() && !self.reader.is_shrunk() {
             Encoding::Listpack
         } else {
             Encoding::Skiplist
@@ -181,15 +186,17 @@ impl<M: Member, S: Score> View<'_, M, S> {
     }
 
     /// The lowest entry. O(1).
+    #[inline]
     #[must_use]
     pub fn first(&self) -> Option<(M::Ref<'_>, S)> {
-        self.get_by_rank(0)
+        self.store().end(false).map(lend::<M, S>)
     }
 
     /// The highest entry. O(1).
+    #[inline]
     #[must_use]
     pub fn last(&self) -> Option<(M::Ref<'_>, S)> {
-        self.get_by_rank(self.len().checked_sub(1)?)
+        self.store().end(true).map(lend::<M, S>)
     }
 
     /// All entries, lowest first. O(1) each.
@@ -245,10 +252,13 @@ impl<M: Member, S: Score> View<'_, M, S> {
         Iter(KeyRange::new(scores).within(&self.store()))
     }
 
-    /// The entries whose members are within `members`. O(log n), and then O(1) each.
+    /// For a set whose scores are all equal, the entries whose members are within `members`. If scores
+    /// differ, filter [`iter`](Self::iter), or keep the members in a [`SkipSet`](crate::SkipSet) too.
+    /// O(log n), and then O(1) each.
     ///
-    /// This is defined where the members ascend in the set's order, as they do when all scores are
-    /// equal. Elsewhere it gives some range of the set, as a binary search of an unsorted slice would.
+    /// It is right wherever the members ascend in the set's order. Elsewhere it gives some range of the
+    /// set, as a binary search of an unsorted slice would. Within one score of any set,
+    /// [`after`](Self::after) and [`before`](Self::before) find a member's place.
     ///
     /// ```
     /// # let words = skiprank::SortedSet::<String>::new();
@@ -316,7 +326,8 @@ impl<M: Member, S: Score> View<'_, M, S> {
         })
     }
 
-    /// About `count` entries in no useful order, and the cursor for the next call. O(count).
+    /// About `count` entries in no useful order, and the cursor for the next call. O(count), and a pass over
+    /// the up to 1,536 hashes of a shard, so a `count` of a few hundred makes the cheapest whole scan.
     ///
     /// Start with the cursor 0, and go on until it comes back. Each call may be on a new view of the
     /// same set: every member that stays in the set throughout is returned at least once, however its

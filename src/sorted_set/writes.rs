@@ -2,6 +2,8 @@
 
 use super::transaction::{build_all, check_all};
 use super::{Combination, Condition, Counts, End, Outcome, SortedSet, View};
+use crate::skip_map::once;
+use crate::store::Writes;
 use crate::{Error, Member, Number, Score};
 use std::ops::{Range, RangeBounds};
 
@@ -21,7 +23,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// ```
     #[doc(alias = "ZADD")]
     pub fn insert(&self, member: M::Ref<'_>, score: S) -> Result<Option<S>, Error> {
-        self.atomically(|tx| tx.insert(member, score))
+        self.write_one(member, Some(score), |tx| tx.insert(member, score))
     }
 
     /// As [`insert`](Self::insert), if `condition` allows, and tells what happened. O(log n).
@@ -45,7 +47,9 @@ impl<M: Member, S: Score> SortedSet<M, S> {
         score: S,
         condition: Condition,
     ) -> Result<Outcome<S>, Error> {
-        self.atomically(|tx| tx.insert_if(member, score, condition))
+        self.write_one(member, Some(score), |tx| {
+            tx.insert_if(member, score, condition)
+        })
     }
 
     /// Does [`insert`](Self::insert) for each entry in turn, all or nothing. O(log n) each.
@@ -109,6 +113,22 @@ impl<M: Member, S: Score> SortedSet<M, S> {
         self.batch(|tx| tx.remove(member))
     }
 
+    /// As [`remove`](Self::remove), if the member is there and passes `test`, which runs with the lane held.
+    /// O(log n).
+    ///
+    /// ```
+    /// let leases: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90)].into_iter().collect();
+    /// assert_eq!([1, 2].map(|id| leases.remove_if(id, |_, until| until <= 60)), [Some(50), None]);
+    /// ```
+    pub fn remove_if(
+        &self,
+        member: M::Ref<'_>,
+        test: impl FnOnce(M::Ref<'_>, S) -> bool,
+    ) -> Option<S> {
+        let mut test = Some(test);
+        self.batch(|tx| tx.remove_if(member, |member, score| once(&mut test)(member, score)))
+    }
+
     /// Removes the entries of [`View::range_by_rank`], and counts them. O(log n + removed).
     ///
     /// ```
@@ -143,7 +163,11 @@ impl<M: Member, S: Score> SortedSet<M, S> {
         self.batch(|tx| tx.remove_range_by_score(scores))
     }
 
-    /// Removes the entries of [`View::range_by_member`], and counts them. O(log n + removed).
+    /// For a set whose scores are all equal, removes the members within `members`, and counts them. If
+    /// scores differ, use [`retain`](Self::retain). O(log n + removed).
+    ///
+    /// It never removes a member outside the bounds. But it looks only at the entries of
+    /// [`View::range_by_member`], so if scores differ it may leave some that are inside, and take O(n log n).
     ///
     /// ```
     /// # let words = skiprank::SortedSet::<String>::new();
@@ -211,6 +235,19 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     #[doc(alias = "ZPOPMAX", alias = "pop_last")]
     pub fn pop_max(&self) -> Option<(M, S)> {
         self.batch(|tx| tx.pop_max())
+    }
+
+    /// Removes the entry at one end if it passes `test`, which runs with the lane held, and returns it.
+    /// O(log n).
+    ///
+    /// ```
+    /// let jobs: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90)].into_iter().collect();
+    /// let next = || jobs.pop_if(skiprank::End::Min, |_, due| due <= 60);
+    /// assert_eq!((next(), next()), (Some((1, 50)), None));
+    /// ```
+    pub fn pop_if(&self, end: End, test: impl FnOnce(M::Ref<'_>, S) -> bool) -> Option<(M, S)> {
+        let mut test = Some(test);
+        self.batch(|tx| tx.pop_if(end, |member, score| once(&mut test)(member, score)))
     }
 
     /// Removes up to `count` entries from one end, and returns them, outermost first.
@@ -303,6 +340,8 @@ impl<M: Member, S: Score> SortedSet<M, S> {
 impl<M: Member, S: Number> SortedSet<M, S> {
     /// Adds `step` to a member's score, or to zero for a new member, and returns the result. O(log n).
     ///
+    /// To change a tuple or a time, read it and insert the new one in [`atomically`](Self::atomically).
+    ///
     /// # Errors
     ///
     /// [`Error::Overflow`], and those of [`insert`](Self::insert).
@@ -316,7 +355,7 @@ impl<M: Member, S: Number> SortedSet<M, S> {
     /// ```
     #[doc(alias = "ZINCRBY")]
     pub fn increment(&self, member: M::Ref<'_>, step: S::Step) -> Result<S, Error> {
-        self.atomically(|tx| tx.increment(member, step))
+        self.write_one(member, None, |tx| tx.increment(member, step))
     }
 
     /// As [`increment`](Self::increment), if `condition` allows the resulting score, and tells what
@@ -340,6 +379,6 @@ impl<M: Member, S: Number> SortedSet<M, S> {
         step: S::Step,
         condition: Condition,
     ) -> Result<Outcome<S>, Error> {
-        self.atomically(|tx| tx.increment_if(member, step, condition))
+        self.write_one(member, None, |tx| tx.increment_if(member, step, condition))
     }
 }

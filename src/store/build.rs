@@ -1,34 +1,57 @@
 //! Building the whole content of a set, in the form that fits.
 
-use super::Settings;
+use super::{Settings, Store};
 use crate::Error;
+use crate::raw::arch::prefetch;
+use crate::raw::cut::{Entry, compare};
 use crate::raw::form::Form;
 use crate::raw::key::Key;
 use crate::raw::list::MAX_LEN;
-use crate::raw::scored::{Entry, PackedBuf, Scored};
+use crate::raw::mvcc::Large;
+use crate::raw::scored::{Builder, Content, Scored};
+use crate::raw::small::PackedBuf;
+use crate::raw::tuning::OVERLAP;
 use foldhash::fast::RandomState;
 use std::collections::HashSet;
 
 /// The whole content of a set, ready to be put in.
 pub(crate) enum Built<F: Form, W: Key> {
     Small(PackedBuf<F, W>),
-    Large(Box<Scored<F, W>>),
+    Large(Large<Scored<F, W>>),
 }
 
 impl<F: Form, W: Key> Built<F, W> {
-    /// Builds the form that fits, in O(n), from distinct members that are in order.
+    /// Builds the form that fits, from distinct members that are in order.
     pub(crate) fn new<'e>(
         settings: &Settings,
         entries: impl ExactSizeIterator<Item = Entry<'e, F, W>> + Clone,
     ) -> Self {
         if fits_listpack(settings, entries.clone()) {
-            Self::Small(PackedBuf::new(entries, settings.hasher))
-        } else {
-            Self::Large(Scored::build(settings.hasher, entries.len(), entries))
+            return Self::Small(PackedBuf::new(entries, settings.seed()));
+        }
+        Self::large(Builder::new(settings.seed(), entries.len()), entries)
+    }
+
+    /// Builds a set's own entries again. A seed that it took because of crowding stays.
+    pub(super) fn anew(store: Store<'_, F, W>) -> Self {
+        match store.content {
+            Content::Large(listed) if !fits_listpack(store.settings, store.all()) => {
+                Self::large(Builder::like(listed), store.all())
+            }
+            _ => Self::new(store.settings, store.all()),
         }
     }
 
-    /// Builds from distinct members in any order. It takes O(n) if they ascend or descend.
+    /// Builds the large form from distinct members that are in order.
+    pub(super) fn large<'e>(
+        mut builder: Builder<F, W>,
+        entries: impl Iterator<Item = Entry<'e, F, W>>,
+    ) -> Self {
+        entries.for_each(|entry| builder.push(entry));
+        Self::Large(builder.finish().expect("the members are distinct"))
+    }
+
+    /// Builds from distinct members in any order.
     pub(crate) fn sorting(
         settings: &Settings,
         entries: Vec<Entry<'_, F, W>>,
@@ -36,7 +59,7 @@ impl<F: Form, W: Key> Built<F, W> {
         if entries.len() > MAX_LEN {
             return Err(Error::Full);
         }
-        Ok(Self::new(settings, sorted(entries).iter().copied()))
+        Ok(Self::new(settings, fetched_ahead(&sorted(entries))))
     }
 
     /// As `sorting`, where a member that repeats keeps its last key.
@@ -44,13 +67,12 @@ impl<F: Form, W: Key> Built<F, W> {
         settings: &Settings,
         entries: impl DoubleEndedIterator<Item = Entry<'e, F, W>> + ExactSizeIterator + Clone,
     ) -> Result<Self, Error> {
-        // Most inputs have no repeat, and the member map tells that at little cost as it fills.
+        // Most inputs have no repeat, and the member map tells that at little cost.
         let len = entries.len();
         if len <= MAX_LEN && !fits_listpack(settings, entries.clone()) {
-            let all = sorted(entries.clone().collect());
-            if let Some(large) =
-                Scored::build_if_distinct(settings.hasher, len, all.iter().copied())
-            {
+            let mut builder = Builder::new(settings.seed(), len);
+            fetched_ahead(&sorted(entries.clone().collect())).for_each(|entry| builder.push(entry));
+            if let Some(large) = builder.finish() {
                 return Ok(Self::Large(large));
             }
         }
@@ -65,19 +87,31 @@ impl<F: Form, W: Key> Built<F, W> {
 }
 
 fn sorted<F: Form, W: Key>(mut entries: Vec<Entry<'_, F, W>>) -> Vec<Entry<'_, F, W>> {
-    if entries.is_sorted_by(|a, b| (a.1, a.0.get()) > (b.1, b.0.get())) {
+    if entries.is_sorted_by(|a, b| compare(a, b).is_gt()) {
         entries.reverse();
         return entries;
     }
     // Keys alone sort faster than entries do, and only ties need their members fetched.
     entries.sort_unstable_by_key(|&(_, key)| key);
     for ties in entries.chunk_by_mut(|a, b| a.1 == b.1) {
-        ties.sort_unstable_by_key(|(member, _)| member.get());
+        ties.sort_unstable_by(compare);
     }
     entries
 }
 
-fn fits_listpack<'e, F: Form, W: Key>(
+/// The entries, whose members may be anywhere in memory and are asked for ahead of their turn.
+fn fetched_ahead<'e, F: Form, W: Key>(
+    entries: &[Entry<'e, F, W>],
+) -> impl ExactSizeIterator<Item = Entry<'e, F, W>> + Clone {
+    (0..entries.len()).map(|index| {
+        if let Some((ahead, _)) = entries.get(index + OVERLAP) {
+            prefetch(ahead.get().as_ptr(), 1);
+        }
+        entries[index]
+    })
+}
+
+pub(super) fn fits_listpack<'e, F: Form, W: Key>(
     settings: &Settings,
     mut entries: impl ExactSizeIterator<Item = Entry<'e, F, W>>,
 ) -> bool {

@@ -1,10 +1,15 @@
 //! The sorted set as bytes and keys. It is the one place that chooses between the two forms.
 
 mod build;
+mod feed;
+mod load;
 mod read;
 mod settings;
 mod write;
 
 pub(crate) use build::Built;
+pub(crate) use feed::{Changes, Inbox, Recorder, Status};
+pub(crate) use load::{Loader, Refusal};
 pub(crate) use read::{Entries, Store};
 pub(crate) use settings::Settings;
+pub(crate) use write::Writes;

@@ -1,9 +1,12 @@
 //! Each read, for whichever form the set has.
 
 use super::Settings;
+use crate::raw::cut::{Cut, Entry};
 use crate::raw::form::{Bytes, Encoded, Form};
 use crate::raw::key::Key;
-use crate::raw::scored::{self, Content, Cut, Entry, LOOKUPS, Packed};
+use crate::raw::scored::{self, Content};
+use crate::raw::small::Packed;
+use crate::raw::tuning::OVERLAP;
 use std::ops::Range;
 
 /// A set at one instant.
@@ -33,10 +36,24 @@ impl<'a, F: Form, W: Key> Store<'a, F, W> {
     pub(crate) fn key_of(&self, member: Bytes<'_, F>) -> Option<W> {
         match self.content {
             Content::Small(packed) => packed
-                .rank_of(member, self.settings.hasher)
+                .rank_of(member, self.settings.seed())
                 .map(|(_, key)| key),
             Content::Large(large) => large.key_of(member),
         }
+    }
+
+    /// Asks for the memory that writes of the first [`OVERLAP`] entries will need, if it is likely to be far.
+    /// Tells whether it is.
+    #[inline]
+    pub(crate) fn warm<'m>(
+        &self,
+        entries: impl Iterator<Item = (Bytes<'m, F>, Option<W>)>,
+    ) -> bool {
+        match self.content {
+            Content::Large(large) if large.is_cold() => large.warm(entries),
+            _ => return false,
+        }
+        true
     }
 
     /// What `make` makes of each member's key, in their order.
@@ -47,11 +64,11 @@ impl<'a, F: Form, W: Key> Store<'a, F, W> {
     ) -> Vec<T> {
         let look_up = |member: &Encoded<'m, F>| make(self.key_of(member.bytes()));
         match self.content {
-            Content::Large(large) if large.outgrows_cache() => {
+            Content::Large(large) if large.is_cold() => {
                 let members = Vec::from_iter(members);
                 let mut made = Vec::with_capacity(members.len());
-                for batch in members.chunks(LOOKUPS) {
-                    large.prefetch_members(batch.iter().map(Encoded::bytes));
+                for batch in members.chunks(OVERLAP) {
+                    large.warm(batch.iter().map(|member| (member.bytes(), None)));
                     made.extend(batch.iter().map(look_up));
                 }
                 made
@@ -63,7 +80,7 @@ impl<'a, F: Form, W: Key> Store<'a, F, W> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn rank_of(&self, member: Bytes<'_, F>) -> Option<(usize, W)> {
         match self.content {
-            Content::Small(packed) => packed.rank_of(member, self.settings.hasher),
+            Content::Small(packed) => packed.rank_of(member, self.settings.seed()),
             Content::Large(large) => large.rank_of(member),
         }
     }
@@ -80,6 +97,17 @@ impl<'a, F: Form, W: Key> Store<'a, F, W> {
         }
     }
 
+    /// The first entry or the last.
+    #[inline]
+    pub(crate) fn end(&self, is_last: bool) -> Option<Entry<'a, F, W>> {
+        match self.content {
+            Content::Small(packed) => {
+                Some(packed.entry(packed.len().checked_sub(1)? * usize::from(is_last)))
+            }
+            Content::Large(large) => large.end(is_last),
+        }
+    }
+
     pub(crate) fn all(&self) -> Entries<'a, F, W> {
         self.at_ranks(0..usize::MAX)
     }
@@ -92,10 +120,10 @@ impl<'a, F: Form, W: Key> Store<'a, F, W> {
         let (mut entries, other) = (self.all(), other.map(|other| other.content));
         std::iter::from_fn(move || {
             if let Some(Content::Large(large)) = other
-                && entries.ranks().start.is_multiple_of(LOOKUPS)
-                && large.outgrows_cache()
+                && entries.ranks().start.is_multiple_of(OVERLAP)
+                && large.is_cold()
             {
-                large.prefetch_members(entries.clone().map(|(member, _)| member));
+                large.warm(entries.clone().map(|(member, _)| (member, None)));
             }
             entries.next()
         })
@@ -112,7 +140,11 @@ impl<'a, F: Form, W: Key> Store<'a, F, W> {
                     start..to.map_or(packed.len(), |cut| packed.seek(cut)).max(start),
                 )
             }
-            Content::Large(large) => Entries::Large(large.between(from, to)),
+            Content::Large(large) => {
+                let mut entries = large.at_ranks(0..usize::MAX);
+                entries.narrow(from, to);
+                Entries::Large(entries)
+            }
         }
     }
 
@@ -124,15 +156,32 @@ impl<'a, F: Form, W: Key> Store<'a, F, W> {
         count: usize,
         visit: impl FnMut(Entry<'a, F, W>),
     ) -> u64 {
-        match (self.content, u32::try_from(cursor)) {
-            (Content::Small(_), _) => {
+        match self.content {
+            Content::Small(_) => {
                 self.all().for_each(visit);
                 0
             }
-            (Content::Large(large), Ok(start)) => {
-                large.scan(start, count, visit).map_or(0, u64::from)
-            }
-            (Content::Large(_), Err(_)) => 0,
+            Content::Large(large) => large.scan(cursor, count, visit),
+        }
+    }
+}
+
+#[cfg(test)]
+impl<F: Form, W: Key> Store<'_, F, W> {
+    /// Asserts S1, that each member can be found, and that a listpack is one.
+    pub(crate) fn check(&self) {
+        assert!(
+            self.all()
+                .is_sorted_by(|a, b| crate::raw::cut::compare(a, b).is_lt()),
+            "order"
+        );
+        let is_found = |(rank, (member, key))| self.rank_of(member) == Some((rank, key));
+        assert!(self.all().enumerate().all(is_found));
+        if let Content::Small(packed) = self.content
+            && packed.len() > 0
+        {
+            let listpack = crate::format::Listpack::from_bytes(packed.listpack().to_vec());
+            assert_eq!(listpack.expect("a valid listpack").len(), packed.len());
         }
     }
 }
@@ -153,7 +202,7 @@ impl<F: Form, W: Key> Clone for Entries<'_, F, W> {
 }
 
 impl<'a, F: Form, W: Key> Entries<'a, F, W> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn ranks(&self) -> Range<usize> {
         match self {
             Self::Small(_, ranks) => ranks.clone(),

@@ -1,32 +1,45 @@
 //! What a set keeps through both of its forms: its hash seed, and the limits of the small one.
 
-use crate::raw::scored::{Hasher, MAX_PACKED_BYTES, MAX_PACKED_LEN};
+use crate::raw::hasher::{LazySeed, Seed};
+use crate::raw::small::{MAX_PACKED_BYTES, MAX_PACKED_LEN};
 use std::sync::atomic::{AtomicU16, Ordering::Relaxed};
 
 /// The limits order nothing else, and any pair of values is a valid one.
 pub(crate) struct Settings {
-    pub(super) hasher: Hasher,
+    seed: LazySeed,
     max_entries: AtomicU16,
     max_member_len: AtomicU16,
 }
 
+const fn clamped(max_entries: usize, max_member_len: usize) -> (u16, u16) {
+    const fn at_most(value: usize, most: usize) -> u16 {
+        (if value < most { value } else { most }) as u16
+    }
+    (
+        at_most(max_entries, MAX_PACKED_LEN),
+        at_most(max_member_len, u16::MAX as usize),
+    )
+}
+
 impl Settings {
-    pub(crate) fn new(seed: Option<u64>, max_entries: usize, max_member_len: usize) -> Self {
-        let hasher = seed.map_or_else(Hasher::random, Hasher::fixed);
-        let settings = Self {
-            hasher,
-            max_entries: 0.into(),
-            max_member_len: 0.into(),
-        };
-        settings.set_limits(max_entries, max_member_len);
-        settings
+    pub(crate) const fn new(seed: Option<u64>, max_entries: usize, max_member_len: usize) -> Self {
+        let (max_entries, max_member_len) = clamped(max_entries, max_member_len);
+        Self {
+            seed: LazySeed::new(seed),
+            max_entries: AtomicU16::new(max_entries),
+            max_member_len: AtomicU16::new(max_member_len),
+        }
+    }
+
+    #[inline]
+    pub(super) fn seed(&self) -> Seed {
+        self.seed.get()
     }
 
     pub(crate) fn set_limits(&self, max_entries: usize, max_member_len: usize) {
-        self.max_entries
-            .store(max_entries.min(MAX_PACKED_LEN) as u16, Relaxed);
-        self.max_member_len
-            .store(max_member_len.try_into().unwrap_or(u16::MAX), Relaxed);
+        let (max_entries, max_member_len) = clamped(max_entries, max_member_len);
+        self.max_entries.store(max_entries, Relaxed);
+        self.max_member_len.store(max_member_len, Relaxed);
     }
 
     /// Whether a listpack may have this many entries, a member this long, and this many bytes.
@@ -41,7 +54,7 @@ impl Settings {
 impl Clone for Settings {
     fn clone(&self) -> Self {
         Self {
-            hasher: self.hasher,
+            seed: self.seed.clone(),
             max_entries: self.max_entries.load(Relaxed).into(),
             max_member_len: self.max_member_len.load(Relaxed).into(),
         }

@@ -1,6 +1,7 @@
 //! Seeded property tests against plain models. They live in the crate so that they can shrink its
 //! nodes and check its structure.
 
+mod crowding;
 mod model;
 mod skip_map;
 mod sorted_set;
@@ -14,9 +15,9 @@ use std::ops::Bound;
 #[derive(Clone, Copy, Debug)]
 enum Shape {
     Real,
-    /// Nodes of four and shards of eight, so that splits and merges happen all the time.
+    /// Nodes and runs of four, and shards of twelve, so that splits and merges happen all the time.
     Tiny,
-    /// Tiny, and with 64 hashes in all, so that slots and tags are identical all the time.
+    /// Tiny, and with 64 hashes in all, so that hashes and tags are identical all the time.
     Colliding,
 }
 
@@ -24,7 +25,7 @@ impl Shape {
     fn apply(self) {
         TINY.set(!matches!(self, Self::Real));
         HASH_MASK.set(if matches!(self, Self::Colliding) {
-            0xf000_0003
+            0x1e00_0003
         } else {
             u32::MAX
         });

@@ -4,13 +4,40 @@ use super::{Shape, assert_same_walk, bound, seeds};
 use crate::skip_map::{Transaction, View};
 use crate::{SkipMap, SkipSet};
 use rand::{RngExt, SeedableRng, rngs::SmallRng};
+use std::cell::Cell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Debug;
 use std::ops::{Bound, RangeBounds};
 
-trait Sample: Ord + Clone + Debug {}
+trait Sample: Ord + Clone + Debug + Send + Sync + 'static {}
 
-impl<T: Ord + Clone + Debug> Sample for T {}
+impl<T: Ord + Clone + Debug + Send + Sync + 'static> Sample for T {}
+
+thread_local!(static NOTHINGS: Cell<usize> = const { Cell::new(0) });
+
+/// It has no size, and `NOTHINGS` counts those that are alive.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[repr(align(64))]
+struct Nothing(());
+
+impl Nothing {
+    fn new() -> Self {
+        NOTHINGS.set(NOTHINGS.get() + 1);
+        Self(())
+    }
+}
+
+impl Clone for Nothing {
+    fn clone(&self) -> Self {
+        Self::new()
+    }
+}
+
+impl Drop for Nothing {
+    fn drop(&mut self) {
+        NOTHINGS.set(NOTHINGS.get().checked_sub(1).expect("dropped twice"));
+    }
+}
 
 struct Dice<K, V> {
     rng: SmallRng,
@@ -174,7 +201,7 @@ fn run<K: Sample, V: Sample>(key: fn(u32) -> K, value: fn(u32) -> V) {
             SkipMap::from_iter(start.clone()),
             BTreeMap::from_iter(start),
         );
-        let mut old = None;
+        let (mut old, mut snapshots) = (None, Vec::new());
         for step in 0..steps {
             let (mut trial, commits) = (model.clone(), dice.rng.random_ratio(7, 8));
             let result = map.transaction(|tx| {
@@ -190,11 +217,29 @@ fn run<K: Sample, V: Sample>(key: fn(u32) -> K, value: fn(u32) -> V) {
             if let Some((view, then)) = &old {
                 check_reads(&mut dice, view, then);
             }
+            if dice.rng.random_ratio(1, 40) && snapshots.len() < 3 {
+                snapshots.push((map.snapshot(), model.clone()));
+            }
+            let place = dice.rng.random_range(0..3);
+            if let Some((snapshot, then)) = snapshots.get(place) {
+                check_reads(&mut dice, &snapshot.view(), then);
+                if dice.rng.random_ratio(1, 30) {
+                    let (snapshot, then) = snapshots.remove(place);
+                    assert!(snapshot.view().iter().eq(&then));
+                }
+            }
             if step % 50 == 0 {
                 old = old.is_none().then(|| (map.pin(), model.clone()));
             }
         }
         assert!(map.clone().pin().iter().eq(&model));
+        drop(old);
+        // Either the snapshots outlive the map, or it gives up its entries after they have gone.
+        let map = (seed % 4 < 2).then_some(map);
+        for (snapshot, then) in snapshots {
+            assert!(snapshot.into_iter().eq(then));
+        }
+        assert!(map.is_none_or(|map| map.into_iter().eq(model)));
     }
 }
 
@@ -230,15 +275,14 @@ fn over_aligned_keys_and_zero_sized_values() {
     #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
     #[repr(align(256))]
     struct Aligned(u32);
-    #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-    #[repr(align(64))]
-    struct Nothing;
-    run(Aligned, |_| Nothing);
+    run(Aligned, |_| Nothing::new());
+    assert_eq!(NOTHINGS.get(), 0);
 }
 
 #[test]
 fn zero_sized_keys() {
-    run(|_| (), |_| ());
+    run(|_| Nothing::new(), |_| ());
+    assert_eq!(NOTHINGS.get(), 0);
 }
 
 #[test]
@@ -252,7 +296,11 @@ fn the_set_agrees_with_btree_set() {
             value: |_| (),
         };
         let (set, mut model) = (SkipSet::new(), BTreeSet::new());
-        for _ in 0..2_000 {
+        let mut snapshots = Vec::new();
+        for step in 0..2_000 {
+            if step % 450 == 199 {
+                snapshots.push((set.snapshot(), model.clone()));
+            }
             let (key, keys, ranks, len) = (
                 dice.key(),
                 dice.keys(),
@@ -316,5 +364,10 @@ fn the_set_agrees_with_btree_set() {
         }
         set.check();
         assert!(set.clone().pin().iter().eq(&model));
+        assert_same_walk(&mut dice.rng, set.into_iter(), Vec::from_iter(model));
+        for (snapshot, then) in snapshots {
+            assert!(snapshot.view().iter().eq(&then));
+            assert_same_walk(&mut dice.rng, snapshot.into_iter(), Vec::from_iter(then));
+        }
     }
 }

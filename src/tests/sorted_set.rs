@@ -2,6 +2,7 @@
 
 use super::model::Model;
 use super::{Shape, assert_same_walk, bound, seeds};
+use crate::sorted_set::{Change, Feed, Snapshot};
 use crate::{
     Aggregate, Combination, Condition, Config, Counts, Encoding, End, Error, Outcome, SortedSet,
     Transaction, View,
@@ -444,7 +445,61 @@ fn algebra(
     *model = expected;
 }
 
-/// Runs random transactions that commit, fail or panic, with an old view beside them.
+/// Takes, reads and drops snapshots. Some go within a few commits, and some last long enough for a copy.
+fn check_snapshots(
+    dice: &mut Dice,
+    snapshots: &mut Vec<(Snapshot<String>, Model)>,
+    set: &SortedSet<String>,
+    model: &Model,
+) {
+    if dice.one_in(40) && snapshots.len() < 4 {
+        snapshots.push((set.snapshot(), model.clone()));
+    }
+    let place = dice.rng.random_range(0..4);
+    if let Some((snapshot, then)) = snapshots.get(place) {
+        let mut view = snapshot.view();
+        view.refresh();
+        check_reads(dice, &view, then);
+        drop(view);
+        if dice.one_in(20) {
+            check_snapshot(dice, snapshots.remove(place));
+        }
+    }
+}
+
+fn check_snapshot(dice: &mut Dice, (snapshot, then): (Snapshot<String>, Model)) {
+    check_whole(dice, &snapshot.view(), &then);
+    let mut file = Vec::new();
+    snapshot.save(&mut file).unwrap();
+    let loaded = SortedSet::load(file.as_slice()).unwrap();
+    loaded.check();
+    check_reads(dice, &loaded.pin(), &then);
+    assert!(loaded.pin().iter().eq(then.lent()));
+    assert_same_walk(&mut dice.rng, snapshot.into_iter(), then.0);
+}
+
+/// Takes what one transaction gave the feed, and asserts that it leads from one model to the other.
+fn check_feed(feed: &mut Feed<String>, replica: &SortedSet<String>, before: &Model, after: &Model) {
+    let mut model = before.clone();
+    if let Some(commit) = feed.try_next().unwrap() {
+        assert_ne!(commit.changes().len(), 0);
+        for (place, change) in commit.changes().enumerate() {
+            match change {
+                Change::Insert(member, score) => {
+                    let outcome = model.write(member, score, false, Condition::Always);
+                    assert_ne!(outcome, Ok(Outcome::Unchanged(score)));
+                }
+                Change::Remove(member) => assert!(model.remove(member).is_some()),
+                Change::Clear => (assert_eq!(place, 0), model.0.clear()).0,
+            }
+        }
+        replica.apply(&commit);
+    }
+    assert!(feed.try_next().unwrap().is_none());
+    assert_eq!((&model, replica.len()), (after, after.0.len()));
+}
+
+/// Runs random transactions that commit, fail or panic, with an old view, snapshots, their files and a feed beside them.
 fn run(shape: Shape, config: Config, members: usize, steps: usize, seed: u64) -> BTreeSet<bool> {
     shape.apply();
     let mut dice = Dice {
@@ -456,6 +511,8 @@ fn run(shape: Shape, config: Config, members: usize, steps: usize, seed: u64) ->
     };
     let (set, mut model) = (SortedSet::with_config(config.seed(seed)), Model::default());
     let (mut old, mut forms) = (None, BTreeSet::new());
+    let (mut snapshots, replica) = (Vec::new(), SortedSet::new());
+    let mut feed = (seed % 5 < 2).then(|| set.subscribe(usize::MAX).1);
     for step in 0..steps {
         let (growing, mut trial) = ((step * 5 / steps).is_multiple_of(2), model.clone());
         let ending = dice.rng.random_range(0..12);
@@ -480,11 +537,16 @@ fn run(shape: Shape, config: Config, members: usize, steps: usize, seed: u64) ->
                 _ => Ok(()),
             }
         };
-        match catch_unwind(AssertUnwindSafe(|| set.transaction(body))) {
-            Ok(Ok(())) => model = trial,
+        let after = match catch_unwind(AssertUnwindSafe(|| set.transaction(body))) {
+            Ok(Ok(())) => Some(trial),
             Err(panic) if !panic.is::<()>() => resume_unwind(panic),
-            _ => {}
+            _ => None,
+        };
+        if let Some(feed) = &mut feed {
+            check_feed(feed, &replica, &model, after.as_ref().unwrap_or(&model));
         }
+        model = after.unwrap_or(model);
+        check_snapshots(&mut dice, &mut snapshots, &set, &model);
         check_reads(&mut dice, &set.pin(), &model);
         if step % 16 == 0 || ending < 2 {
             set.check();
@@ -502,6 +564,10 @@ fn run(shape: Shape, config: Config, members: usize, steps: usize, seed: u64) ->
         }
     }
     assert_eq!(set.clone(), set);
+    assert!(feed.is_none() || replica == set);
+    drop(old);
+    assert_same_walk(&mut dice.rng, set.into_iter(), model.0);
+    (snapshots.into_iter()).for_each(|kept| check_snapshot(&mut dice, kept));
     forms
 }
 
@@ -643,4 +709,57 @@ fn a_set_that_shrinks_far_is_compacted_and_stays_whole() {
                 .eq((0..20_000).map(name))
         );
     }
+}
+
+#[test]
+fn a_snapshot_and_its_scan_stay_exact_while_the_set_is_compacted_and_it_gets_a_copy() {
+    Shape::Tiny.apply();
+    let name = |id: u64| {
+        id.to_string()
+            .repeat(if id.is_multiple_of(7) { 70 } else { 1 })
+            + "."
+            + &id.to_string()
+    };
+    let set: SortedSet<String, u64> = (0..3_000).map(|id| (name(id), id)).collect();
+    let mut scans = Vec::new();
+    for id in 0..3_000 {
+        if id % 500 == 0 {
+            scans.push((set.snapshot(), id, Some(0), Vec::new()));
+        }
+        set.remove(&name(id));
+        for (snapshot, _, cursor, seen) in &mut scans {
+            if let Some(start) = *cursor {
+                let view = snapshot.view();
+                let (next, entries) = view.scan(start, 1);
+                seen.extend(entries.into_iter().map(|(_, id)| id));
+                *cursor = (next != 0).then_some(next);
+            }
+        }
+    }
+    drop(set);
+    for (snapshot, start, _, mut seen) in scans {
+        seen.sort_unstable();
+        assert!(seen.into_iter().eq(start..3_000), "each comes once");
+        assert!(
+            snapshot
+                .into_iter()
+                .eq((start..3_000).map(|id| (name(id), id)))
+        );
+    }
+}
+
+#[test]
+fn a_set_that_hovers_at_any_length_does_not_convert_back_and_forth() {
+    let set: SortedSet<String> = (0..600).map(|id| (id.to_string(), 0.0)).collect();
+    let mut forms = Vec::new();
+    for low in (0..600).rev().chain(0..600) {
+        for len in [low, low + 60, low] {
+            set.remove_range_by_rank(len..);
+            (set.len()..len).for_each(|id| _ = set.insert(&format!("new {id:03}"), 1.0));
+            forms.push(set.lookup("").is_some());
+        }
+    }
+    forms.dedup();
+    // Of its 3,600 swings, only the two that follow a fall to a sixth of its peak make it a listpack.
+    assert!(forms.contains(&false) && forms.len() <= 5, "{forms:?}");
 }

@@ -1,6 +1,7 @@
 //! What may cross threads. The compiler makes these checks; `src/compile_fail.rs` has the refusals.
 
 use skiprank::{Combination, Config, End, Error, SkipMap, SkipSet, SortedSet};
+use skiprank::{skip_map, skip_set, sorted_set};
 use std::cell::Cell;
 use std::cmp::Reverse;
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -15,6 +16,16 @@ const _: () = {
     shareable::<SkipMap<&str, Vec<u8>>>();
     shareable::<Combination<'_, String>>();
     shareable::<(Config, Error)>();
+    shareable::<sorted_set::Snapshot<String>>();
+    shareable::<skip_set::Snapshot<String>>();
+    shareable::<skip_map::Snapshot<u64, Vec<u8>>>();
+    shareable::<sorted_set::IntoIter<String>>();
+    shareable::<(skip_set::IntoIter<String>, skip_set::SnapshotIter<String>)>();
+    shareable::<(
+        skip_map::IntoIter<u64, String>,
+        skip_map::SnapshotIter<u64, String>,
+    )>();
+    shareable::<(sorted_set::Feed<String>, sorted_set::Commit<String>)>();
 };
 
 #[test]

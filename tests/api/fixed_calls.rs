@@ -68,3 +68,44 @@ fn calls_on_a_skip_set() {
     assert!(added && found && removed);
     assert_eq!((rank, keys), (Some(0), vec![7]));
 }
+
+#[test]
+fn calls_over_time_and_across_collections() -> Result<(), Box<dyn std::error::Error>> {
+    let board: SortedSet<String> = SortedSet::new();
+    board.insert("ada", 10.0)?;
+
+    let snapshot = board.snapshot();
+    let rank: Option<usize> = snapshot.view().rank("ada");
+    let top: Vec<(String, f64)> = snapshot.into_iter().rev().take(10).collect();
+    assert_eq!((rank, top), (Some(0), vec![("ada".to_owned(), 10.0)]));
+
+    let mut file: Vec<u8> = Vec::new();
+    board.save(&mut file)?;
+    let copy: SortedSet<String> = SortedSet::load(file.as_slice())?;
+    assert_eq!(copy, board);
+
+    let (start, mut feed) = board.subscribe(100_000);
+    let replica: SortedSet<String> = start.into_iter().collect();
+    board.increment("ada", 5.0)?;
+    while let Some(commit) = feed.try_next()? {
+        replica.apply(&commit);
+    }
+    assert_eq!(replica.score("ada"), Some(15.0));
+
+    let (ready, running) = (SortedSet::<u64, u64>::new(), SortedSet::<u64, u64>::new());
+    ready.insert(7, 100)?;
+    skiprank::transaction((&ready, &running), |(ready, running)| {
+        if let Some((job, _due)) = ready.pop_min() {
+            running.insert(job, 130)?;
+        }
+        Ok::<(), Error>(())
+    })?;
+    let (waiting, taken) = skiprank::pin((&ready, &running));
+    let (kept_waiting, kept_taken) = skiprank::snapshot((&ready, &running));
+    assert!(waiting.is_empty() && taken.iter().eq([(7, 130)]));
+    assert!(kept_waiting.view() == waiting && kept_taken.view() == taken);
+
+    let pending = board.transaction_async(|tx| tx.increment("ada", 1.0));
+    assert_eq!(pollster::block_on(pending), Ok(16.0));
+    Ok(())
+}

@@ -41,6 +41,12 @@ impl<F: Future> Task<F> {
             .as_mut()
             .poll(&mut Context::from_waker(&Waker::from(self.1.clone())))
     }
+
+    /// Asserts that the task goes on waiting. A wake-up that finds nothing is allowed, and not owed.
+    #[track_caller]
+    fn assert_waits_on(&mut self) {
+        assert!(!self.is_woken() || self.resume().is_pending());
+    }
 }
 
 fn job(score: f64) -> Poll<(String, f64)> {
@@ -77,7 +83,7 @@ fn a_pop_waits_on_through_writes_outside_its_bound_and_rollbacks() {
     for set in both_forms_of(&[]) {
         let mut task = Task::waiting(set.pop_async(End::Max, 1.0..5.0));
         set.insert("late", 5.0).unwrap();
-        assert!(task.resume().is_pending());
+        task.assert_waits_on();
         set.transaction(|tx| Err::<(), _>(tx.insert("job", 2.0)))
             .unwrap_err()
             .unwrap();
@@ -107,7 +113,8 @@ fn the_pop_that_loses_a_race_gets_the_next_member() {
     for set in both_forms_of(&[]) {
         let [mut winner, mut loser] = [(); 2].map(|()| Task::waiting(set.pop_async(End::Min, ..)));
         set.insert("job", 1.0).unwrap();
-        assert_eq!((winner.resume(), loser.resume()), (job(1.0), Poll::Pending));
+        assert_eq!(winner.resume(), job(1.0));
+        loser.assert_waits_on();
         set.insert("job", 2.0).unwrap();
         assert_eq!(loser.resume(), job(2.0));
     }
@@ -126,7 +133,7 @@ fn only_a_change_of_the_lowest_entry_ends_a_wait_for_it() {
             let seen = set.first();
             let mut task = Task::waiting(set.first_change_async(seen.as_ref()));
             set.insert("later", 9.0).unwrap();
-            assert!(task.resume().is_pending());
+            task.assert_waits_on();
             change(&set);
             let len = set.len();
             assert!(task.resume().is_ready());

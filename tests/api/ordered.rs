@@ -70,6 +70,20 @@ fn values_need_no_clone_and_keys_may_borrow() {
         (&"not", &Unique(3)),
         (&"to", &Unique(40))
     ]));
+    let lengths = skiprank::SkipSet::<u64>::new();
+    let moved = skiprank::transaction((&map, &lengths), |(map, lengths)| {
+        map.put(&text[..5], Unique(7));
+        lengths.insert(5).then_some(()).ok_or(())
+    });
+    let views = skiprank::pin((&map, &lengths));
+    assert_eq!((moved, views.0.len(), views.1.len()), (Ok(()), 4, 1));
+    drop(views);
+    assert!(
+        map.into_iter()
+            .rev()
+            .map(|(_, value)| value)
+            .eq([7, 40, 3, 5].map(Unique))
+    );
 }
 
 #[test]

@@ -5,6 +5,23 @@ use skiprank::{SkipMap, SkipSet, SortedSet};
 use std::collections::{BTreeMap, BTreeSet};
 
 #[test]
+fn each_collection_can_be_a_static() {
+    static BOARD: SortedSet<String> = SortedSet::new();
+    static MAP: SkipMap<u64, u64> = SkipMap::new();
+    static SET: SkipSet<u64> = SkipSet::new();
+    assert!(BOARD.is_empty() && MAP.is_empty() && SET.is_empty());
+    for id in 0..300 {
+        assert_eq!(BOARD.insert(&id.to_string(), id as f64), Ok(None));
+        assert!(MAP.put(id, id) && SET.insert(id));
+        assert_eq!(BOARD.rank("0"), Some(0));
+    }
+    assert_eq!(
+        [BOARD.rank("299"), MAP.rank(&299), SET.rank(&299)],
+        [Some(299); 3]
+    );
+}
+
+#[test]
 fn the_last_of_repeated_entries_stays() {
     let entries =
         [("a", 1.0), ("b", 2.0), ("a", 3.0)].map(|(member, score)| (member.to_owned(), score));

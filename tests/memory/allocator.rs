@@ -8,7 +8,11 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 static LIVE: AtomicUsize = AtomicUsize::new(0);
 static PEAK: AtomicUsize = AtomicUsize::new(0);
-thread_local!(static CALLS: Cell<usize> = const { Cell::new(0) });
+thread_local! {
+    static CALLS: Cell<usize> = const { Cell::new(0) };
+    static FREES: Cell<usize> = const { Cell::new(0) };
+    static BYTES: Cell<usize> = const { Cell::new(0) };
+}
 
 struct Counting;
 
@@ -23,12 +27,15 @@ unsafe impl GlobalAlloc for Counting {
             Relaxed,
         );
         CALLS.set(CALLS.get() + 1);
+        BYTES.set(BYTES.get() + layout.size());
         // SAFETY: the caller's promise.
         unsafe { System.alloc(layout) }
     }
 
     unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
         LIVE.fetch_sub(layout.size(), Relaxed);
+        FREES.set(FREES.get() + 1);
+        BYTES.set(BYTES.get() + layout.size());
         // SAFETY: the caller's promise.
         unsafe { System.dealloc(memory, layout) }
     }
@@ -39,6 +46,22 @@ pub fn allocations(body: impl FnOnce()) -> usize {
     let before = CALLS.get();
     body();
     CALLS.get() - before
+}
+
+/// The most that any one call has asked of the allocator, in allocating and freeing together.
+#[derive(Debug, Default)]
+pub struct Worst {
+    pub calls: usize,
+    pub bytes: usize,
+}
+
+impl Worst {
+    pub fn watch(&mut self, call: impl FnOnce()) {
+        let (calls, bytes) = (CALLS.get() + FREES.get(), BYTES.get());
+        call();
+        self.calls = self.calls.max(CALLS.get() + FREES.get() - calls);
+        self.bytes = self.bytes.max(BYTES.get() - bytes);
+    }
 }
 
 /// Measures the bytes that all threads hold, beyond those that they held when it started.

@@ -166,3 +166,52 @@ fn a_destructor_that_panics_does_not_stop_the_maps_own_drop() {
         }
     });
 }
+
+#[test]
+fn a_map_that_keeps_replacing_one_key_holds_at_most_64_dead_values() {
+    alone(|| {
+        for len in [1, 100, 3_000, 50_000] {
+            let map = map_of(len);
+            for step in 0..3_000 {
+                map.put(tracked(0), tracked(step));
+                let dead = live() - 2 * len as usize;
+                assert!(dead <= 64, "{dead} are dead at step {step}, among {len}");
+            }
+        }
+    });
+}
+
+#[test]
+fn destructors_that_remove_more_entries_nest_only_a_few_deep() {
+    alone(|| {
+        let (map, depths) = (Arc::new(Map::new()), Arc::new([0; 2].map(AtomicUsize::new)));
+        for id in 0..20_000 {
+            let (own, depths) = (map.clone(), depths.clone());
+            let value = tracked(id).on_drop(move || {
+                let [depth, deepest] = &*depths;
+                deepest.fetch_max(depth.fetch_add(1, Relaxed) + 1, Relaxed);
+                (0..2).for_each(|_| _ = own.remove_range_by_rank(..1));
+                depth.fetch_sub(1, Relaxed);
+            });
+            map.put(tracked(id), value);
+        }
+        while map.remove_range_by_rank(..1) > 0 {}
+        assert!(map.reclaim());
+        assert_eq!(live(), 0);
+        assert!((1..=8).contains(&depths[1].load(Relaxed)));
+    });
+}
+
+#[test]
+fn a_panic_in_an_earlier_values_destructor_fails_no_later_write() {
+    alone(|| {
+        let map = map_of(500);
+        map.put(tracked(0), tracked(0).on_drop(|| fail()));
+        map.discard(&tracked(0));
+        for id in 1..500 {
+            assert_eq!(map.pop_first().map(|(key, _)| key.number()), Some(id));
+        }
+        assert!(live() < 200, "its destructor has run by now");
+        assert!(fails(|| map.reclaim()) && map.reclaim());
+    });
+}

@@ -5,9 +5,16 @@
 mod allocator;
 mod destructors;
 mod faults;
+mod feed;
+mod files;
 mod footprint;
 mod hostile_keys;
+mod joint;
+mod owning;
+mod pauses;
 mod reclamation;
+mod recovery;
+mod snapshots;
 mod support;
 #[path = "../support/threads.rs"]
 mod threads;

@@ -57,6 +57,11 @@ pub fn churn(set: &Set, count: usize) {
     }
 }
 
+/// A member of `width` bytes.
+pub fn padded(id: u64, width: usize) -> String {
+    format!("{id:0width$}")
+}
+
 /// Panics without the hook, whose messages and backtraces would take time and keep memory.
 pub fn fail() -> ! {
     panic::resume_unwind(Box::new(Planned))

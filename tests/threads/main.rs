@@ -1,9 +1,14 @@
 //! The public API on real threads. No test depends on how fast they run or how they are scheduled.
 
 mod checker;
+mod fairness;
 mod faults;
+mod feed;
+mod joint;
 mod lane;
 mod linearizability;
+mod snapshots;
+mod stopping;
 mod stress;
 mod support;
 #[path = "../support/threads.rs"]

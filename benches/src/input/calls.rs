@@ -9,10 +9,15 @@ const PREFIX: &str = "player-";
 const DIGITS: u32 = 9;
 const NAME_LEN: usize = PREFIX.len() + DIGITS as usize;
 
+const URL_PREFIX: &str = "https://www.example.com/api/v2/catalog/products/";
+const SYMBOLS: &[u8; 64] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_";
+const RANDOM_LEN: usize = 16;
+
 /// A member and a score for each call.
 #[derive(Default)]
 pub struct Calls {
     names: String,
+    name_len: usize,
     numbers: Vec<u64>,
     scores: Vec<i64>,
 }
@@ -21,16 +26,26 @@ impl Calls {
     /// Turns each (id, score) into a call. Distinct ids give distinct members, in no order.
     pub fn new(keys: Keys, calls: impl ExactSizeIterator<Item = (usize, i64)>) -> Self {
         // Exact capacities leave no freed memory behind to flatter a measurement of memory.
-        let mut made = Self::default();
+        let mut made = Self {
+            name_len: match keys {
+                Keys::Text => NAME_LEN,
+                Keys::Random => RANDOM_LEN,
+                Keys::Url => URL_PREFIX.len() + RANDOM_LEN,
+                Keys::Integer => 0,
+            },
+            ..Self::default()
+        };
         made.scores.reserve_exact(calls.len());
         match keys {
-            Keys::Text => made.names.reserve_exact(calls.len() * NAME_LEN),
             Keys::Integer => made.numbers.reserve_exact(calls.len()),
+            _ => made.names.reserve_exact(calls.len() * made.name_len),
         }
         for (id, score) in calls {
             made.scores.push(score);
             match keys {
                 Keys::Text => push_name(&mut made.names, id),
+                Keys::Random => push_random(&mut made.names, "", id),
+                Keys::Url => push_random(&mut made.names, URL_PREFIX, id),
                 Keys::Integer => made.numbers.push(scramble(id, u64::BITS)),
             }
         }
@@ -59,9 +74,7 @@ impl Calls {
 
     /// Every call, `size` at a time.
     pub fn chunks(&self, size: usize) -> impl Iterator<Item = Batch<'_>> {
-        (0..self.count())
-            .step_by(size)
-            .map(move |start| self.part(start..start + size))
+        self.all().chunks(size)
     }
 }
 
@@ -88,6 +101,13 @@ impl<'a> Batch<'a> {
         }
     }
 
+    /// These calls, `size` at a time.
+    pub fn chunks(self, size: usize) -> impl Iterator<Item = Self> {
+        (self.start..self.end)
+            .step_by(size)
+            .map(move |start| Self { start, ..self }.first(size))
+    }
+
     /// The same members with other [`Scores::Spread`] scores, so that a list which is used again
     /// still moves each member.
     pub fn salted(self, salt: u64) -> Self {
@@ -99,7 +119,7 @@ impl<'a> Batch<'a> {
 
     pub(super) fn names(self) -> impl Iterator<Item = &'a str> {
         // No rival's code may be specialised for a length that the compiler knows.
-        let len = black_box(NAME_LEN);
+        let len = black_box(self.calls.name_len);
         (self.start..self.end).map(move |call| &self.calls.names[call * len..(call + 1) * len])
     }
 
@@ -107,10 +127,10 @@ impl<'a> Batch<'a> {
         self.calls.numbers[self.start..self.end].iter()
     }
 
-    pub(super) fn scores(self) -> impl Iterator<Item = f64> {
+    pub(super) fn scores(self) -> impl Iterator<Item = i64> {
         self.calls.scores[self.start..self.end]
             .iter()
-            .map(move |score| (score ^ self.salt) as f64)
+            .map(move |score| score ^ self.salt)
     }
 }
 
@@ -119,6 +139,15 @@ fn push_name(names: &mut String, id: usize) {
     names.push_str(PREFIX);
     for place in (0..DIGITS).rev() {
         names.push(char::from(b'0' + (number / 10_u64.pow(place) % 10) as u8));
+    }
+}
+
+fn push_random(names: &mut String, prefix: &str, id: usize) {
+    let first = scramble(id, 48);
+    names.push_str(prefix);
+    for half in [first, scramble(first as usize, 48)] {
+        let symbol = |place| char::from(SYMBOLS[(half >> (6 * place)) as usize % 64]);
+        names.extend((0..RANDOM_LEN / 2).map(symbol));
     }
 }
 
@@ -138,14 +167,20 @@ mod tests {
     use super::*;
 
     #[test]
-    fn distinct_ids_give_distinct_16_byte_members() {
-        let calls = Calls::new(Keys::Text, (0..100_000).map(|id| (id, 0)));
-        let names: HashSet<&str> = calls.all().names().collect();
-        assert_eq!(names.len(), 100_000);
-        assert!(
-            names
-                .iter()
-                .all(|name| name.len() == 16 && name.starts_with(PREFIX))
-        );
+    fn distinct_ids_give_distinct_members_of_one_length() {
+        for (keys, prefix, len) in [
+            (Keys::Text, PREFIX, 16),
+            (Keys::Random, "", 16),
+            (Keys::Url, URL_PREFIX, 64),
+        ] {
+            let calls = Calls::new(keys, (0..100_000).map(|id| (id, 0)));
+            let names: HashSet<&str> = calls.all().names().collect();
+            assert_eq!(names.len(), 100_000);
+            assert!(
+                names
+                    .iter()
+                    .all(|name| name.len() == len && name.starts_with(prefix))
+            );
+        }
     }
 }

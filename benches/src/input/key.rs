@@ -2,23 +2,28 @@
 
 use std::hash::Hash;
 
-use super::Batch;
+use super::{Batch, Score};
 
 /// A member as a caller passes it: `str` or `u64`.
 pub trait Key: Ord + Hash + ToOwned<Owned: Ord + Clone + Send + Sync> + 'static {
+    /// The type of the scores that go with such members.
+    type Score: Score;
+
     /// The member of each call.
     fn members(batch: Batch<'_>) -> impl Iterator<Item = &Self>;
 
-    /// A number that depends on every byte of the member.
+    /// A number that depends on the first and last eight bytes of the member.
     fn digest(&self) -> u64;
 
     /// The member and score of each call.
-    fn entries(batch: Batch<'_>) -> impl Iterator<Item = (&Self, f64)> {
-        Self::members(batch).zip(batch.scores())
+    fn entries(batch: Batch<'_>) -> impl Iterator<Item = (&Self, Self::Score)> {
+        Self::members(batch).zip(batch.scores().map(Score::of))
     }
 }
 
 impl Key for str {
+    type Score = f64;
+
     fn members(batch: Batch<'_>) -> impl Iterator<Item = &Self> {
         batch.names()
     }
@@ -30,6 +35,8 @@ impl Key for str {
 }
 
 impl Key for u64 {
+    type Score = u64;
+
     fn members(batch: Batch<'_>) -> impl Iterator<Item = &Self> {
         batch.numbers()
     }
@@ -49,7 +56,7 @@ pub fn digest_bytes(member: &[u8]) -> u64 {
 
 /// Adds an entry to a digest of those before it. The order matters.
 #[inline]
-pub fn fold_entry(digest: u64, member_digest: u64, score: f64) -> u64 {
+pub fn fold_entry(digest: u64, member_digest: u64, score: impl Score) -> u64 {
     digest
         .rotate_left(1)
         .wrapping_add(member_digest ^ score.to_bits())

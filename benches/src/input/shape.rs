@@ -5,9 +5,13 @@ use std::fmt;
 /// The type of the members.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Keys {
-    /// 16-byte strings such as `player-004817263`.
+    /// 16-byte strings such as `player-004817263`, with `f64` scores.
     Text,
-    /// Random `u64`s.
+    /// 16 random letters, digits and signs.
+    Random,
+    /// 64-byte URLs: 48 bytes that all share, and then a random key.
+    Url,
+    /// Random `u64`s, with `u64` scores.
     Integer,
 }
 
@@ -61,12 +65,14 @@ impl Shape {
         Self { scores, ..self }
     }
 
-    /// The same with integer members.
+    /// The same with other members.
+    pub const fn keyed(self, keys: Keys) -> Self {
+        Self { keys, ..self }
+    }
+
+    /// The same with integer members and scores.
     pub const fn integers(self) -> Self {
-        Self {
-            keys: Keys::Integer,
-            ..self
-        }
+        self.keyed(Keys::Integer)
     }
 
     /// The name that selects this row on the command line, such as `10k` or `1m-ties`.
@@ -82,10 +88,10 @@ impl Shape {
     fn variation(self) -> (&'static str, &'static str) {
         match (self.keys, self.scores) {
             (Keys::Integer, _) => ("-u64", " `u64`"),
-            (_, Scores::Spread) => ("", ""),
+            (Keys::Random, _) => ("-random", " random keys"),
+            (Keys::Url, _) => ("-urls", " URLs"),
             (_, Scores::Ties) => ("-ties", " with 1,000 scores"),
-            (_, Scores::Points) => ("-points", " with 100,000 scores"),
-            (_, Scores::Ascending) => ("-queue", " with rising scores"),
+            _ => ("", ""),
         }
     }
 }

@@ -1,8 +1,17 @@
-//! The ways of measuring: one thread, several threads, and resident memory.
+//! The ways of measuring: one thread, several threads, and probes in a child process.
 
+pub mod changes;
+mod events;
+pub mod files;
 pub mod memory;
+pub mod pauses;
+pub mod probe;
 pub mod race;
+pub mod recovery;
+mod resident;
 pub mod server;
+pub mod snapshots;
+pub mod soak;
 pub mod solo;
 mod stolen;
 

@@ -24,6 +24,9 @@ pub const STRIDE: usize = 16;
 /// The time between the calls of a paced writer: 100,000 a second.
 const PACE: Duration = Duration::from_micros(10);
 
+/// The sleep before each call of an occasional job.
+const REST: Duration = Duration::from_millis(1);
+
 /// What one thread does.
 #[derive(Clone, Copy)]
 pub enum Job {
@@ -33,13 +36,16 @@ pub enum Job {
     Paced(Op),
     /// Calls as fast as it can, and times each call.
     Timed(Op),
+    /// Sleeps for [`REST`], then times one call. A thread that never slept could make many quick
+    /// calls in one turn at a lock, and they would hide its waits.
+    Occasional(Op),
 }
 
 /// What one thread got done.
 pub struct Tally {
     /// Calls a second.
     pub rate: f64,
-    /// Empty unless the job is [`Job::Timed`].
+    /// Empty unless the job times its calls.
     pub latencies: Latencies,
 }
 
@@ -86,7 +92,7 @@ impl<'a> Feed<'a> {
         }
     }
 
-    /// The next `count` calls, where `count` is at most [`STRIDE`].
+    /// The next `count` calls, or the whole list if it is shorter.
     pub fn take(&mut self, count: usize) -> Batch<'a> {
         if self.next + count > self.calls.count() {
             (self.next, self.salt) = (0, self.rng.next_u64());
@@ -128,15 +134,20 @@ impl Field {
     /// Runs the jobs, a thread for each, on each entrant's set in turn.
     pub fn race(&self, jobs: &[Job], rounds: usize, length: Duration) -> Result<Results> {
         interleave(rounds, self.sets.len(), |_, rival| {
-            let set = &*self.sets[rival];
-            let tallies = least_disturbed(|| race(set, &self.calls, jobs, length));
-            let name = self.entrants[rival].id();
-            ensure!(
-                set.members() == self.shape.members,
-                "{name} changed size under updates"
-            );
-            Ok(tallies)
+            self.heat(rival, jobs, length)
         })
+    }
+
+    /// Runs the jobs once, on the set of the entrant at this position.
+    pub fn heat(&self, rival: usize, jobs: &[Job], length: Duration) -> Result<Vec<Tally>> {
+        let set = &*self.sets[rival];
+        let tallies = least_disturbed(|| race(set, &self.calls, jobs, length));
+        let name = self.entrants[rival].id();
+        ensure!(
+            set.members() == self.shape.members,
+            "{name} changed size under updates"
+        );
+        Ok(tallies)
     }
 
     /// The median time for a call, of the threads at `jobs` taken together.
@@ -167,8 +178,7 @@ fn race(set: &dyn Rival, calls: &Calls, jobs: &[Job], length: Duration) -> Vec<T
         let (mut done, mut due) = (0_u64, start);
         // At least one stride, so that a starved thread still has a rate.
         while done == 0 || !stop.load(Relaxed) {
-            stride(job, set, &mut feed, &mut latencies, &mut due);
-            done += STRIDE as u64;
+            done += stride(job, set, &mut feed, &mut latencies, &mut due) as u64;
         }
         (start, Instant::now(), done, latencies)
     };
@@ -196,15 +206,24 @@ fn race(set: &dyn Rival, calls: &Calls, jobs: &[Job], length: Duration) -> Vec<T
     runs.into_iter().map(tally).collect()
 }
 
-/// Makes [`STRIDE`] calls. `due` is when a paced job's last call was due.
+/// Makes a few calls, and says how many. `due` is when a paced job's last call was due.
 fn stride(
     job: Job,
     set: &dyn Rival,
     feed: &mut Feed<'_>,
     latencies: &mut Latencies,
     due: &mut Instant,
-) {
+) -> usize {
     match job {
+        Job::Busy(op @ Op::InsertMany(count)) => {
+            set.run(op, feed.take(count));
+            return count;
+        }
+        Job::Occasional(op) => {
+            thread::sleep(REST);
+            latencies.time(set, op, feed.take(1));
+            return 1;
+        }
         Job::Busy(op) => {
             black_box(set.run(op, feed.take(STRIDE)));
         }
@@ -219,4 +238,5 @@ fn stride(
             }
         }
     }
+    STRIDE
 }

@@ -11,19 +11,20 @@ use crate::workload::{Sample, Script, Workload};
 
 /// How much time a row is worth.
 #[derive(Clone, Copy)]
-pub enum Effort {
-    /// So many rounds of everything.
-    Rounds(usize),
-    /// The same, but a set of a million or more is filled once, which takes seconds by itself.
-    OneLargeFill(usize),
+pub struct Effort {
+    /// The rounds of a cell.
+    pub rounds: usize,
+    /// The rounds of one that fills a set of a million or more, which takes seconds by itself.
+    pub large_fills: usize,
 }
 
 impl Effort {
     fn rounds(self, workload: Workload, shape: Shape) -> usize {
-        let fills = matches!(workload, Workload::Insert | Workload::TwoInserters);
-        match self {
-            Self::OneLargeFill(_) if fills && shape.members >= 1_000_000 => 1,
-            Self::Rounds(rounds) | Self::OneLargeFill(rounds) => rounds,
+        match workload {
+            Workload::Insert | Workload::TwoInserters if shape.members >= 1_000_000 => {
+                self.large_fills
+            }
+            _ => self.rounds,
         }
     }
 }
@@ -56,7 +57,7 @@ pub fn row(
     let cell = |&workload: &Workload| {
         let field: Vec<_> = field
             .iter()
-            .filter(|(entrant, ..)| entrant.supports(workload.op()))
+            .filter(|(entrant, ..)| entrant.supports(workload.op(shape)))
             .collect();
         // The fill above is a round of inserts too, if it was long enough to time.
         let fill_counts = workload == Workload::Insert && shape.members >= options.calls();

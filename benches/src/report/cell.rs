@@ -1,6 +1,6 @@
 //! One measurement of every rival, and its ratio to the best peer.
 
-use super::{Table, number, verdict};
+use super::{Table, at_most, number, verdict};
 use crate::input::Shape;
 use crate::rivals::{Entrant, Role};
 
@@ -31,9 +31,9 @@ impl Target {
         for cell in cells {
             let row = rows.iter().find(|(shape, _)| *shape == cell.shape);
             let column = names.iter().position(|name| name.as_ref() == cell.name);
-            cell.target = row
-                .zip(column)
-                .map(|((_, ratios), column)| Self::Ratio(ratios[column]));
+            if let Some(((_, ratios), column)) = row.zip(column) {
+                cell.target = Some(Self::Ratio(ratios[column]));
+            }
         }
     }
 }
@@ -71,9 +71,7 @@ impl Cell {
     fn verdict(&self) -> Option<String> {
         Some(match self.target? {
             Target::Ratio(least) => verdict(least, self.ratio()? >= least),
-            Target::AtMost(most) => {
-                verdict(format!("at most {most}"), self.best_in(Role::Ours)? <= most)
-            }
+            Target::AtMost(most) => at_most(most, self.best_in(Role::Ours)?),
         })
     }
 }
@@ -119,18 +117,6 @@ pub fn comparison(caption: &str, cells: &[Cell]) -> Table {
         );
     }
     table
-}
-
-/// For each rival, `value` of its figure in each cell.
-pub fn series(cells: &[&Cell], value: impl Fn(f64) -> f64) -> Vec<(String, Vec<Option<f64>>)> {
-    let line = |name: &str| {
-        let point = |cell: &&Cell| Some(value(cell.best(|entrant| entrant.name == name)?.1));
-        (name.to_owned(), cells.iter().map(point).collect())
-    };
-    rivals(cells.iter().copied())
-        .into_iter()
-        .map(line)
-        .collect()
 }
 
 #[cfg(test)]

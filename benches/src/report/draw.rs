@@ -7,7 +7,7 @@ use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::{Chart, Style};
+use super::Chart;
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, plotters::coord::Shift>;
 type Plot<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
@@ -37,12 +37,12 @@ pub fn draw(chart: &Chart, path: &Path) -> Result<()> {
         .series
         .iter()
         .flat_map(|(_, values)| values.iter().flatten().copied());
-    let top = values.fold(f64::from(u8::from(chart.style == Style::Ratios)), f64::max) * 1.1;
+    let top = values.fold(1.0, f64::max) * 1.1;
     let right = chart.categories.len() as f64 - 0.5;
     let mut plot = ChartBuilder::on(&area)
         .margin(16)
         .margin_top(76)
-        .x_label_area_size(if chart.x_label.is_empty() { 24 } else { 48 })
+        .x_label_area_size(24)
         .y_label_area_size(64)
         .build_cartesian_2d(-0.5..right, 0.0..top)?;
     plot.configure_mesh()
@@ -53,7 +53,6 @@ pub fn draw(chart: &Chart, path: &Path) -> Result<()> {
         .bold_line_style(INK.mix(0.12))
         .y_label_formatter(&|value| format!("{}", (value * 1e3).round() / 1e3))
         .label_style(("sans-serif", 16, &INK))
-        .x_desc(chart.x_label)
         .y_desc(chart.y_label)
         .draw()?;
     for (nth, category) in chart.categories.iter().enumerate() {
@@ -64,10 +63,7 @@ pub fn draw(chart: &Chart, path: &Path) -> Result<()> {
             text(17, HPos::Center, VPos::Top),
         ))?;
     }
-    match chart.style {
-        Style::Ratios => bars(&mut plot, chart, right)?,
-        Style::Lines => lines(&mut plot, chart)?,
-    }
+    bars(&mut plot, chart, right)?;
     Ok(area.present()?)
 }
 
@@ -130,17 +126,10 @@ fn bars(plot: &mut Plot<'_, '_>, chart: &Chart, right: f64) -> Result<()> {
             let label = Text::new(
                 format!("{value:.2}"),
                 (0, -4),
-                text(15, HPos::Center, VPos::Bottom),
+                text(12, HPos::Center, VPos::Bottom),
             );
             plot.draw_series([EmptyElement::at((left + width * 0.47, height)) + label])?;
         }
-    }
-    Ok(())
-}
-
-fn lines(plot: &mut Plot<'_, '_>, chart: &Chart) -> Result<()> {
-    for (_, colour, points) in coloured(chart) {
-        plot.draw_series(LineSeries::new(points, colour.filled().stroke_width(2)).point_size(4))?;
     }
     Ok(())
 }

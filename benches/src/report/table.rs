@@ -83,6 +83,11 @@ pub fn verdict(target: impl fmt::Display, met: bool) -> String {
     format!("{target}: {}", if met { "met" } else { "**missed**" })
 }
 
+/// An upper limit, and whether a figure keeps to it.
+pub fn at_most(most: f64, figure: f64) -> String {
+    verdict(format!("at most {most}"), figure <= most)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -4,6 +4,9 @@ use skiprank::SortedSet;
 
 use super::entry::{Name, Stored};
 use super::key_sets::Unscored;
+use super::left_right::LeftRight;
+use super::pairs::{LockedSide, Pair};
+use super::string_maps::{LockedBTreeMap, Mapped};
 use super::{IndexTree, Locked, Op, Rival, WabiTree};
 use crate::input::{Batch, Key, Keys, Shape};
 
@@ -44,6 +47,13 @@ impl Entrant {
         }
     }
 
+    fn with_nodes_of(self, entries: usize) -> Self {
+        Self {
+            node_size: Some(entries),
+            ..self
+        }
+    }
+
     /// Makes one with these entries.
     pub fn filled(&self, entries: Batch<'_>) -> Box<dyn Rival> {
         let set = (self.make)();
@@ -68,12 +78,12 @@ impl Entrant {
 /// skiprank's `SortedSet` and the peers.
 pub fn boards(shape: Shape) -> Vec<Entrant> {
     let (ours, peers) = match shape.keys {
-        Keys::Text => (
+        Keys::Text | Keys::Random | Keys::Url => (
             Entrant::of::<SortedSet<String>>("skiprank", Role::Ours),
             peers::<Name>(),
         ),
         Keys::Integer => (
-            Entrant::of::<SortedSet<u64>>("skiprank", Role::Ours),
+            Entrant::of::<SortedSet<u64, u64>>("skiprank", Role::Ours),
             peers::<u64>(),
         ),
     };
@@ -90,17 +100,29 @@ pub fn boards(shape: Shape) -> Vec<Entrant> {
 /// indexset's best node size depends on the operation and the set, so several race.
 fn peers<M: Stored>() -> [Entrant; 4] {
     fn indexset<const NODE_SIZE: usize, M: Stored>() -> Entrant {
-        let entrant = Entrant::of::<Locked<IndexTree<NODE_SIZE, M>>>("indexset", Role::Peer);
-        Entrant {
-            node_size: Some(NODE_SIZE),
-            ..entrant
-        }
+        Entrant::of::<Locked<IndexTree<NODE_SIZE, M>>>("indexset", Role::Peer)
+            .with_nodes_of(NODE_SIZE)
     }
     [
         Entrant::of::<Locked<WabiTree<M>>>("wabi_tree", Role::Peer),
         indexset::<64, M>(),
         indexset::<256, M>(),
         indexset::<1024, M>(),
+    ]
+}
+
+/// skiprank's `SortedSet` and left-right over each tree, for one reader of ranks and one writer.
+pub fn boards_that_never_wait() -> Vec<Entrant> {
+    fn indexset<const NODE_SIZE: usize>() -> Entrant {
+        Entrant::of::<LeftRight<IndexTree<NODE_SIZE>>>("left-right indexset", Role::Peer)
+            .with_nodes_of(NODE_SIZE)
+    }
+    vec![
+        Entrant::of::<SortedSet<String>>("skiprank", Role::Ours),
+        Entrant::of::<LeftRight<WabiTree>>("left-right wabi_tree", Role::Peer),
+        indexset::<64>(),
+        indexset::<256>(),
+        indexset::<1024>(),
     ]
 }
 
@@ -122,6 +144,41 @@ pub fn boards_in_context() -> Vec<Entrant> {
     ]
 }
 
+/// Two of skiprank's `SortedSet`s, and two of each peer.
+pub fn pairs() -> Vec<Entrant> {
+    fn indexset<const NODE_SIZE: usize>() -> Entrant {
+        Entrant::of::<Pair<LockedSide<IndexTree<NODE_SIZE>>>>("indexset", Role::Peer)
+            .with_nodes_of(NODE_SIZE)
+    }
+    vec![
+        Entrant::of::<Pair<SortedSet<String>>>("skiprank", Role::Ours),
+        Entrant::of::<Pair<LockedSide<WabiTree>>>("wabi_tree", Role::Peer),
+        indexset::<64>(),
+        indexset::<256>(),
+        indexset::<1024>(),
+    ]
+}
+
+/// skiprank's `SkipMap` and the other ordered maps, with string keys.
+#[cfg_attr(not(feature = "tries"), expect(unused_variables))]
+pub fn string_maps(keys: Keys) -> Vec<Entrant> {
+    vec![
+        Entrant::of::<Mapped<skiprank::SkipMap<String, u64>>>("skiprank", Role::Ours),
+        #[cfg(feature = "tries")]
+        Entrant {
+            // Where keys share their first eight bytes, its scan skips the key that it starts at.
+            supports: match keys {
+                Keys::Random => |_| true,
+                _ => |op| !matches!(op, Op::Page(_)),
+            },
+            ..Entrant::of::<Mapped<super::tries::Masstree>>("masstree", Role::Peer)
+        },
+        #[cfg(feature = "tries")]
+        Entrant::of::<Mapped<super::tries::Art>>("artmap", Role::Peer),
+        Entrant::of::<Mapped<LockedBTreeMap>>("BTreeMap", Role::Peer),
+    ]
+}
+
 /// skiprank's `SkipSet` and the other ordered sets.
 pub fn key_sets(keys: Keys) -> Vec<Entrant> {
     fn of<K: Key + ?Sized>() -> Vec<Entrant> {
@@ -138,7 +195,7 @@ pub fn key_sets(keys: Keys) -> Vec<Entrant> {
         ]
     }
     match keys {
-        Keys::Text => of::<str>(),
+        Keys::Text | Keys::Random | Keys::Url => of::<str>(),
         Keys::Integer => of::<u64>(),
     }
 }

@@ -3,7 +3,10 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use crate::input::{Key, fold_entry};
+use crate::input::{Key, Score, fold_entry};
+
+/// The type of the scores that go with a stored member.
+pub type ScoreFor<M> = <<M as Stored>::Key as Key>::Score;
 
 /// A member as a peer stores it.
 pub trait Stored: Ord + Clone + Send + Sync + 'static {
@@ -83,8 +86,8 @@ pub struct Entry<M> {
 }
 
 impl<M: Stored> Entry<M> {
-    pub(super) fn new(member: M, score: f64) -> Self {
-        debug_assert!(score.is_sign_positive());
+    pub(super) fn new(member: M, score: ScoreFor<M>) -> Self {
+        debug_assert!(score.whole() >= 0);
         Self {
             score_bits: score.to_bits(),
             member,
@@ -92,15 +95,15 @@ impl<M: Stored> Entry<M> {
     }
 
     /// The bound at or below every entry with this score.
-    pub(super) fn first_at(score: f64) -> Self {
+    pub(super) fn first_at(score: ScoreFor<M>) -> Self {
         Self::new(M::LEAST, score)
     }
 
-    pub(super) fn score(&self) -> f64 {
-        f64::from_bits(self.score_bits)
+    pub(super) fn score(&self) -> ScoreFor<M> {
+        Score::from_bits(self.score_bits)
     }
 
-    pub(super) fn set_score(&mut self, score: f64) {
+    pub(super) fn set_score(&mut self, score: ScoreFor<M>) {
         self.score_bits = score.to_bits();
     }
 

@@ -1,29 +1,31 @@
 //! skiprank's `SortedSet` as a rival.
 
+use std::convert::identity;
+
 use skiprank::{Combination, SortedSet};
 
 use super::{Board, Bulk};
-use crate::input::{Batch, Key, fold_entry};
+use crate::input::{Batch, Key, Score, fold_entry};
 
-const VALID: &str = "the benchmark's members and scores are valid";
+pub(super) const VALID: &str = "the benchmark's members and scores are valid";
 
-/// `$pass` turns a `&$key` into what the set takes.
+/// `$pass` turns a `&$key` into what the set takes, and `$step` a score into a step.
 macro_rules! board {
-    ($member:ty, $key:ty, $pass:expr) => {
-        impl Board for SortedSet<$member> {
+    ($member:ty, $key:ty, $score:ty, $pass:expr, $step:expr) => {
+        impl Board for SortedSet<$member, $score> {
             type Key = $key;
 
             #[inline]
-            fn insert(&self, member: &$key, score: f64) {
+            fn insert(&self, member: &$key, score: $score) {
                 SortedSet::insert(self, $pass(member), score).expect(VALID);
             }
 
             #[inline]
-            fn score(&self, member: &$key) -> Option<f64> {
+            fn score(&self, member: &$key) -> Option<$score> {
                 SortedSet::score(self, $pass(member))
             }
 
-            fn scores(&self, members: &[&$key]) -> Vec<Option<f64>> {
+            fn scores(&self, members: &[&$key]) -> Vec<Option<$score>> {
                 SortedSet::scores(self, members.iter().copied().map($pass))
             }
 
@@ -37,7 +39,7 @@ macro_rules! board {
             }
 
             #[inline]
-            fn page(&self, from: f64, entries: usize) -> u64 {
+            fn page(&self, from: $score, entries: usize) -> u64 {
                 let view = self.pin();
                 let page = view.range_by_score(from..).take(entries);
                 page.fold(0, |digest, (member, score)| {
@@ -46,13 +48,28 @@ macro_rules! board {
             }
 
             #[inline]
-            fn increment(&self, member: &$key, step: f64) -> f64 {
-                SortedSet::increment(self, $pass(member), step).expect(VALID)
+            fn increment(&self, member: &$key, step: $score) -> $score {
+                SortedSet::increment(self, $pass(member), $step(step)).expect(VALID)
             }
 
             #[inline]
-            fn remove(&self, member: &$key) -> Option<f64> {
+            fn remove(&self, member: &$key) -> Option<$score> {
                 SortedSet::remove(self, $pass(member))
+            }
+
+            fn insert_many(&self, entries: Batch<'_>) {
+                let entries =
+                    <$key>::entries(entries).map(|(member, score)| ($pass(member), score));
+                SortedSet::insert_many(self, entries).expect(VALID);
+            }
+
+            #[inline]
+            fn slide(&self, stale: $score, member: &$key, now: $score) -> usize {
+                self.transaction(|tx| {
+                    tx.remove_range_by_score(..=stale);
+                    tx.insert($pass(member), now).map(|_| tx.len())
+                })
+                .expect(VALID)
             }
 
             #[inline]
@@ -62,7 +79,7 @@ macro_rules! board {
             }
         }
 
-        impl Bulk for SortedSet<$member> {
+        impl Bulk for SortedSet<$member, $score> {
             fn build(entries: Batch<'_>) -> Self {
                 let set = Self::new();
                 let entries =
@@ -84,5 +101,5 @@ macro_rules! board {
     };
 }
 
-board!(String, str, std::convert::identity);
-board!(u64, u64, u64::clone);
+board!(String, str, f64, identity, identity);
+board!(u64, u64, u64, u64::clone, Score::whole);

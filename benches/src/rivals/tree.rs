@@ -16,6 +16,9 @@ pub trait Tree: Send + Sync {
     /// Removes an entry, and hands back the tree's copy.
     fn take(&mut self, entry: &Entry<Self::Member>) -> Option<Entry<Self::Member>>;
 
+    /// The lowest entry.
+    fn first(&self) -> Option<&Entry<Self::Member>>;
+
     /// Removes the lowest entry.
     fn pop_first(&mut self) -> Option<Entry<Self::Member>>;
 
@@ -43,6 +46,10 @@ macro_rules! shared_calls {
 
         fn take(&mut self, entry: &Entry<M>) -> Option<Entry<M>> {
             self.0.take(entry)
+        }
+
+        fn first(&self) -> Option<&Entry<M>> {
+            self.0.first()
         }
 
         fn pop_first(&mut self) -> Option<Entry<M>> {

@@ -5,9 +5,9 @@ use std::time::Instant;
 use anyhow::{Context, Result};
 use skiprank::SortedSet;
 
-use super::{MILLION, QUICK_ROUNDS, TEN_THOUSAND};
+use super::{HUNDRED_THOUSAND, QUICK_ROUNDS};
 use crate::Options;
-use crate::input::{Calls, Scores, Shape};
+use crate::input::{Calls, Score, Scores, Shape};
 use crate::measure::{Agreement, interleave, median};
 use crate::report::{Cell, Report, comparison};
 use crate::rivals::{self, Bulk, Entrant, IndexTree, Locked, WabiTree};
@@ -40,7 +40,7 @@ type Runner<'a> = Box<dyn Fn(Task) -> Sample + 'a>;
 
 pub fn run(options: &Options) -> Result<Report> {
     let mut cells = Vec::new();
-    for shape in options.shapes([MILLION, TEN_THOUSAND]) {
+    for shape in options.shapes([HUNDRED_THOUSAND]) {
         cells.extend(row(options, shape)?);
     }
     Ok(Report::new(
@@ -112,7 +112,7 @@ fn runner<'a, B: Bulk + 'a>(inputs: &'a Inputs) -> Runner<'a> {
         };
         Sample {
             elapsed: start.elapsed(),
-            answer: set.page(0.0, usize::MAX),
+            answer: set.page(Score::of(0), usize::MAX),
         }
     })
 }

@@ -2,10 +2,10 @@
 
 use anyhow::Result;
 
-use super::{MILLION, QUICK_ROUNDS};
+use super::{HUNDRED_THOUSAND, QUICK, QUICK_ROUNDS};
 use crate::Options;
 use crate::measure::race::{Field, Job};
-use crate::measure::solo::{self, Effort};
+use crate::measure::solo;
 use crate::report::{Report, comparison};
 use crate::rivals::{Op, boards_in_context};
 use crate::workload::Workload::{Insert, Page, Rank, Score, Update};
@@ -14,14 +14,14 @@ const TWO_WRITERS: &str = "two writers";
 
 pub fn run(options: &Options) -> Result<Report> {
     let mut cells = Vec::new();
-    for shape in options.shapes([MILLION]) {
+    for shape in options.shapes([HUNDRED_THOUSAND]) {
         let workloads = [Insert, Update, Score, Rank, Page(10)];
         cells.extend(solo::row(
             options,
             shape,
             boards_in_context(),
             &workloads,
-            Effort::OneLargeFill(QUICK_ROUNDS),
+            QUICK,
         )?);
         if options.wants(TWO_WRITERS) {
             let field = Field::new(shape, options.entrants(boards_in_context()));

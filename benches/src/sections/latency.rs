@@ -7,39 +7,48 @@ use crate::Options;
 use crate::input::{Shape, with_commas};
 use crate::measure::interleave;
 use crate::measure::race::{Field, Job, Latencies};
-use crate::report::{Report, Table};
-use crate::rivals::{self, Entrant, Op};
+use crate::report::{Report, Table, verdict};
+use crate::rivals::{self, Entrant, Op, Role};
 use crate::workload::Script;
 
-const WRITERS: [(&str, Job); 2] = [
-    ("rank beside a busy writer", Job::Busy(Op::Insert)),
-    ("rank beside a paced writer", Job::Paced(Op::Insert)),
-];
+const BESIDE_LOADER: &str = "update beside a loader";
 const GROWING: &str = "insert while the set grows";
+
+/// The timed job, the job beside it, and the length of a round as a multiple of the usual one.
+const RACES: [(&str, [Job; 2], u32); 2] = [
+    (
+        "rank beside a busy writer",
+        [Job::Timed(Op::Rank), Job::Busy(Op::Insert)],
+        2,
+    ),
+    (
+        BESIDE_LOADER,
+        [
+            Job::Occasional(Op::Insert),
+            Job::Busy(Op::InsertMany(1_000)),
+        ],
+        6,
+    ),
+];
+
+/// The most that an update beside a loader may take at p99.
+const MOST_MILLIS: u64 = 5;
 
 pub fn run(options: &Options) -> Result<Report> {
     let mut table = Table::new(
         "Nanoseconds for one call, with one reading of the clock.",
         &["members", "what", "rival"],
-        &["calls", "p50", "p99", "p99.9", "maximum"],
+        &["calls", "p50", "p99", "p99.9", "maximum", "target"],
     );
     for shape in options.shapes([MILLION]) {
         let entrants = options.entrants(rivals::boards(shape));
         let field = std::cell::LazyCell::new(|| Field::new(shape, entrants.clone()));
-        for (name, writer) in WRITERS.into_iter().filter(|(name, _)| options.wants(name)) {
-            let jobs = [Job::Timed(Op::Rank), writer];
-            let results = field.race(
-                &jobs,
-                options.rounds(QUICK_ROUNDS),
-                options.round_length() * 2,
-            )?;
+        for (name, jobs, length) in RACES.into_iter().filter(|(name, ..)| options.wants(name)) {
+            let length = options.round_length() * length;
+            let results = field.race(&jobs, options.rounds(QUICK_ROUNDS), length)?;
             for (entrant, rounds) in entrants.iter().zip(results) {
-                table.push(line(
-                    shape,
-                    name,
-                    entrant,
-                    rounds.iter().map(|round| &round[0].latencies),
-                )?);
+                let timed = rounds.iter().map(|round| &round[0].latencies);
+                table.push(line(shape, name, entrant, timed)?);
             }
         }
         if options.wants(GROWING) {
@@ -76,8 +85,12 @@ fn line<'a>(
     }
     let quantiles = [0.5, 0.99, 0.999, 1.0].map(|quantile| all.value_at_quantile(quantile));
     let figures = std::iter::once(all.len()).chain(quantiles).map(with_commas);
+    let targeted = (shape, name, entrant.role) == (MILLION, BESIDE_LOADER, Role::Ours);
+    let met = all.value_at_quantile(0.99) <= MOST_MILLIS * 1_000_000;
+    let target = targeted.then(|| verdict(format!("p99 at most {MOST_MILLIS} ms"), met));
     Ok([shape.to_string(), name.to_owned(), entrant.id()]
         .into_iter()
         .chain(figures)
+        .chain(target)
         .collect())
 }

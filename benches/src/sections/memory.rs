@@ -3,17 +3,20 @@
 use anyhow::Result;
 
 use super::MILLION;
+use crate::Options;
 use crate::input::{Shape, with_commas};
-use crate::measure::memory::{Probe, measure};
+use crate::measure::memory::{SETS, UPDATES};
+use crate::measure::probe::Task;
 use crate::report::{Cell, Report, Target, comparison};
-use crate::{Options, rivals};
+use crate::rivals::{self, Role};
 
 /// Members, and the most bytes that a set of them may take.
-const SMALL_SETS: [(usize, Option<f64>); 4] = [
+const SMALL_SETS: [(usize, Option<f64>); 5] = [
     (0, None),
     (10, Some(400.0)),
     (100, None),
     (200, Some(24.0 * 1024.0)),
+    (10_000, None),
 ];
 
 pub fn run(options: &Options) -> Result<Report> {
@@ -35,20 +38,26 @@ fn large(options: &Options) -> Result<Vec<Cell>> {
         let mut entrants = options.entrants(rivals::boards(shape));
         // Node size moves indexset's memory by little, and each set-up costs seconds here.
         entrants.retain(|entrant| entrant.node_size.is_none_or(|size| size == 1024));
-        let probe = |entrant| measure(Probe::Updates(updates), entrant, shape.members);
-        let growths = entrants.iter().map(probe).collect::<Result<Vec<_>>>()?;
-        let updated = format!(
+        let (mut filled, mut updated) = (Vec::new(), Vec::new());
+        for entrant in entrants {
+            // A peer keeps no old versions, and its updates would take most of a minute.
+            let ours = entrant.role == Role::Ours;
+            let (members, amount) = (shape.members, if ours { updates } else { 0 });
+            let growths = UPDATES.measure(&Task {
+                entrant,
+                members,
+                amount,
+            })?;
+            let [before, after] = growths.map(|growth| (entrant, growth / members as f64));
+            filled.push(before);
+            updated.extend(ours.then_some(after));
+        }
+        let after = format!(
             "after {} updates beside a reader",
             with_commas(updates as u64)
         );
-        for (step, (name, most)) in [("filled".to_owned(), 55.0), (updated, 70.0)]
-            .into_iter()
-            .enumerate()
-        {
-            let figures = growths
-                .iter()
-                .map(|growth| growth[step] / shape.members as f64);
-            let mut cell = Cell::new(shape, name, entrants.iter().copied().zip(figures));
+        for (name, figures, most) in [("filled".to_owned(), filled, 55.0), (after, updated, 70.0)] {
+            let mut cell = Cell::new(shape, name, figures);
             cell.target = (shape == MILLION).then_some(Target::AtMost(most));
             cells.push(cell);
         }
@@ -59,7 +68,7 @@ fn large(options: &Options) -> Result<Vec<Cell>> {
 fn small(options: &Options) -> Result<Vec<Cell>> {
     let mut cells = Vec::new();
     for shape in options.shapes(SMALL_SETS.map(|(members, _)| Shape::of(members))) {
-        let mut cell = filled(options, shape, "filled", 1.0)?;
+        let mut cell = filled(options, shape)?;
         let limit = SMALL_SETS
             .iter()
             .find(|(members, _)| *members == shape.members);
@@ -73,23 +82,19 @@ fn small(options: &Options) -> Result<Vec<Cell>> {
     Ok(cells)
 }
 
-/// The bytes in a freshly filled set, over `unit`. Small sets are made in numbers, so that the size
-/// of a page does not show.
-pub(super) fn filled(options: &Options, shape: Shape, name: &str, unit: f64) -> Result<Cell> {
-    let sets = (5 * options.calls()).div_ceil(shape.members.max(25));
-    let figure = |entrant| {
-        Ok((
+/// The bytes in a freshly filled set. Sets are made in numbers, so that the size of a page does not
+/// show.
+fn filled(options: &Options, shape: Shape) -> Result<Cell> {
+    let members = shape.members;
+    let amount = (5 * options.calls()).div_ceil(members.max(25));
+    let mut figures = Vec::new();
+    for entrant in options.entrants(rivals::boards(shape)) {
+        let [bytes] = SETS.measure(&Task {
             entrant,
-            measure(Probe::Sets(sets), &entrant, shape.members)?[0] / unit,
-        ))
-    };
-    let figures = options
-        .entrants(rivals::boards(shape))
-        .into_iter()
-        .map(figure);
-    Ok(Cell::new(
-        shape,
-        name.to_owned(),
-        figures.collect::<Result<Vec<_>>>()?,
-    ))
+            members,
+            amount,
+        })?;
+        figures.push((entrant, bytes));
+    }
+    Ok(Cell::new(shape, "filled".to_owned(), figures))
 }

@@ -1,18 +1,22 @@
 //! The sections of docs/performance.md: what each measures, and its targets.
 
 mod bulk;
+mod commits;
 #[cfg(feature = "context")]
 mod context;
+mod files;
+mod integers;
 mod latency;
 mod memory;
 mod one_thread;
-mod scale;
+mod pauses;
+mod recovery;
 mod server;
 mod skip_set;
+mod snapshots;
 mod soak;
+mod strings;
 mod threads;
-mod two_threads;
-mod workloads;
 
 use std::io::Write;
 use std::time::Instant;
@@ -21,38 +25,59 @@ use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
 
 use crate::input::Shape;
+use crate::measure::probe::{self, Probe};
+use crate::measure::solo::Effort;
 use crate::report::{Page, Report};
 use crate::{Options, measure};
 
 const MILLION: Shape = Shape::of(1_000_000);
+const QUARTER_MILLION: Shape = Shape::of(250_000);
+const HUNDRED_THOUSAND: Shape = Shape::of(100_000);
 const TEN_THOUSAND: Shape = Shape::of(10_000);
 
 /// The rounds of a section that has targets, and of one that has none.
 const CAREFUL_ROUNDS: usize = 5;
 const QUICK_ROUNDS: usize = 3;
 
+const CAREFUL: Effort = Effort {
+    rounds: CAREFUL_ROUNDS,
+    large_fills: QUICK_ROUNDS,
+};
+const QUICK: Effort = Effort {
+    rounds: QUICK_ROUNDS,
+    large_fills: 1,
+};
+
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Section {
     /// Insert, update, score, rank and pages
     OneThread,
-    /// A reader beside a writer, a mix, and two writers
-    TwoThreads,
+    /// Increments, batches, a queue and a window, with u64 members and scores
+    Integers,
+    /// A reader beside a writer, a mix, several writers, and left-right
+    Threads,
+    /// Percentiles of single calls, and a write's wait beside a loader
+    Latency,
     /// Resident memory of a large set and of small ones
     Memory,
-    /// Skewed increments, a queue, removal, integer members and tiny sets
-    Workloads,
+    /// Resident memory before, during and after a large event
+    Recovery,
+    /// The worst small write after a large job, and a write beside idle threads
+    Pauses,
+    /// Memory over 100 million mixed calls and those events
+    Soak,
+    /// The time to take a snapshot, and what holding one costs
+    Snapshots,
+    /// A joint move between two sets, and a write with a change feed
+    Commits,
+    /// save and load beside dump and restore
+    Files,
     /// Bulk build, union and intersection
     Bulk,
-    /// Percentiles of single calls
-    Latency,
-    /// From one thread to many more than there are cores
-    Threads,
-    /// From 1,000 to 10,000,000 members
-    Scale,
-    /// Memory over 100 million mixed calls
-    Soak,
     /// SkipSet beside other ordered sets
     SkipSet,
+    /// SkipMap with string keys (beside masstree and artmap with --features tries)
+    Strings,
     /// Other sorted-set crates (needs --features context)
     Context,
     /// skiprank-server beside redis-server (needs redis-server and redis-benchmark)
@@ -80,15 +105,19 @@ impl Section {
     fn run(self, options: &Options) -> Result<Report> {
         match self {
             Self::OneThread => one_thread::run(options),
-            Self::TwoThreads => two_threads::run(options),
-            Self::Memory => memory::run(options),
-            Self::Workloads => workloads::run(options),
-            Self::Bulk => bulk::run(options),
-            Self::Latency => latency::run(options),
+            Self::Integers => integers::run(options),
             Self::Threads => threads::run(options),
-            Self::Scale => scale::run(options),
+            Self::Latency => latency::run(options),
+            Self::Memory => memory::run(options),
+            Self::Recovery => recovery::run(options),
+            Self::Pauses => pauses::run(options),
             Self::Soak => soak::run(options),
+            Self::Snapshots => snapshots::run(options),
+            Self::Commits => commits::run(options),
+            Self::Files => files::run(options),
+            Self::Bulk => bulk::run(options),
             Self::SkipSet => skip_set::run(options),
+            Self::Strings => strings::run(options),
             #[cfg(feature = "context")]
             Self::Context => context::run(options),
             #[cfg(not(feature = "context"))]
@@ -105,7 +134,7 @@ impl Section {
 /// If two rivals disagree, the filters match nothing, or a section that was asked for cannot run.
 pub fn run(options: &Options) -> Result<()> {
     if let Some(arguments) = &options.probe {
-        return measure::memory::serve(arguments);
+        return probe::serve(arguments, probes());
     }
     let (page, mut measured) = (page(options)?, false);
     for section in chosen(options)? {
@@ -130,11 +159,33 @@ pub fn run(options: &Options) -> Result<()> {
     Ok(())
 }
 
+/// All that a child process can be asked to measure.
+fn probes() -> impl Iterator<Item = Probe> {
+    use measure::{files, memory, pauses, recovery, snapshots, soak};
+    let others = [
+        memory::SETS,
+        memory::UPDATES,
+        recovery::BURST,
+        recovery::RESTORE,
+        pauses::DRAIN,
+        pauses::CLEAR,
+        pauses::REMOVALS,
+        pauses::IDLE,
+        soak::SOAK,
+    ];
+    let snapshots = snapshots::PROBES.into_iter().flat_map(|(_, probes)| probes);
+    snapshots
+        .chain(recovery::EVENTS)
+        .chain(files::PEAKS)
+        .chain(others)
+}
+
 fn page(options: &Options) -> Result<Option<Page>> {
     if options.write {
         let complete = cfg!(all(
             feature = "charts",
             feature = "context",
+            feature = "tries",
             not(debug_assertions)
         ));
         ensure!(

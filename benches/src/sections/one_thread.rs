@@ -2,31 +2,46 @@
 
 use anyhow::Result;
 
-use super::{CAREFUL_ROUNDS, MILLION, TEN_THOUSAND};
+use super::{CAREFUL, MILLION, TEN_THOUSAND};
 use crate::input::{Scores, Shape, with_commas};
-use crate::measure::solo::{self, Effort};
-use crate::report::{Cell, Chart, Report, Style, Target, comparison};
+use crate::measure::solo;
+use crate::report::{Cell, Chart, Report, Target, comparison};
 use crate::workload::Workload;
 use crate::{Options, rivals};
 
 /// The ratio to reach in each of [`Workload::MAIN`].
-const TARGETS: [(Shape, [f64; 6]); 3] = [
-    (MILLION, [1.5, 2.0, 1.0, 2.0, 1.5, 2.0]),
-    (MILLION.scored(Scores::Ties), [2.0, 3.0, 1.0, 3.0, 1.5, 1.5]),
-    (TEN_THOUSAND, [1.0, 1.0, 0.8, 1.5, 1.0, 0.9]),
+const TARGETS: [(Shape, [f64; 6]); 4] = [
+    (MILLION, [1.9, 3.6, 1.25, 3.0, 2.3, 2.5]),
+    (MILLION.scored(Scores::Ties), [2.0, 3.6, 1.2, 3.5, 1.5, 1.5]),
+    (TEN_THOUSAND, [1.0, 1.5, 1.0, 1.8, 1.0, 0.9]),
+    (Shape::of(1_000), [0.75, 1.25, 0.9, 1.3, 0.7, 0.65]),
 ];
+
+/// Sets small enough to be one listpack.
+const LISTPACKS: [Shape; 2] = [Shape::of(100), Shape::of(10)];
+
+fn workloads(shape: Shape) -> Vec<Workload> {
+    let mut workloads = Workload::MAIN.to_vec();
+    if LISTPACKS.contains(&shape) {
+        workloads.retain(|&workload| workload != Workload::Page(100));
+    } else if shape.scores == Scores::Spread && shape.members > 1_000 {
+        workloads.extend([Workload::Several(10), Workload::Remove]);
+    }
+    workloads
+}
 
 pub fn run(options: &Options) -> Result<Report> {
     let shapes = options.shapes(TARGETS.map(|(shape, _)| shape));
     let names = Workload::MAIN.map(Workload::name);
     let mut cells = Vec::new();
-    for &shape in &shapes {
+    for shape in options.shapes(TARGETS.map(|(shape, _)| shape).into_iter().chain(LISTPACKS)) {
+        let entrants = rivals::boards(shape);
         cells.extend(solo::row(
             options,
             shape,
-            rivals::boards(shape),
-            &Workload::MAIN,
-            Effort::Rounds(CAREFUL_ROUNDS),
+            entrants,
+            &workloads(shape),
+            CAREFUL,
         )?);
     }
     Target::assign(&mut cells, &names, &TARGETS);
@@ -53,8 +68,6 @@ fn headline(shapes: &[Shape], names: &[String], cells: &[Cell]) -> Chart {
     Chart {
         file: "headline",
         title: "skiprank beside a hash map and a rank tree behind a lock, on one thread",
-        style: Style::Ratios,
-        x_label: "",
         y_label: "speed (the faster peer = 1)",
         categories: names.to_vec(),
         series: shapes.iter().map(bars).collect(),

@@ -9,9 +9,8 @@ use crate::measure::{interleave, median};
 use crate::report::{Report, Table, number};
 
 /// redis-benchmark puts a random number of twelve digits in place of each `__rand_int__`.
-const COMMANDS: [(&str, &str); 5] = [
+const COMMANDS: [(&str, &str); 4] = [
     ("ZADD", "ZADD board __rand_int__ user__rand_int__"),
-    ("ZINCRBY", "ZINCRBY board 5 user__rand_int__"),
     ("ZSCORE", "ZSCORE board user__rand_int__"),
     ("ZRANK", "ZRANK board user__rand_int__"),
     (

@@ -2,9 +2,9 @@
 
 use anyhow::Result;
 
-use super::{MILLION, QUICK_ROUNDS};
+use super::{HUNDRED_THOUSAND, MILLION, QUICK};
 use crate::input::Shape;
-use crate::measure::solo::{self, Effort};
+use crate::measure::solo;
 use crate::report::{Report, Target, comparison};
 use crate::workload::Workload;
 use crate::{Options, rivals};
@@ -15,18 +15,13 @@ const TARGETS: [(Shape, [f64; 4]); 1] = [(MILLION.integers(), [2.0, 2.0, 4.0, 2.
 pub fn run(options: &Options) -> Result<Report> {
     let workloads = [&Workload::UNSCORED[..], &[Workload::TwoInserters]].concat();
     let mut cells = Vec::new();
-    for shape in options.shapes([MILLION.integers(), MILLION]) {
-        let effort = if shape == MILLION {
-            Effort::OneLargeFill(QUICK_ROUNDS)
-        } else {
-            Effort::Rounds(QUICK_ROUNDS)
-        };
+    for shape in options.shapes([MILLION.integers(), HUNDRED_THOUSAND]) {
         cells.extend(solo::row(
             options,
             shape,
             rivals::key_sets(shape.keys),
             &workloads,
-            effort,
+            QUICK,
         )?);
     }
     Target::assign(

@@ -1,69 +1,141 @@
-//! Throughput from one thread to many more than there are cores.
+//! Several threads on one set.
+
+use std::cell::LazyCell;
+use std::ops::Range;
 
 use anyhow::Result;
 
-use super::{MILLION, QUICK_ROUNDS, TEN_THOUSAND};
+use super::{CAREFUL_ROUNDS, HUNDRED_THOUSAND, MILLION, QUICK_ROUNDS, TEN_THOUSAND};
 use crate::Options;
+use crate::input::Shape;
 use crate::measure::race::{Field, Job};
-use crate::report::{Cell, Chart, Report, Style, comparison, series};
-use crate::rivals::{self, Op};
+use crate::measure::{interleave, median};
+use crate::report::{Cell, Report, Table, Target, comparison, number, verdict};
+use crate::rivals::{self, Op, Role};
 
+const BESIDE_BUSY: &str = "ranks beside a busy writer";
+const BUSY_WRITER: &str = "that writer";
 const MIXED: &str = "90% rank, 10% update";
-const LOADS: [(&str, Op); 3] = [
-    ("rank", Op::Rank),
-    (MIXED, Op::Mixed),
-    ("update", Op::Insert),
+const TWO_WRITERS: &str = "two writers";
+
+const TARGETED: [&str; 4] = [BESIDE_BUSY, BUSY_WRITER, MIXED, TWO_WRITERS];
+const TARGETS: [(Shape, [f64; 4]); 2] = [
+    (MILLION, [50.0, 2.0, 2.5, 2.0]),
+    (TEN_THOUSAND, [30.0, 1.0, 1.8, 1.0]),
+];
+
+/// The ratios to left-right to reach, for the reader and for the writer.
+const LEFT_RIGHT: (Shape, [f64; 2]) = (HUNDRED_THOUSAND, [2.0, 5.0]);
+
+const OVER_ONE: &str = "writers over one";
+const WRITER_COUNTS: [usize; 3] = [1, 2, 32];
+/// The rate of two writers to reach, as a multiple of one's.
+const SECOND_WRITER: [(Shape, f64); 2] = [(MILLION, 1.15), (TEN_THOUSAND, 0.8)];
+
+const READER: Job = Job::Busy(Op::Rank);
+const WRITER: Job = Job::Busy(Op::Insert);
+
+/// Threads, and the name of each cell that they give with the threads whose calls it counts.
+type Race = (&'static [Job], &'static [(&'static str, Range<usize>)]);
+
+const ONE_OF_EACH: Race = (
+    &[READER, WRITER],
+    &[(BESIDE_BUSY, 0..1), (BUSY_WRITER, 1..2)],
+);
+const RACES: [Race; 5] = [
+    ONE_OF_EACH,
+    (&[Job::Busy(Op::Mixed); 2], &[(MIXED, 0..2)]),
+    (&[WRITER; 2], &[(TWO_WRITERS, 0..2)]),
+    (
+        &[READER, Job::Paced(Op::Insert)],
+        &[("ranks beside a paced writer", 0..1)],
+    ),
+    (
+        &[Job::Busy(Op::Mixed); 32],
+        &[("90% rank, on 32 threads", 0..32)],
+    ),
 ];
 
 pub fn run(options: &Options) -> Result<Report> {
-    let (shapes, counts) = (options.shapes([MILLION, TEN_THOUSAND]), thread_counts());
-    let mut cells = Vec::new();
-    for &shape in &shapes {
-        let field =
-            std::cell::LazyCell::new(|| Field::new(shape, options.entrants(rivals::boards(shape))));
-        for (load, op) in LOADS.into_iter().filter(|(load, _)| options.wants(load)) {
-            for &threads in &counts {
-                let jobs = vec![Job::Busy(op); threads];
-                let results = field.race(
-                    &jobs,
-                    options.rounds(QUICK_ROUNDS),
-                    options.round_length() / 2,
-                )?;
-                let name = format!(
-                    "{load}: {threads} thread{}",
-                    if threads == 1 { "" } else { "s" }
-                );
-                cells.push(field.cell(&name, &results, 0..threads));
-            }
+    let mut scaling = Table::new(
+        "The rate of skiprank's writers together, as a multiple of one writer's.",
+        &["members", "what"],
+        &["2 writers", "32 writers", "target for 2"],
+    );
+    let mut locked = Vec::new();
+    for shape in options.shapes(TARGETS.map(|(shape, _)| shape)) {
+        let field = LazyCell::new(|| Field::new(shape, options.entrants(rivals::boards(shape))));
+        for race in RACES.iter().filter(|race| wanted(options, race)) {
+            locked.extend(cells(options, &field, race)?);
+        }
+        if options.wants(OVER_ONE) {
+            over_one(options, &field, &mut scaling)?;
         }
     }
-    let charted: Vec<&Cell> = cells
-        .iter()
-        .filter(|cell| cell.name.starts_with(MIXED))
-        .take(counts.len())
-        .collect();
-    let chart = Chart {
-        file: "threads",
-        title: "90% rank and 10% update, at a million members",
-        style: Style::Lines,
-        x_label: "threads",
-        y_label: "million calls a second",
-        categories: counts.iter().map(ToString::to_string).collect(),
-        series: series(&charted, |nanos| 1e3 / nanos),
-    };
-    Ok(Report::new(
-        [comparison(
-            "Nanoseconds a call, counting the calls of all threads together.",
-            &cells,
-        )],
-        [chart],
-    ))
+    Target::assign(&mut locked, &TARGETED, &TARGETS);
+
+    let mut unlocked = Vec::new();
+    for shape in options.shapes([LEFT_RIGHT.0]) {
+        if wanted(options, &ONE_OF_EACH) {
+            let field = Field::new(shape, options.entrants(rivals::boards_that_never_wait()));
+            unlocked.extend(cells(options, &field, &ONE_OF_EACH)?);
+        }
+    }
+    Target::assign(&mut unlocked, &[BESIDE_BUSY, BUSY_WRITER], &[LEFT_RIGHT]);
+
+    let caption = "Nanoseconds a call, on two threads unless a line says otherwise. Where the threads do the same, their calls count together.";
+    let tables = [
+        comparison(caption, &locked),
+        scaling,
+        comparison("Nanoseconds a call, beside left-right.", &unlocked),
+    ];
+    Ok(Report::new(tables, []))
 }
 
-/// A fixed list, with this machine's cores and twice as many.
-fn thread_counts() -> Vec<usize> {
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    std::collections::BTreeSet::from([1, 2, 4, 8, 32, cores, 2 * cores])
-        .into_iter()
-        .collect()
+fn wanted(options: &Options, (_, cells): &Race) -> bool {
+    cells.iter().any(|(name, _)| options.wants(name))
+}
+
+fn cells(options: &Options, field: &Field, (jobs, counted): &Race) -> Result<Vec<Cell>> {
+    let rounds = if TARGETED.contains(&counted[0].0) {
+        CAREFUL_ROUNDS
+    } else {
+        QUICK_ROUNDS
+    };
+    let results = field.race(jobs, options.rounds(rounds), options.round_length())?;
+    let cell = |(name, jobs): &(&str, Range<usize>)| field.cell(name, &results, jobs.clone());
+    Ok(counted.iter().map(cell).collect())
+}
+
+/// Here the numbers of writers take turns within a round, as the rivals do elsewhere.
+fn over_one(options: &Options, field: &Field, table: &mut Table) -> Result<()> {
+    let Some(ours) = field
+        .entrants
+        .iter()
+        .position(|entrant| entrant.role == Role::Ours)
+    else {
+        return Ok(());
+    };
+    let rates = interleave(
+        options.rounds(CAREFUL_ROUNDS),
+        WRITER_COUNTS.len(),
+        |_, nth| {
+            let jobs = vec![WRITER; WRITER_COUNTS[nth]];
+            let tallies = field.heat(ours, &jobs, options.round_length())?;
+            Ok(tallies.iter().map(|tally| tally.rate).sum::<f64>())
+        },
+    )?;
+    let [one, two, many] = [0, 1, 2].map(|nth| median(rates[nth].iter().copied()));
+    let target = SECOND_WRITER
+        .iter()
+        .find(|(shape, _)| *shape == field.shape)
+        .map(|&(_, least)| verdict(least, two / one >= least));
+    let line = [
+        field.shape.to_string(),
+        OVER_ONE.to_owned(),
+        number(two / one),
+        number(many / one),
+    ];
+    table.push(line.into_iter().chain(target));
+    Ok(())
 }

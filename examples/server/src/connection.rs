@@ -44,7 +44,7 @@ impl Connection {
         let mut parser = Parser::default();
         loop {
             let (len, next) = match parser.parse(&self.input) {
-                Ok(Some(request)) => (request.len, Some(self.session.handle(&request))),
+                Ok(Some(request)) => (request.len, Some(self.session.handle(&request).await)),
                 Ok(None) => (0, None),
                 Err(error) => {
                     self.session.replies.error(&error);

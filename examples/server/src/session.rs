@@ -47,19 +47,22 @@ impl Session {
         }
     }
 
-    pub fn handle(&mut self, request: &Request<'_>) -> Next {
-        self.dispatch(request).unwrap_or_else(|error| {
+    pub async fn handle(&mut self, request: &Request<'_>) -> Next {
+        self.dispatch(request).await.unwrap_or_else(|error| {
             self.replies.error(&error);
             Next::Continue
         })
     }
 
-    fn dispatch(&mut self, request: &Request<'_>) -> Result<Next> {
+    async fn dispatch(&mut self, request: &Request<'_>) -> Result<Next> {
         let Some((name, args)) = request.words.split_first() else {
             return Ok(Next::Continue);
         };
         match commands::find(name, args.len()).inspect_err(|_| self.spoil())? {
             Action::Run(hold, handler) if self.multi.is_none() => {
+                if let (Hold::Write, Some(key)) = (hold, args.first()) {
+                    self.keyspace.outwait_writer(key).await;
+                }
                 // A member and its score take some 32 bytes of a request.
                 return Ok(offload::sized(request.len / 32, || {
                     self.run(hold, handler, args)

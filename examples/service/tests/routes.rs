@@ -5,6 +5,7 @@ use std::time::Duration;
 use axum::Router;
 use axum::body::{Body, to_bytes};
 use axum::http::Request;
+use futures_util::StreamExt;
 use serde_json::{Value, json};
 use tower::ServiceExt;
 
@@ -140,6 +141,15 @@ async fn a_wait_that_timed_out_takes_no_job() {
     assert_eq!(next_job(&app, 0).await.0, 204);
 }
 
+#[tokio::test(start_paused = true)]
+async fn a_worker_that_does_not_wait_gets_every_job_of_a_backlog() {
+    let app = app();
+    for priority in 0..300 {
+        let added = add_job(&app, "tidy", priority).await;
+        assert_eq!(next_job(&app, 0).await, added);
+    }
+}
+
 #[tokio::test]
 async fn bad_requests_are_refused() {
     let app = app();
@@ -157,6 +167,15 @@ async fn bad_requests_are_refused() {
         next_job(&app, 60_001).await,
         (400, json!("wait_ms is at most 60000"))
     );
+    for query in ["lease_ms=0", "lease_ms=3600001", "wait_ms=60001", "lease=5"] {
+        assert_eq!(
+            call(&app, "POST", &format!("/leases?{query}"), Value::Null)
+                .await
+                .0,
+            400
+        );
+    }
+    assert_eq!(finish(&app, 7).await, 404);
     assert_eq!(get(&app, "/page").await, (200, json!([])));
 }
 
@@ -179,4 +198,127 @@ async fn a_saved_board_survives_a_restart() {
     std::fs::write(&file, "damaged").unwrap();
     assert!(start().is_err());
     assert_eq!(save(app()).await, 500);
+}
+
+#[tokio::test]
+async fn files_of_dump_payloads_still_open_and_are_saved_anew() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("board.dump");
+    let ada = include_bytes!("fixtures/board.dump");
+    for (bytes, page) in [
+        (&ada[..], json!([standing(1, "ada", 0.1)])),
+        (b"", json!([])),
+    ] {
+        std::fs::write(&file, bytes).unwrap();
+        for _ in 0..2 {
+            let app = skiprank_service::app(file.clone()).unwrap();
+            assert_eq!(get(&app, "/page").await.1, page);
+            assert_eq!(call(&app, "POST", "/save", Value::Null).await.0, 204);
+        }
+        let saved = std::fs::read(&file).unwrap();
+        assert!(saved.starts_with(b"SKIPRANK"));
+        for len in 1..saved.len() {
+            std::fs::write(&file, &saved[..len]).unwrap();
+            let error = skiprank_service::app(file.clone()).unwrap_err();
+            assert_eq!(error.to_string(), "the file is cut short");
+        }
+    }
+}
+
+#[tokio::test]
+async fn an_export_comes_in_pieces_and_is_of_one_instant() {
+    let app = app();
+    assert_eq!(get(&app, "/export").await, (200, json!("")));
+    let name = |id| format!("player\n{id}");
+    for id in 0..1_000 {
+        submit(&app, &name(id), id as f64).await;
+    }
+    let request = Request::get("/export").body(Body::empty()).unwrap();
+    let response = app.clone().oneshot(request).await.unwrap();
+    let (mut body, mut text, mut pieces) = (response.into_body().into_data_stream(), Vec::new(), 0);
+    while let Some(piece) = body.next().await {
+        text.extend(piece.unwrap());
+        assert_eq!(submit(&app, &name(pieces), 5_000.0).await.0, 200);
+        pieces += 1;
+    }
+    let lines = str::from_utf8(&text).unwrap().lines();
+    let expected = (0..1_000)
+        .rev()
+        .map(|id| standing(1_000 - id, &name(id), id as f64));
+    assert!(
+        lines
+            .map(|line| line.parse::<Value>().unwrap())
+            .eq(expected)
+    );
+    assert!(pieces > 2);
+}
+
+/// Asks for a lease, and splits the answer into the job and the lease's number.
+async fn lease(app: &Router, query: &str) -> Option<(Value, u64)> {
+    let (status, mut job) = call(app, "POST", &format!("/leases?{query}"), Value::Null).await;
+    assert!(matches!(status, 200 | 204), "{job}");
+    let lease = job.as_object_mut()?.remove("lease").unwrap();
+    Some((job, lease.as_u64().unwrap()))
+}
+
+async fn finish(app: &Router, lease: u64) -> u16 {
+    call(app, "DELETE", &format!("/leases/{lease}"), Value::Null)
+        .await
+        .0
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_dead_workers_job_comes_back_when_its_lease_ends() {
+    let app = app();
+    let (_, job) = add_job(&app, "pay", 9).await;
+    let (_, dead) = lease(&app, "lease_ms=1000").await.unwrap();
+    tokio::time::advance(Duration::from_millis(999)).await;
+    assert_eq!(lease(&app, "").await, None);
+    tokio::time::advance(Duration::from_millis(1)).await;
+    assert_eq!(finish(&app, dead).await, 404);
+
+    let (again, live) = lease(&app, "").await.unwrap();
+    assert_eq!(again, job);
+    for (lease, status) in [(dead, 404), (live, 204), (live, 404)] {
+        assert_eq!(finish(&app, lease).await, status);
+    }
+    assert_eq!(lease(&app, "wait_ms=60000").await, None);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_waiting_worker_hears_of_a_lease_that_began_after_it() {
+    let (app, start) = (app(), tokio::time::Instant::now());
+    let work = || lease(&app, "wait_ms=60000&lease_ms=2000");
+    let later = async {
+        tokio::time::sleep(Duration::from_secs(1)).await;
+        add_job(&app, "pay", 9).await.1
+    };
+    let (first, second, job) = tokio::join!(work(), work(), later);
+    assert_eq!([&first.unwrap().0, &second.unwrap().0], [&job, &job]);
+    assert_eq!(start.elapsed().as_secs(), 3);
+}
+
+#[tokio::test(start_paused = true)]
+async fn every_job_is_finished_once_though_workers_die_and_hang_up() {
+    let app = app();
+    let hung_up = tokio::time::timeout(Duration::from_secs(1), lease(&app, "wait_ms=60000"));
+    assert!(hung_up.await.is_err());
+    for priority in 0..200 {
+        add_job(&app, &priority.to_string(), priority).await;
+    }
+    let work = async |dies_every: u64| {
+        let (mut done, mut turn) = (Vec::new(), 0);
+        while let Some((job, number)) = lease(&app, "wait_ms=5000&lease_ms=100").await {
+            turn += 1;
+            tokio::time::sleep(Duration::from_millis(turn % 4 * 40)).await;
+            if turn % dies_every != 0 && finish(&app, number).await == 204 {
+                done.push(job["priority"].as_i64().unwrap());
+            }
+        }
+        done
+    };
+    let (a, b, c) = tokio::join!(work(2), work(3), work(5));
+    let mut done = [a, b, c].concat();
+    done.sort_unstable();
+    assert_eq!(done, Vec::from_iter(0..200));
 }

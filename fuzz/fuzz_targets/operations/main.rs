@@ -1,10 +1,11 @@
-//! Sequences of writes, transactions and views, each checked against a plain model.
+//! Sequences of writes, transactions, views, snapshots and feeds, each checked against a plain model.
 //!
 //! `fuzz/subject` has tiny nodes and shards, so short inputs split and merge them. With
 //! `RUSTFLAGS="--cfg skiprank_asan"`, the sanitizer also sees into the crate's pools.
 
 #![no_main]
 
+mod replica;
 mod script;
 mod skip_map;
 mod sorted_set;
@@ -20,7 +21,7 @@ enum Input {
 
 libfuzzer_sys::fuzz_target!(|input: Input| {
     match input {
-        Input::SortedSet(setup, steps) => play(&setup.build(), &steps),
+        Input::SortedSet(setup, steps) => play(setup.build(), &steps),
         Input::SkipMap(steps) => skip_map::play_counting_drops(&steps),
     }
 });

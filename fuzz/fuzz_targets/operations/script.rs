@@ -1,10 +1,13 @@
-//! What happens around the writes, whichever the collection: commits, rollbacks and old views.
+//! What happens around the writes, whichever the collection: commits, rollbacks, old views, snapshots
+//! and replicas.
 
 use arbitrary::Arbitrary;
 use std::collections::VecDeque;
 use std::panic::{self, AssertUnwindSafe};
 
 const MAX_VIEWS: usize = 3;
+const MAX_SNAPSHOTS: usize = 3;
+const MAX_REPLICAS: usize = 2;
 
 /// A collection, and the model that it must agree with.
 pub trait Subject {
@@ -14,6 +17,8 @@ pub trait Subject {
     where
         Self: 'a;
     type Transaction<'a>;
+    type Snapshot;
+    type Replica;
 
     fn transaction(
         &self,
@@ -24,7 +29,14 @@ pub trait Subject {
     fn view(&self) -> Self::View<'_>;
     /// Compares all entries, and the reads that `probe` picks.
     fn compare(view: &Self::View<'_>, model: &Self::Model, probe: [u8; 2]);
-    fn reclaim(&self) -> bool;
+    fn snapshot(&self) -> Self::Snapshot;
+    /// As `compare`, through the snapshot's view and its owning iterator.
+    fn compare_snapshot(snapshot: &Self::Snapshot, model: &Self::Model, probe: [u8; 2]);
+    /// Starts a replica whose feed has this limit, if the collection has feeds.
+    fn replicate(&self, limit: usize) -> Option<Self::Replica>;
+    /// Brings a replica up to date, and compares it.
+    fn catch_up(&self, replica: &mut Self::Replica);
+    fn reclaim(&self, has_snapshots: bool) -> bool;
 }
 
 #[derive(Arbitrary, Debug)]
@@ -37,6 +49,11 @@ pub enum Step<W> {
     TakeView,
     DropViews([u8; 2]),
     Reclaim,
+    TakeSnapshot,
+    ReadSnapshots([u8; 2]),
+    DropSnapshot(u8),
+    Replicate(Option<u8>),
+    CatchUp,
 }
 
 /// Applies `writes` to both in one transaction, which ends as `finish` does.
@@ -54,7 +71,11 @@ fn transact<S: Subject>(
     })
 }
 
-pub fn play<S: Subject>(subject: &S, steps: &[Step<S::Write>]) {
+pub fn play<S: Subject>(collection: S, steps: &[Step<S::Write>]) {
+    let subject = &collection;
+    let (mut snapshots, mut replicas) = (VecDeque::new(), VecDeque::new());
+    let compare_kept =
+        |(kept, model): &(S::Snapshot, S::Model), probe| S::compare_snapshot(kept, model, probe);
     let mut model = S::Model::default();
     let mut views = VecDeque::new();
     let compare = |(view, model): (S::View<'_>, S::Model), probe| S::compare(&view, &model, probe);
@@ -81,9 +102,43 @@ pub fn play<S: Subject>(subject: &S, steps: &[Step<S::Write>]) {
                 views.push_back((subject.view(), model.clone()));
             }
             Step::DropViews(probe) => views.drain(..).for_each(|old| compare(old, *probe)),
-            Step::Reclaim => assert!(subject.reclaim() || !views.is_empty()),
+            Step::Reclaim => assert!(
+                subject.reclaim(!snapshots.is_empty())
+                    || !views.is_empty()
+                    || !snapshots.is_empty()
+            ),
+            Step::TakeSnapshot => {
+                if snapshots.len() == MAX_SNAPSHOTS {
+                    compare_kept(&snapshots.pop_front().unwrap(), [0, u8::MAX]);
+                }
+                snapshots.push_back((subject.snapshot(), model.clone()));
+            }
+            Step::ReadSnapshots(probe) => {
+                snapshots.iter().for_each(|old| compare_kept(old, *probe))
+            }
+            Step::DropSnapshot(index) => {
+                if let Some(old) = snapshots.remove(usize::from(*index) % MAX_SNAPSHOTS) {
+                    compare_kept(&old, [0, *index]);
+                }
+            }
+            Step::Replicate(limit) => {
+                if replicas.len() == MAX_REPLICAS {
+                    replicas.pop_front();
+                }
+                replicas.extend(subject.replicate(limit.map_or(usize::MAX, usize::from)));
+            }
+            Step::CatchUp => replicas
+                .iter_mut()
+                .for_each(|replica| subject.catch_up(replica)),
         }
     }
     views.push_back((subject.view(), model));
     views.into_iter().for_each(|old| compare(old, [40, 200]));
+    replicas
+        .iter_mut()
+        .for_each(|replica| subject.catch_up(replica));
+    drop(collection);
+    snapshots
+        .iter()
+        .for_each(|old| compare_kept(old, [40, 200]));
 }

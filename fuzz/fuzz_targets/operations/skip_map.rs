@@ -3,19 +3,20 @@
 use crate::script::{Step, Subject, play};
 use arbitrary::Arbitrary;
 use skiprank::SkipMap;
-use skiprank::skip_map::{Transaction, View};
+use skiprank::skip_map::{Snapshot, Transaction, View};
 use skiprank_fuzz::assert_walks_agree;
 use std::collections::BTreeMap;
-use std::rc::Rc;
+use std::convert::Infallible;
+use std::sync::Arc;
 
-thread_local!(static LIVE: Rc<()> = Rc::new(()));
+thread_local!(static LIVE: Arc<()> = Arc::new(()));
 
 /// A number that is boxed in the map, and counted in `LIVE` until it is dropped.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Counted(u8, Rc<()>);
+pub struct Counted(u8, Arc<()>);
 
 fn counted(number: u8) -> Counted {
-    Counted(number, LIVE.with(Rc::clone))
+    Counted(number, LIVE.with(Arc::clone))
 }
 
 fn plain((key, value): (&Counted, &Counted)) -> (u8, u8) {
@@ -42,8 +43,8 @@ pub enum Write {
 }
 
 pub fn play_counting_drops(steps: &[Step<Write>]) {
-    play(&Map::new(), steps);
-    assert_eq!(LIVE.with(Rc::strong_count), 1);
+    play(Map::new(), steps);
+    assert_eq!(LIVE.with(Arc::strong_count), 1);
 }
 
 impl Subject for Map {
@@ -51,6 +52,8 @@ impl Subject for Map {
     type Model = Model;
     type View<'a> = View<'a, Counted, Counted>;
     type Transaction<'a> = Transaction<'a, Counted, Counted>;
+    type Snapshot = Snapshot<Counted, Counted>;
+    type Replica = Infallible;
 
     fn transaction(
         &self,
@@ -138,10 +141,31 @@ impl Subject for Map {
         );
     }
 
-    fn reclaim(&self) -> bool {
+    fn snapshot(&self) -> Self::Snapshot {
+        Map::snapshot(self)
+    }
+
+    fn compare_snapshot(snapshot: &Self::Snapshot, model: &Model, probe: [u8; 2]) {
+        Self::compare(&snapshot.view(), model, probe);
+        let owned = snapshot
+            .clone()
+            .into_iter()
+            .map(|(key, value)| (key.0, value.0));
+        assert!(owned.eq(model.clone()));
+    }
+
+    fn replicate(&self, _: usize) -> Option<Infallible> {
+        None
+    }
+
+    fn catch_up(&self, replica: &mut Infallible) {
+        match *replica {}
+    }
+
+    fn reclaim(&self, has_snapshots: bool) -> bool {
         let is_complete = Map::reclaim(self);
-        if is_complete {
-            assert_eq!(LIVE.with(Rc::strong_count), 1 + 2 * self.len());
+        if is_complete && !has_snapshots {
+            assert_eq!(LIVE.with(Arc::strong_count), 1 + 2 * self.len());
         }
         is_complete
     }

@@ -1,7 +1,9 @@
 //! A sorted set in both of its forms, beside a map from member to score.
 
+use crate::replica::Replica;
 use crate::script::Subject;
 use arbitrary::Arbitrary;
+use skiprank::sorted_set::Snapshot;
 use skiprank::{Aggregate, Combination, Condition, Config, End, SortedSet, Transaction, View};
 use skiprank_fuzz::assert_walks_agree;
 use std::collections::BTreeMap;
@@ -101,6 +103,8 @@ impl Subject for Set {
     type Model = Model;
     type View<'a> = View<'a, String, i64>;
     type Transaction<'a> = Transaction<'a, String, i64>;
+    type Snapshot = Snapshot<String, i64>;
+    type Replica = Replica;
 
     fn transaction(
         &self,
@@ -228,7 +232,25 @@ impl Subject for Set {
         assert_eq!(scanned, Vec::from_iter(model.clone()));
     }
 
-    fn reclaim(&self) -> bool {
+    fn snapshot(&self) -> Self::Snapshot {
+        Set::snapshot(self)
+    }
+
+    fn compare_snapshot(snapshot: &Self::Snapshot, model: &Model, probe: [u8; 2]) {
+        Self::compare(&snapshot.view(), model, probe);
+        let owned = in_order(model).into_iter().map(|(m, s)| (m.to_owned(), s));
+        assert!(snapshot.clone().into_iter().rev().eq(owned.rev()));
+    }
+
+    fn replicate(&self, limit: usize) -> Option<Replica> {
+        Some(Replica::of(self, limit))
+    }
+
+    fn catch_up(&self, replica: &mut Replica) {
+        replica.catch_up(self);
+    }
+
+    fn reclaim(&self, _: bool) -> bool {
         Set::reclaim(self)
     }
 }

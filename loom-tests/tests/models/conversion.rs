@@ -33,15 +33,13 @@ fn skiplist_becomes_a_listpack() {
         listpack: 2,
         ..Scenario::new(ladder(3), steps)
     }
-    .showing(|at| {
-        at[0].is_large() && !at[1].is_large() && at[1].recycled.freed > at[0].recycled.freed
-    })
+    .showing(|at| at[0].is_large() && !at[1].is_large() && at[1].counts.freed > at[0].counts.freed)
     .check_freeing([RankOf(1), Forward]);
 }
 
 #[test]
 fn skiplist_is_cleared() {
     Scenario::new(ladder(2), [Put(9, 15), Clear])
-        .showing(|at| !at[2].is_large() && at[2].recycled.freed > at[1].recycled.freed)
+        .showing(|at| !at[2].is_large() && at[2].counts.freed > at[1].counts.freed)
         .check_freeing([RankOf(1), Forward]);
 }

@@ -1,11 +1,17 @@
 //! Loom models of skiprank, through its public calls.
 
 mod conversion;
+mod feed;
+mod joint;
+mod lane;
+mod log;
 mod reclamation;
 mod scenario;
 mod script;
 mod skip_map;
+mod snapshots;
 mod structure;
+mod task;
 mod transactions;
 mod waiting;
 mod writers;

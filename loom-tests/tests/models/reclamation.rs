@@ -3,7 +3,7 @@
 use crate::outcomes;
 use crate::scenario::{Moment, Order, Scenario};
 use crate::script::Change::{Clear, Put, Remove};
-use crate::script::Read::{Backward, Forward, RankOf};
+use crate::script::Read::{Forward, Last, RankOf};
 use crate::script::Step::{self, Reclaim, RollBack};
 use crate::script::{LONG, Set, filled, ladder};
 use skiprank_loom::epoch::Kind::{Crossbeam, StandIn};
@@ -11,26 +11,41 @@ use skiprank_loom::{Model, all_three, both, memory};
 use std::sync::Arc;
 
 fn frees_in_the_last_step(at: &[Moment]) -> bool {
-    matches!(at, [.., before, after] if after.recycled.freed > before.recycled.freed)
+    matches!(at, [.., before, after] if after.counts.freed > before.counts.freed)
 }
 
-/// Removes a node's only member, which retires the node, its block and the member's own bytes.
-fn last_member_is_freed() -> Scenario {
+/// Removes a member whose bytes have an allocation of their own.
+fn long_member_is_freed() -> Scenario {
     Scenario {
         earlier: vec![Reclaim],
-        ..Scenario::new(vec![(LONG, 10)], [Remove(LONG).into(), Reclaim])
+        ..Scenario::new(vec![(0, 5), (LONG, 10)], [Remove(LONG).into(), Reclaim])
     }
-    .showing(|at| at[1].shape.nodes.is_empty() && frees_in_the_last_step(at))
+    .showing(frees_in_the_last_step)
 }
 
+#[test]
+fn member_is_freed() {
+    long_member_is_freed().check_freeing([RankOf(LONG), Forward]);
+}
+
+#[test]
+fn member_is_freed_by_crossbeam() {
+    long_member_is_freed().explore(Crossbeam, &[Order::ReaderFirst], [Forward]);
+}
+
+/// The node goes with its block, and with the run above it.
 #[test]
 fn node_is_freed() {
-    last_member_is_freed().check_freeing([RankOf(LONG), Forward]);
+    Scenario::new(ladder(5), [Remove(4).into(), Reclaim])
+        .showing(|at| at[1].node_lens() == [4] && frees_in_the_last_step(at))
+        .check_freeing([RankOf(4), Last(1)]);
 }
 
 #[test]
-fn node_is_freed_by_crossbeam() {
-    last_member_is_freed().explore(Crossbeam, &[Order::ReaderFirst], [RankOf(LONG), Forward]);
+fn empty_skiplist_is_freed() {
+    Scenario::new(vec![(LONG, 10)], [Remove(LONG).into(), Reclaim])
+        .showing(|at| at[1].is_large() && !at[2].is_large() && frees_in_the_last_step(at))
+        .check_freeing([Forward]);
 }
 
 fn old_listpack_is_freed() -> Scenario {
@@ -55,11 +70,54 @@ fn listpack_is_freed_by_crossbeam() {
     );
 }
 
+/// With no call to reclaim, one write closes the bin's batch, and a later one frees what it held.
 #[test]
-fn slot_is_reused() {
-    Scenario::new(ladder(5), [Remove(4).into(), Reclaim, Put(9, 60).into()])
-        .showing(|at| at[1].shape.nodes.len() == 1 && at[3].shape.nodes == at[0].shape.nodes)
-        .check_freeing([RankOf(4), Backward]);
+fn bin_is_emptied_by_writes() {
+    Scenario::find(
+        |turns| Scenario {
+            listpack: 2,
+            ..Scenario::rescores(turns, 2)
+        },
+        frees_in_the_last_step,
+    )
+    .check_freeing([Forward]);
+}
+
+/// The writer of one set frees the listpack of another, which has a reader.
+#[test]
+fn bin_is_shared_by_two_sets() {
+    let seen = outcomes(Model::preempting(2), || {
+        let sets = Arc::new([(); 2].map(|()| filled(0, 2, &ladder(1))));
+        let before = memory::counts().freed;
+        let (entries, (), _) = all_three(
+            &sets,
+            |[set, _]| Forward.ask(&set.pin()).1,
+            |[set, _]| Step::from(Put(0, 20)).take(set),
+            |[_, other]| other.reclaim(),
+        );
+        (entries[0].1, memory::counts().freed > before)
+    });
+    assert_eq!(
+        seen,
+        [(10, false), (10, true), (20, false), (20, true)].into()
+    );
+}
+
+/// A new node takes the number and the memory of one that the reader may be in.
+#[test]
+fn node_is_reused() {
+    Scenario {
+        has_regions: true,
+        ..Scenario::new(ladder(9), [Remove(8).into(), Reclaim, Put(99, 95).into()])
+    }
+    .showing(|at| {
+        at[3].shape.nodes == at[0].shape.nodes && at[3].counts.reused > at[2].counts.reused
+    })
+    .explore(
+        StandIn,
+        &[Order::ReaderFirst, Order::ViewIsHeld, Order::OldViewIsHeld],
+        [RankOf(8)],
+    );
 }
 
 /// The new record takes the place of the removed one, in a block that the reader may be in. Its
@@ -82,58 +140,54 @@ fn fresh_hole_is_kept() {
     .check([RankOf(0)]);
 }
 
-/// With no call to reclaim, a commit closes a batch and a later one writes into its undo chunk.
+/// A rollback leaves the region mostly free, so the set moves to another, and the first one goes.
 #[test]
-fn undo_chunk_is_reused() {
-    let rescore = |turn: u64| Step::from(Put(0, 11 + turn));
-    Scenario::find(
-        |turns| Scenario {
-            earlier: (0..turns).map(rescore).collect(),
-            ..Scenario::new(ladder(1), (turns..turns + 2).map(rescore))
-        },
-        |at| at[2].recycled.reused > at[0].recycled.reused,
-    )
+fn heap_is_compacted() {
+    Scenario {
+        has_regions: true,
+        earlier: vec![RollBack((2..7).map(|id| Put(id, 10 + id)).collect())],
+        ..Scenario::new(ladder(1), [Reclaim])
+    }
+    .showing(|at| at[1].addresses != at[0].addresses && at[1].counts.regions_freed == 1)
+    .check_freeing([RankOf(0), Forward]);
+}
+
+/// A set that is far below its peak is built anew.
+#[test]
+fn set_is_rebuilt() {
+    Scenario {
+        earlier: vec![Step::Commit((0..6).map(Remove).collect())],
+        ..Scenario::new(ladder(9), [Remove(6).into(), Reclaim])
+    }
+    .showing(|at| {
+        at[1].is_large()
+            && at[1]
+                .addresses
+                .iter()
+                .all(|new| !at[0].addresses.contains(new))
+    })
+    .with_one_advance()
     .check_freeing([Forward]);
 }
 
-/// A rollback leaves the slab mostly empty, so the next commit copies the set. The copy takes over the
-/// long member, and frees it while the reader may still be in the original.
-#[test]
-fn slab_is_compacted() {
-    let entries = vec![(0, 1), (1, 2), (LONG, 3)];
-    Scenario {
-        earlier: vec![RollBack((2..34).map(|id| Put(id, 10 + id)).collect())],
-        ..Scenario::new(entries, [Remove(0).into(), Remove(LONG).into(), Reclaim])
-    }
-    .showing(|at| {
-        let [short, long] = at[1].addresses[..] else {
-            return false;
-        };
-        !at[0].addresses.contains(&short)
-            && at[0].addresses.contains(&long)
-            && frees_in_the_last_step(at)
-    })
-    .explore(StandIn, &[Order::ReaderFirst, Order::ViewIsHeld], [Forward]);
-}
-
 /// The reader runs the writer's deferred call, so only the count of passed tickets orders its reads
-/// before the free.
+/// before the free. A writer that called `reclaim` would also get that order from the bin's lock.
 #[test]
 fn another_thread_passes_the_ticket() {
-    let scenario = last_member_is_freed();
+    let scenario = Scenario::new(ladder(1), [Clear]).showing(frees_in_the_last_step);
     let seen = outcomes(Model::preempting(2), move || {
         let sets = Arc::new((scenario.start(), filled(0, 0, &[])));
-        let before = memory::recycled().freed;
-        let ((), len) = both(
+        let before = memory::counts().freed;
+        let (len, ()) = both(
             &sets,
-            |(set, _)| scenario.steps.iter().for_each(|step| step.take(set)),
             |(set, other)| {
                 let answer = set.len();
                 other.reclaim();
                 answer
             },
+            move |(set, _)| set.clear(),
         );
-        (len, memory::recycled().freed > before)
+        (len, memory::counts().freed > before)
     });
     assert!(seen.contains(&(1, true)), "what the reader saw was freed");
 }
@@ -148,14 +202,14 @@ fn a_later_ticket_speaks_for_an_earlier_one() {
     };
     let seen = outcomes(model, move || {
         let sets: Arc<(Set, Set)> = Arc::new((scenario.start(), filled(0, 0, &[])));
-        let before = memory::recycled().freed;
+        let before = memory::counts().freed;
         let ((), _, len) = all_three(
             &sets,
             |(set, _)| scenario.steps.iter().for_each(|step| step.take(set)),
             |(_, other)| other.reclaim(),
             |(set, _)| set.len(),
         );
-        (len, memory::recycled().freed > before)
+        (len, memory::counts().freed > before)
     });
     assert!(seen.contains(&(1, true)), "what the reader saw was freed");
 }

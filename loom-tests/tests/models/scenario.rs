@@ -1,10 +1,10 @@
 //! One reader beside a writer's script.
 
 use crate::outcomes;
-use crate::script::{Answer, Entries, Read, Set, Step, filled};
+use crate::script::{Answer, Change, Entries, Read, Set, Step, filled, ladder};
 use loom::sync::mpsc;
-use skiprank_loom::memory::{self, Recycled};
-use skiprank_loom::{Model, Shape, both, epoch};
+use skiprank_loom::memory::{self, Counts};
+use skiprank_loom::{Model, Shape, aside, both, epoch};
 use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex};
 
@@ -16,6 +16,10 @@ pub struct Scenario {
     pub seed: u64,
     /// The most members in a listpack.
     pub listpack: usize,
+    /// Whether the heap cuts its pieces from regions, as that of a large set does.
+    pub has_regions: bool,
+    /// As [`Model::advances`].
+    pub advances: usize,
     pub entries: Entries,
     /// Steps that are taken before the reader starts.
     pub earlier: Vec<Step>,
@@ -29,6 +33,8 @@ pub enum Order {
     WriterFirst,
     /// The writer starts, and the reader holds its view unread until the writer is done.
     ViewIsHeld,
+    /// The reader starts, and holds its view through all the steps. It must give the first answer.
+    OldViewIsHeld,
 }
 
 /// The set before a step or after it.
@@ -36,7 +42,7 @@ pub enum Order {
 pub struct Moment {
     /// A listpack has the default one.
     pub shape: Shape,
-    pub recycled: Recycled,
+    pub counts: Counts,
     /// Where each member's bytes are, in order.
     pub addresses: Vec<usize>,
 }
@@ -45,7 +51,7 @@ impl Moment {
     fn of(set: &Set) -> Self {
         Self {
             shape: set.shape().unwrap_or_default(),
-            recycled: memory::recycled(),
+            counts: memory::counts(),
             addresses: set
                 .pin()
                 .iter()
@@ -55,7 +61,7 @@ impl Moment {
     }
 
     pub fn is_large(&self) -> bool {
-        self.shape.levels > 0
+        !self.shape.nodes.is_empty()
     }
 
     /// Whether every record that `earlier` had is still in its place.
@@ -78,13 +84,24 @@ impl Scenario {
         Self {
             seed: 0,
             listpack: 0,
+            has_regions: false,
+            advances: 2,
             entries,
             earlier: Vec::new(),
             steps,
         }
     }
 
-    /// The first variant whose moments show `event`. Tower heights and hashes follow from the seed,
+    /// A set of one member, whose score changes `earlier` times, and then in each of `steps` steps.
+    pub fn rescores(earlier: u64, steps: u64) -> Self {
+        let rescore = |turn| Step::from(Change::Put(0, 11 + turn));
+        Self {
+            earlier: (0..earlier).map(rescore).collect(),
+            ..Self::new(ladder(1), (earlier..earlier + steps).map(rescore))
+        }
+    }
+
+    /// The first variant whose moments show `event`. Hashes follow from the seed,
     /// and this keeps a model on its event when they or the sizes change.
     pub fn find(variant: impl Fn(u64) -> Self, event: impl Fn(&[Moment]) -> bool) -> Self {
         let mut variants = (0..VARIANTS).map(variant);
@@ -104,7 +121,16 @@ impl Scenario {
         )
     }
 
+    /// For writes that change so many words that a reader's second advance would take minutes.
+    pub fn with_one_advance(self) -> Self {
+        Self {
+            advances: 1,
+            ..self
+        }
+    }
+
     pub fn start(&self) -> Set {
+        memory::use_regions(self.has_regions);
         let set = filled(self.seed, self.listpack, &self.entries);
         self.earlier.iter().for_each(|step| step.take(&set));
         set
@@ -155,7 +181,12 @@ impl Scenario {
     pub fn check_freeing(&self, reads: impl IntoIterator<Item = Read>) {
         self.explore(
             epoch::Kind::StandIn,
-            &[Order::ReaderFirst, Order::WriterFirst, Order::ViewIsHeld],
+            &[
+                Order::ReaderFirst,
+                Order::WriterFirst,
+                Order::ViewIsHeld,
+                Order::OldViewIsHeld,
+            ],
             reads,
         );
     }
@@ -168,9 +199,11 @@ impl Scenario {
         reads: impl IntoIterator<Item = Read>,
     ) {
         let model = Model {
-            preemptions: 1,
+            advances: self.advances,
+            switches_at_roots: false,
             epoch,
             total_order: false,
+            ..Model::preempting(1)
         };
         let states = self.states();
         for read in reads {
@@ -208,6 +241,13 @@ impl Scenario {
                     read.ask(&view)
                 };
                 both(&set, write, hold).1
+            }
+            Order::OldViewIsHeld => {
+                let (view, own) = (set.pin(), Arc::clone(&set));
+                aside(move || write(&own));
+                let answer = read.ask(&view);
+                assert_eq!(answer, right[0], "{read:?} on the old view");
+                answer
             }
         };
         assert!(

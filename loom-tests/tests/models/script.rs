@@ -19,16 +19,20 @@ pub fn ladder(len: u64) -> Entries {
     (0..len).map(|id| (id, 10 * (id + 1))).collect()
 }
 
+/// Makes the collector and the bins, which no two threads may race for.
+pub fn start_statics() {
+    assert!(Set::new().reclaim());
+}
+
 /// A set that was filled one insert at a time, and is a listpack up to `listpack` members.
 pub fn filled(seed: u64, listpack: usize, entries: &[(u64, u64)]) -> Set {
+    start_statics();
     let set = Set::with_config(Config::new().seed(seed).max_listpack_entries(listpack));
     set.batch(|tx| {
         entries
             .iter()
             .for_each(|&(id, score)| Change::Put(id, score).make(tx))
     });
-    // The first pin starts the collector, which no other thread may race for.
-    assert_eq!(set.len(), entries.len());
     set
 }
 
@@ -112,7 +116,7 @@ pub enum Read {
     Backward,
     /// As `Backward`, for this many entries, where a whole walk has too many executions.
     Last(usize),
-    /// Down the towers by their fences, to the first entry with at least this score.
+    /// Down the levels by their fences, to the first entry with at least this score.
     Seek(u64),
 }
 

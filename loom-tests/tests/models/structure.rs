@@ -62,25 +62,47 @@ fn merge() {
         ..Scenario::new(ladder(9), [Remove(6)])
     }
     .showing(|at| at[0].node_lens() == [2, 2, 1] && at[1].node_lens() == [3, 1])
+    .with_one_advance()
     .check([RankOf(6), RankOf(7), Forward, Last(2), Seek(65)]);
 }
 
 #[test]
 fn level_rises() {
     Scenario::new(ladder(4), [Put(9, 50)])
-        .showing(|at| at[1].shape.levels > at[0].shape.levels)
+        .showing(|at| at[0].shape.runs.is_empty() && at[1].shape.runs == [2])
         .check([RankOf(9), RankOf(0), Forward, Backward, Seek(45)]);
 }
 
 #[test]
 fn level_falls() {
     Scenario::new(ladder(5), [Remove(4)])
-        .showing(|at| at[1].shape.levels < at[0].shape.levels)
+        .showing(|at| at[0].shape.runs == [2] && at[1].shape.runs.is_empty())
         .check([RankOf(4), RankOf(0), Forward, Backward, Seek(45)]);
 }
 
+/// The run is the root, so a third level rises.
+#[test]
+fn run_splits() {
+    Scenario::new(ladder(16), [Put(99, 125)])
+        .showing(|at| at[0].shape.runs == [4] && at[1].shape.runs == [2, 2, 3])
+        .with_one_advance()
+        .check([RankOf(8), Seek(125)]);
+}
+
+#[test]
+fn runs_merge() {
+    let removals = [4, 5, 6, 7, 8, 9, 10, 11];
+    Scenario {
+        earlier: vec![Step::Commit(removals.map(Remove).to_vec())],
+        ..Scenario::new(ladder(21), [Remove(20)])
+    }
+    .showing(|at| at[0].shape.runs == [2, 2, 2] && at[1].shape.runs == [3])
+    .with_one_advance()
+    .check([RankOf(16), Seek(165)]);
+}
+
 /// An insert into the smallest set in which it shows `event` in the shards' sizes.
-fn insert_that(event: impl Fn(&[u32], &[u32]) -> bool) -> Scenario {
+fn insert_that(event: impl Fn(&[usize], &[usize]) -> bool) -> Scenario {
     Scenario::find(
         |len| Scenario::new(ladder(len + 1), [Put(99, 999)]),
         |at| event(&at[0].shape.shards, &at[1].shape.shards),

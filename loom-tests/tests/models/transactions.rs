@@ -1,4 +1,4 @@
-//! A reader beside transactions, and beside chains of saved copies.
+//! A reader beside transactions, and beside chains of saved words.
 
 use crate::outcomes;
 use crate::scenario::Scenario;
@@ -17,7 +17,7 @@ fn commit() {
         .check([RankOf(4), Forward, Backward]);
 }
 
-/// The reader may meet the first commit's stamp with the second one's undo pointer.
+/// The reader may meet the first commit's header with the second one's words.
 #[test]
 fn two_commits_to_one_cell() {
     Scenario::new(ladder(3), [Remove(0), Remove(1)])
@@ -30,6 +30,12 @@ fn rollback() {
     Scenario::new(ladder(3), [RollBack(vec![Put(0, 25)])])
         .showing(|at| at[0].node_lens() == [3] && at[1].shape == at[0].shape)
         .check([RankOf(0), Forward, Seek(15)]);
+}
+
+/// What the rollback puts back is newer than the reader's version.
+#[test]
+fn rollback_after_a_commit() {
+    Scenario::new(ladder(3), [Remove(0).into(), RollBack(vec![Remove(1)])]).check([Forward]);
 }
 
 /// The commit writes its record over the one that was rolled back.
@@ -53,7 +59,7 @@ fn rollback_of_a_split() {
 #[test]
 fn rollback_of_a_new_form() {
     Scenario::new(ladder(2), [RollBack(vec![Remove(0), Clear, Put(9, 15)])])
-        .showing(|at| at[1].shape == at[0].shape && at[1].recycled.freed > at[0].recycled.freed)
+        .showing(|at| at[1].shape == at[0].shape && at[1].counts.freed > at[0].counts.freed)
         .check([RankOf(1), Forward]);
 }
 

@@ -41,6 +41,22 @@ fn two_inserts_across_a_conversion() {
     assert_eq!(seen, [(2, 3), (3, 2)].into());
 }
 
+/// The set counts as too large for the cache, so a writer that finds the lane taken first searches it
+/// as a reader.
+#[test]
+fn a_writer_prepares_before_the_lane() {
+    let seen = outcomes(Model::preempting(1), || {
+        let set = Arc::new(filled(0, 0, &ladder(8)));
+        let put = |score| move |set: &Set| set.insert(&member(7), score).unwrap();
+        let replaced = both(&set, put(81), put(82));
+        (replaced, set.score(&member(7)).unwrap())
+    });
+    assert_eq!(
+        seen,
+        [((Some(80), Some(81)), 82), ((Some(82), Some(80)), 81)].into()
+    );
+}
+
 #[test]
 fn two_poppers() {
     for (listpack, len) in FORMS.into_iter().flat_map(|form| [(form, 1), (form, 2)]) {
@@ -78,12 +94,19 @@ fn try_transaction_gives_way() {
 fn nested_reads_follow_writes() {
     fn write_then_read(own: &Set, other: &Set) -> bool {
         let _outer = own.pin();
-        own.remove(&member(0));
-        !other.contains(&member(0))
+        own.insert(&member(0), 10).unwrap();
+        !other.is_empty()
     }
+    // An empty set has no listpack to put in the bin, whose lock would order the two threads.
+    let emptied = |listpack| {
+        let set = filled(0, listpack, &ladder(1));
+        set.remove(&member(0));
+        assert_eq!(set.shape().is_some(), listpack == 0, "the event happens");
+        set
+    };
     for listpack in FORMS {
         let seen = outcomes(MODEL, move || {
-            let sets = Arc::new([(); 2].map(|()| filled(0, listpack, &ladder(2))));
+            let sets = Arc::new([(); 2].map(|()| emptied(listpack)));
             let saw = both(
                 &sets,
                 |[a, b]| write_then_read(a, b),

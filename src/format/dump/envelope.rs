@@ -1,7 +1,9 @@
-//! What wraps every dumped value: a type byte before it, a version and a checksum after.
+//! What wraps every dumped value: any key metadata and a type byte before it, a version and a
+//! checksum after.
 
 use crc::{CRC_64_REDIS, Crc, Table};
 
+use super::metadata;
 use crate::format::Error;
 use crate::format::error::check_length;
 use crate::format::input::Input;
@@ -28,21 +30,32 @@ pub(super) fn open<'a, T>(
     let (summed, checksum) = payload.split_last_chunk().ok_or(Error::Truncated)?;
     let (body, version) = summed.split_last_chunk().ok_or(Error::Truncated)?;
     let mut input = Input(body);
-    let rdb_type = input.byte()?;
+    let read_body = |input: &mut Input<'a>| {
+        metadata::skip(input)?;
+        read(input.byte()?, input)
+    };
 
     if CRC.checksum(summed) != u64::from_le_bytes(*checksum) {
         // A cut also spoils the checksum, and only the value's own lengths tell the two apart.
-        return Err(match read(rdb_type, &mut input) {
+        return Err(match read_body(&mut input) {
             Err(Error::Truncated) => Error::Truncated,
             _ => Error::Checksum,
         });
     }
     let version = u16::from_le_bytes(*version);
-    // Redis counts up from 1, and Valkey 9 from 80.
-    if !matches!(version, 0..=15 | 80..=82) {
-        return Err(Error::UnsupportedVersion { version });
-    }
-    let value = read(rdb_type, &mut input)?;
+    // A type keeps its layout from version to version, but a new type may hold the wanted value.
+    let value = read_body(&mut input).map_err(|error| match error {
+        Error::WrongType { .. } if !has_known_types(version) => {
+            Error::UnsupportedVersion { version }
+        }
+        other => other,
+    })?;
     check_length(input.remaining() == 0, "value's length")?;
     Ok(value)
+}
+
+/// Whether we read every type in which this version can hold a sorted set or an intset.
+fn has_known_types(version: u16) -> bool {
+    // Redis counts up from 1, and Valkey 9 from 80.
+    matches!(version, 0..=15 | 80..=82)
 }

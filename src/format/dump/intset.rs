@@ -18,7 +18,7 @@ impl IntSet {
     ///
     /// # Errors
     ///
-    /// If the payload is damaged, too new, empty or of another type.
+    /// If the payload is damaged, empty or of another type.
     ///
     /// # Examples
     ///

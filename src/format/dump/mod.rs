@@ -3,6 +3,7 @@
 mod envelope;
 mod intset;
 mod lzf;
+mod metadata;
 mod rdb;
 mod sorted_set;
 

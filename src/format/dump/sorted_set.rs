@@ -1,8 +1,5 @@
 //! A sorted set's entries as a payload.
 
-use std::borrow::Cow;
-use std::collections::HashSet;
-
 use super::{envelope, rdb};
 use crate::format::error::check_length;
 use crate::format::input::Input;
@@ -12,8 +9,6 @@ const TEXT_SCORES: u8 = 3;
 const BINARY_SCORES: u8 = 5;
 const ZIPLIST: u8 = 12;
 const LISTPACK: u8 = 17;
-
-type Entry<'a> = (Cow<'a, [u8]>, f64);
 
 /// Writes entries as a payload of type 5 and version 9, or gives `None` if there are none.
 ///
@@ -32,49 +27,45 @@ pub(crate) fn encode_sorted_set<B: AsRef<[u8]>>(
     })
 }
 
-/// Reads a payload of type 3, 5, 12 or 17 as distinct members, by ascending score and then member.
+/// Reads a payload of type 3, 5, 12 or 17, and gives `take` each entry in the payload's order.
 ///
 /// # Errors
 ///
-/// If the payload is damaged, too new, empty or of another type, or holds a member twice or NaN.
-pub(crate) fn decode_sorted_set(payload: &[u8]) -> Result<Vec<Entry<'_>>, Error> {
-    let mut entries = envelope::open(payload, |rdb_type, input| match rdb_type {
-        TEXT_SCORES => read_counted(input, read_text_score),
-        BINARY_SCORES => read_counted(input, |input| input.array().map(f64::from_le_bytes)),
-        ZIPLIST => read_pairs(Ziplist::from_bytes(rdb::read_string(input)?)?.iter()),
-        LISTPACK => read_pairs(Listpack::from_bytes(rdb::read_string(input)?)?.iter()),
+/// If the payload is damaged, empty or of another type, or else the first entry that has NaN or that `take`
+/// refuses. Entries may have been taken by then.
+pub(crate) fn decode_sorted_set(
+    payload: &[u8],
+    mut take: impl FnMut(&[u8], f64) -> Result<(), Error>,
+) -> Result<(), Error> {
+    // Reading goes on after a refusal, as damage is the truer cause.
+    let mut outcome = None;
+    let visit = |member: &[u8], score: f64| match outcome {
+        Some(Err(_)) => {}
+        _ if score.is_nan() => outcome = Some(Err(Error::NotANumber)),
+        _ => outcome = Some(take(member, score)),
+    };
+    envelope::open(payload, |rdb_type, input| match rdb_type {
+        TEXT_SCORES => read_counted(input, read_text_score, visit),
+        BINARY_SCORES => read_counted(input, |input| input.array().map(f64::from_le_bytes), visit),
+        ZIPLIST => read_pairs(Ziplist::from_bytes(rdb::read_string(input)?)?.iter(), visit),
+        LISTPACK => read_pairs(
+            Listpack::from_bytes(rdb::read_string(input)?)?.iter(),
+            visit,
+        ),
         _ => Err(Error::WrongType { rdb_type }),
     })?;
-    if entries.is_empty() {
-        return Err(Error::Empty);
-    }
-    for (_, score) in &mut entries {
-        if score.is_nan() {
-            return Err(Error::NotANumber);
-        }
-        // Adding zero turns -0 into 0, with which it must tie.
-        *score += 0.0;
-    }
-    check_distinct(&entries)?;
-    entries.sort_unstable_by(|a, b| a.1.total_cmp(&b.1).then_with(|| a.0.cmp(&b.0)));
-    Ok(entries)
-}
-
-fn check_distinct(entries: &[Entry<'_>]) -> Result<(), Error> {
-    let mut members =
-        HashSet::with_capacity_and_hasher(entries.len(), foldhash::fast::RandomState::default());
-    let is_distinct = entries.iter().all(|(member, _)| members.insert(&**member));
-    is_distinct.then_some(()).ok_or(Error::DuplicateMember)
+    outcome.unwrap_or(Err(Error::Empty))
 }
 
 fn read_counted<'a>(
     input: &mut Input<'a>,
     read_score: impl Fn(&mut Input<'a>) -> Result<f64, Error>,
-) -> Result<Vec<Entry<'a>>, Error> {
-    // Collecting results reserves nothing up front, so a count that lies costs no memory.
-    (0..rdb::read_len(input)?)
-        .map(|_| Ok((rdb::read_string(input)?, read_score(input)?)))
-        .collect()
+    mut visit: impl FnMut(&[u8], f64),
+) -> Result<(), Error> {
+    for _ in 0..rdb::read_len(input)? {
+        visit(&rdb::read_string(input)?, read_score(input)?);
+    }
+    Ok(())
 }
 
 fn read_text_score(input: &mut Input<'_>) -> Result<f64, Error> {
@@ -88,21 +79,17 @@ fn read_text_score(input: &mut Input<'_>) -> Result<f64, Error> {
 
 fn read_pairs<'a>(
     mut elements: impl ExactSizeIterator<Item = Element<'a>>,
-) -> Result<Vec<Entry<'static>>, Error> {
+    mut visit: impl FnMut(&[u8], f64),
+) -> Result<(), Error> {
     check_length(elements.len().is_multiple_of(2), "number of scores")?;
-    let mut entries = Vec::new();
     while let (Some(member), Some(score)) = (elements.next(), elements.next()) {
         let score = match score {
             Element::Integer(score) => score as f64,
             Element::Bytes(text) => parse_score(text)?,
         };
-        entries.push((Cow::Owned(member.to_bytes().into_owned()), score));
-        // Repeats compress to almost nothing, so they are refused before they cost an entry each.
-        if entries.len() >= 1024 && entries.len().is_power_of_two() {
-            check_distinct(&entries)?;
-        }
+        visit(&member.to_bytes(), score);
     }
-    Ok(entries)
+    Ok(())
 }
 
 fn parse_score(text: &[u8]) -> Result<f64, Error> {

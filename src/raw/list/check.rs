@@ -1,78 +1,85 @@
-//! The tests' check of the list's invariants.
+//! Asserts the list's invariants, for tests.
 
-use super::link::Link;
-use super::{Fence, Kind, List, MAX_HEIGHT, Node, Record};
-use crate::raw::version::{Edit, LineNumber};
+use super::node::{NEXT, PREVIOUS};
+use super::run::Part;
+use super::{Address, FIRST, Kind, LAST, List, Node, ROOT, Record};
+use crate::raw::mvcc::{At, Writer};
+use crate::raw::tuning::{LINKS, run_capacity};
 
-impl<'a, K: Kind> Edit<'a, List<K>> {
-    /// Asserts L2 to L7, and returns every record in order with its node and tag.
-    ///
-    /// `fits(before, fence, first)` tells whether a fence may stand between two records.
+const NOW: At<'_> = At::NOW;
+
+/// Asserts L2 to L5 under a part, adds each part to its level, and returns the records under it.
+fn visit<'a, K: Kind>(
+    writer: &Writer,
+    part: Part<'a, K>,
+    depth: usize,
+    levels: &mut Vec<Vec<Part<'a, K>>>,
+    records: &mut Vec<(Record<'a, K>, Address)>,
+) {
+    levels.resize(levels.len().max(depth + 1), Vec::new());
+    levels[depth].push(part);
+    let Part::Run(run) = part else {
+        part.node().check(writer);
+        let listing = part.node().listing(NOW);
+        assert!(listing.len() > 0 || depth == 0, "an empty node");
+        return records.extend(
+            (0..listing.len()).map(|index| (listing.record(index), listing.address(index))),
+        );
+    };
+    let (links, before) = (run.links(writer), records.len());
+    assert!((1 + usize::from(depth == 0)..=run_capacity()).contains(&links.len()));
+    for (place, link) in links.iter().enumerate() {
+        let (parent, start) = (link.child.parent(NOW).expect("a parent"), records.len());
+        assert!(parent.0.is(run) && parent.1 == place, "parent");
+        visit(writer, link.child, depth + 1, levels, records);
+        assert_eq!(link.span, records.len() - start, "span");
+        assert!(
+            start == 0 || link.fence == K::fence(records[start].0),
+            "fence"
+        );
+    }
+    assert_eq!(run.total(writer), records.len() - before, "unused spans");
+    assert!((links.len()..LINKS).all(|place| run.fence(NOW, place).0[0].int() == u64::MAX));
+}
+
+#[expect(private_bounds, reason = "only the raw layers have kinds")]
+impl<K: Kind> List<K> {
+    /// Asserts L1 to L5. Returns each run's length from the root down, the nodes, and the records with their
+    /// addresses.
+    #[expect(clippy::type_complexity, reason = "it is for tests")]
     pub(in crate::raw) fn check(
         &self,
-        fits: impl Fn(Option<Record>, Fence, Record) -> bool,
-    ) -> Vec<(Record, LineNumber, u8)> {
-        let (list, at, journal) = (self.now(), self.journal.at(), &*self.journal);
-        let top = list.top();
-        assert!((1..=MAX_HEIGHT).contains(&top));
-        assert_eq!(list.head().run(at).len(), 0, "the head is empty");
-        // SAFETY: every call asks for a level below the node's height.
-        let link = |node: Node<'a>, level| unsafe { node.link(level) };
-        // For each level, the last link passed and the rank at which its node starts.
-        let mut open: Vec<(Link<'a>, usize)> = (0..=top)
-            .map(|level| (link(list.head(), level), 0))
-            .collect();
-        for level in 0..=top {
-            assert!(
-                open[level].0.up(journal) == open.get(level + 1).map(|above| above.0),
-                "head up"
-            );
-        }
-        let (mut records, mut previous, mut tallest) = (Vec::new(), list.head(), 1);
-        for node in list.nodes() {
-            let (listing, number, rank) = (node.listing(at), node.number(journal), records.len());
-            assert!(listing.len > 0, "an empty node");
-            assert!(self.previous(node) == previous, "backward link");
-            // SAFETY: the number is a node's own.
-            assert!(unsafe { list.node(number) } == node, "node number");
-            let height = open[0].0.step(at).target.links_above() + 1;
-            assert!(height <= top, "a tower reaches the top level");
-            for level in (0..height).rev() {
-                let ((before, start), own) = (open[level], link(node, level));
-                let step = before.step(at);
-                assert!(step.target.link() == Some(own), "forward link");
-                assert_eq!(
-                    step.target.links_above(),
-                    height - 1 - level,
-                    "height in a link"
-                );
-                assert_eq!(step.span, rank - start, "span");
-                let last = records.last().map(|&(record, _, _)| record);
-                assert!(fits(last, before.fence(at), listing.record(0)), "fence");
-                assert!(own.up(journal) == Some(open[level + 1].0), "up");
-                open[level] = (own, rank);
+        writer: &Writer,
+    ) -> (Vec<usize>, Vec<Node<'_, K>>, Vec<(Record<'_, K>, Address)>) {
+        let (root, mut levels, mut records) = (self.part(NOW, ROOT), Vec::new(), Vec::new());
+        assert!(root.parent(NOW).is_none());
+        visit(writer, root, 0, &mut levels, &mut records);
+        assert_eq!(self.len(NOW), records.len(), "length");
+        for level in &levels {
+            for (index, &part) in level.iter().enumerate() {
+                for (side, other) in [(PREVIOUS, index.wrapping_sub(1)), (NEXT, index + 1)] {
+                    let neighbour = match part {
+                        Part::Node(node) => node.neighbour(NOW, side).map(Part::Node),
+                        Part::Run(run) => run.neighbour(side).map(Part::Run),
+                    };
+                    assert_eq!(
+                        neighbour.map(Part::word),
+                        level.get(other).map(|part| part.word()),
+                        "chain"
+                    );
+                }
             }
-            let shape = listing.block.shape;
-            assert!(shape.fill <= shape.capacity);
-            for index in 0..listing.len {
-                let record = listing.record(index);
-                // SAFETY: it is listed.
-                let end = record.addr() + unsafe { K::size(record) };
-                assert!(
-                    end <= listing.block.record(shape.fill).addr(),
-                    "a record above the fill mark"
-                );
-                records.push((record, number, listing.tags[index]));
-            }
-            (previous, tallest) = (node, tallest.max(height));
         }
-        assert!(list.tail() == previous, "tail");
-        assert_eq!(top, tallest, "level");
-        for (last, start) in open {
-            let step = last.step(at);
-            assert!(step.target.link().is_none(), "a level runs past the end");
-            assert_eq!(step.span, records.len() - start, "last span");
-        }
-        records
+        let nodes = Vec::from_iter(levels[levels.len() - 1].iter().map(|part| part.node()));
+        assert!(self.end(NOW, FIRST) == nodes[0] && self.end(NOW, LAST) == nodes[nodes.len() - 1]);
+        assert!(
+            records.is_sorted_by_key(|&(record, _)| K::lead(record)),
+            "leads"
+        );
+        let runs = levels.iter().flatten().filter_map(|part| match part {
+            Part::Run(run) => Some(run.len(NOW)),
+            Part::Node(_) => None,
+        });
+        (runs.collect(), nodes, records)
     }
 }

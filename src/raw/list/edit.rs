@@ -1,373 +1,288 @@
-//! Putting records in and taking them out, with the splits and merges that this calls for.
-//!
-//! A position is good only until the next edit of its node, so these calls are `unsafe`.
+//! Inserts and removals. None runs user code, and each spot must be one that is current.
 
-use super::block::{Gathered, Item};
-use super::node::{Listing, NO_OFFSET};
-use super::{Kind, List, Node, Record, Run};
-use crate::raw::tuning::{DIRECTORY_SLOTS, node_capacity};
-use crate::raw::version::{Edit, Journal, LineNumber, Word};
+use super::levels::{mend_fence, pair_to_merge, transfer};
+use super::node::{NEXT, PREVIOUS};
+use super::run::{Link, Part};
+use super::{Address, FIRST, Kind, LAST, List, Listing, MAX_LEN, Node, Record, Spot};
+use crate::raw::mvcc::{At, Word, Writer};
+use crate::raw::tuning::node_capacity;
+use std::iter;
 use std::ops::Range;
 
-/// A record, or the gap before it.
-#[derive(Clone, Copy)]
-pub(in crate::raw) struct Position<'a> {
-    pub(in crate::raw) node: Node<'a>,
-    pub(in crate::raw) index: usize,
-}
+const NOW: At<'_> = At::NOW;
 
-/// Hears of records that go to another node, so that an index of them can follow.
-pub(in crate::raw) trait Moves {
-    /// # Safety
-    ///
-    /// The records are live, and of the list that the listener indexes.
-    unsafe fn moved(
+#[expect(private_bounds, reason = "only the raw layers have kinds")]
+impl<K: Kind> List<K> {
+    /// Puts a copy of `record` in a gap, and returns it with its address. Panics, before any change, if
+    /// the list is full.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::raw) fn insert<'a>(
+        &'a self,
+        writer: &mut Writer,
+        gap: Spot<'a, K>,
+        record: Record<'_, K>,
+    ) -> (Record<'a, K>, Address) {
+        assert!(self.len(NOW) < MAX_LEN, "a skiprank collection is full");
+        let (node, listed) = self.list(writer, gap, record);
+        self.count(writer, node, 1);
+        listed
+    }
+
+    /// As `insert`, and unlists the record at `old`. The new record takes over what that one owns.
+    /// `readdress` is told its address if that is another, before any other record moves.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::raw) fn replace<'a>(
+        &'a self,
+        writer: &mut Writer,
+        [old, gap]: [Spot<'a, K>; 2],
+        record: Record<'_, K>,
+        readdress: impl FnOnce(&mut Writer, Address),
+    ) -> Record<'a, K> {
+        if old.node == gap.node {
+            let index = gap.index - usize::from(gap.index > old.index);
+            let copy = old.node.rewrite(writer, [old.index, index], record);
+            if old.index.min(index) == 0 {
+                mend_fence(writer, old.node);
+            }
+            return copy;
+        }
+        let (node, (copy, address)) = self.list(writer, gap, record);
+        readdress(writer, address);
+        old.node.unlist(writer, old.index);
+        transfer(writer, Part::Node(old.node), Part::Node(node), 1);
+        self.settle(writer, old);
+        copy
+    }
+
+    /// Removes a record, and retires what it owns. `forget` does what [`Kind::removed`] does.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::raw) fn remove(
         &self,
-        journal: &mut Journal,
-        records: &[Record],
-        from: LineNumber,
-        to: LineNumber,
-    );
-}
-
-impl Moves for () {
-    #[inline(always)]
-    unsafe fn moved(&self, _: &mut Journal, _: &[Record], _: LineNumber, _: LineNumber) {}
-}
-
-impl<'a, K: Kind> Edit<'a, List<K>> {
-    /// Inserts a record of `size` bytes into `node` at `index`. `placed` hears which node gets it.
-    ///
-    /// Finding the index needs the node's block, which may still be on its way from memory. So where
-    /// the node has room, all that does not need the index is done first.
-    ///
-    /// # Safety
-    ///
-    /// `node` is current, `index` gives a gap in it, and the list is shorter than `MAX_LEN`. `write`
-    /// makes a record of `K` of that size. None of the closures panics.
-    #[inline(always)]
-    pub(in crate::raw) unsafe fn insert(
-        &mut self,
-        (mut node, index): (Node<'a>, impl Fn() -> usize),
-        (size, tag): (usize, u8),
-        write: impl FnOnce(*mut u8),
-        (moves, placed): (&impl Moves, impl FnOnce(&mut Journal, Node<'a>)),
+        writer: &mut Writer,
+        spot: Spot<'_, K>,
+        forget: impl FnOnce(&mut Writer, Record<'_, K>, Address),
     ) {
-        let mut known = None;
-        if !self.has_room(node) {
-            let gap = self.grow(
-                Position {
-                    node,
-                    index: index(),
-                },
-                None,
-                moves,
-            );
-            (node, known) = (gap.node, Some(gap.index));
-        }
-        self.add_to_spans(node, 1);
-        placed(self.journal, node);
-        let index = known.unwrap_or_else(index);
-        // SAFETY: the node has room, and the caller vouches for `write`.
-        unsafe { self.put(Position { node, index }, Item { size, tag }, write) };
+        let Spot { node, index } = spot;
+        let (record, address) = node.look(writer, |listing| {
+            (listing.record(index), listing.address(index))
+        });
+        forget(writer, record, address);
+        // SAFETY: only the record owned it, and that is unlisted in this commit.
+        K::owned(record, |garbage| unsafe { writer.retire(garbage) });
+        node.unlist(writer, index);
+        self.count(writer, node, -1);
+        self.settle(writer, spot);
     }
 
-    /// Takes the record at `old` out and puts its successor in at `gap`, which was found with the old
-    /// one still in place. Returns the new record's node. The caller then calls
-    /// [`settle`](Self::settle) on the old node, and retires what only the old record owned.
-    ///
-    /// # Safety
-    ///
-    /// Both positions are current, `old` is a record, and `write` is as for `insert`.
-    #[inline(always)]
-    pub(in crate::raw) unsafe fn replace(
-        &mut self,
-        old: Position<'a>,
-        gap: Position<'a>,
-        (size, tag): (usize, u8),
-        write: impl FnOnce(*mut u8),
-        moves: &impl Moves,
-    ) -> Node<'a> {
-        let fits = gap.node == old.node || self.has_room(gap.node);
-        let mut gap = if fits {
-            gap
-        } else {
-            self.grow(gap, Some(old.node), moves)
-        };
-        gap.index -= usize::from(gap.node == old.node && gap.index > old.index);
-        self.move_in_spans(old.node, gap.node);
-        self.cut(old.node, old.index..old.index + 1);
-        // SAFETY: the node has room, and the caller vouches for `write`.
-        unsafe { self.put(gap, Item { size, tag }, write) };
-        gap.node
-    }
-
-    /// Removes `range` from `node`, and retires what those records own.
-    ///
-    /// # Safety
-    ///
-    /// `node` is current, and `range` is a part of it that is not empty.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(in crate::raw) unsafe fn remove(
-        &mut self,
-        node: Node<'a>,
-        range: Range<usize>,
-        moves: &impl Moves,
-    ) {
-        if K::may_own() {
-            let (at, run) = (self.journal.at(), node.run(self.journal.at()));
-            for index in range.clone() {
-                // SAFETY: it is a live record, which this call makes unreachable.
-                unsafe { K::owned(run.record(index, at), |piece| self.journal.retire(piece)) };
-            }
-        }
-        self.add_to_spans(node, -(range.len() as isize));
-        self.cut(node, range);
-        // SAFETY: the caller's promise.
-        unsafe { self.settle(node, moves) };
-    }
-
-    /// Removes the records at `ranks`, a node at a time. `leaving` hears of each part first.
-    ///
     /// Panics, before any change, if the ranks reach past the end.
-    pub(in crate::raw) fn remove_ranks(
-        &mut self,
-        ranks: Range<usize>,
-        moves: &impl Moves,
-        mut leaving: impl FnMut(&mut Journal, Run<'a>, Range<usize>),
-    ) {
+    #[inline]
+    pub(in crate::raw) fn remove_ranks(&self, writer: &mut Writer, ranks: Range<usize>) {
+        if ranks.len() != 1 {
+            return self.remove_several(writer, ranks);
+        }
+        let forget = |writer: &mut Writer, record: Record<'_, K>, address| {
+            self.kind.removed(writer, record, address)
+        };
+        self.remove(writer, self.select(NOW, ranks.start), forget);
+    }
+
+    #[inline(never)]
+    fn remove_several(&self, writer: &mut Writer, mut ranks: Range<usize>) {
+        assert!(ranks.end <= self.len(NOW));
+        while !ranks.is_empty() {
+            let spot @ Spot { node, index } = self.select(NOW, ranks.start);
+            let listing = node.listing(NOW);
+            let indexes = index..listing.len().min(index + ranks.len());
+            let gone = |index| (listing.record(index), listing.address(index), None);
+            self.kind.moved(writer, indexes.clone().map(gone));
+            for index in indexes.clone().rev() {
+                // SAFETY: only the record owned it, and that is unlisted in this commit.
+                K::owned(listing.record(index), |garbage| unsafe {
+                    writer.retire(garbage)
+                });
+                node.unlist(writer, index);
+            }
+            self.count(writer, node, -(indexes.len() as isize));
+            self.settle(writer, spot);
+            ranks.end -= indexes.len();
+        }
+    }
+
+    /// Puts copies of up to a node's worth of records at the end, and returns their node.
+    pub(in crate::raw) fn append<'a, 'r>(
+        &'a self,
+        writer: &mut Writer,
+        records: impl ExactSizeIterator<Item = Record<'r, K>> + Clone,
+    ) -> Node<'a, K>
+    where
+        K: 'r,
+    {
+        let (count, mut node) = (records.len(), self.end(NOW, LAST));
         assert!(
-            ranks.end <= self.now().len(),
-            "the ranks are within the list"
+            self.len(NOW) + count <= MAX_LEN,
+            "a skiprank collection is full"
         );
-        let mut left = ranks.len();
-        while left > 0 {
-            let (run, start) = self.now().select(ranks.start);
-            let range = start..run.len().min(start + left);
-            left -= range.len();
-            leaving(self.journal, run, range.clone());
-            // SAFETY: the run was just found, and the range starts at one of its records.
-            unsafe { self.remove(run.node, range, moves) };
+        if let (Some(first), len @ 1..) = (records.clone().next(), node.len(NOW)) {
+            node = self.split(writer, node, len, first);
         }
+        node.repack(writer, node.len(NOW), records, |_| 0);
+        self.count(writer, node, count as isize);
+        node
     }
 
-    /// Unlinks a node that has lost records if it is empty, or merges it if it is sparse.
-    ///
-    /// # Safety
-    ///
-    /// `node` is current, and not the head.
-    #[inline(always)]
-    pub(in crate::raw) unsafe fn settle(&mut self, node: Node<'a>, moves: &impl Moves) {
-        let len = node.run(self.journal.at()).len();
-        if len <= node_capacity() / 3 {
-            self.thin_out(node, len, moves);
-        }
-    }
-
-    #[inline(never)]
-    fn thin_out(&mut self, node: Node<'a>, len: usize, moves: &impl Moves) {
-        if len == 0 {
-            return self.unlink(node);
-        }
-        let (at, previous) = (self.journal.at(), self.previous(node));
-        // The nodes at the ends are left alone: in a queue they are about to drain or to fill.
-        let Some(next) = node.next(at).filter(|_| previous != self.now().head()) else {
-            return;
-        };
-        let has_room = |other: Node<'a>| len + other.run(at).len() <= node_capacity() * 5 / 6;
-        if has_room(previous) {
-            self.merge(previous, node, moves);
-        } else if has_room(next) {
-            self.merge(node, next, moves);
-        }
-    }
-
-    fn merge(&mut self, left: Node<'a>, right: Node<'a>, moves: &impl Moves) {
-        let at = self.journal.at();
-        let (kept, taken) = (left.listing(at), right.listing(at));
-        let mut gathered = Gathered::new();
-        // SAFETY: these are whole listings of this list.
-        unsafe {
-            gathered.add::<K>(&kept, 0..kept.len);
-            gathered.add::<K>(&taken, 0..taken.len);
-        }
-        let spare = self.spare_for(gathered.len(), false);
-        let merged = gathered.pack(self.journal, None, spare);
-        self.set_block(left, &merged);
-        self.report(&taken, right, left, moves);
-        self.unlink(right);
-    }
-
-    /// Whether a node is neither full nor the head.
-    #[inline(always)]
-    fn has_room(&self, node: Node<'a>) -> bool {
-        (1..node_capacity()).contains(&node.run(self.journal.at()).len())
-    }
-
-    /// Makes room for a gap that is in the head or in a full node, where `losing` is another node that is
-    /// about to lose a record.
-    #[inline(never)]
-    fn grow(
-        &mut self,
-        gap: Position<'a>,
-        losing: Option<Node<'a>>,
-        moves: &impl Moves,
-    ) -> Position<'a> {
-        let (at, Position { node, index }) = (self.journal.at(), gap);
-        let (len, next) = (node.run(at).len(), node.next(at));
-        let has_room =
-            |next: &Node<'a>| next.run(at).len() < node_capacity() || losing == Some(*next);
-        if index == len {
-            if let Some(next) = next.filter(has_room) {
-                return Position {
-                    node: next,
-                    index: 0,
-                };
-            }
-            // Growth at either end starts a new node and leaves the full one full, so a queue or a
-            // sorted load moves nothing. `put` gives the node its fence.
-            if len == 0 || next.is_none() {
-                return Position {
-                    node: self.link_after(node, 0, [Word::ZERO; 3]),
-                    index: 0,
-                };
-            }
-        }
-        let (whole, half) = (node.listing(at), len / 2);
-        let [left, right] = [0..half, half..len].map(|range| self.repacked(&whole, range, None));
-        // SAFETY: the right half has a record.
-        let sibling = self.link_after(node, right.len, unsafe { K::fence(right.record(0)) });
-        self.set_block(node, &left);
-        self.set_block(sibling, &right);
-        self.report(&right, node, sibling, moves);
-        if index <= half {
-            gap
-        } else {
-            Position {
-                node: sibling,
-                index: index - half,
-            }
-        }
-    }
-
-    fn report(&mut self, listing: &Listing, from: Node<'a>, to: Node<'a>, moves: &impl Moves) {
-        let records: [Record; DIRECTORY_SLOTS] = std::array::from_fn(|index| listing.record(index));
-        let (from, to) = (from.number(self.journal), to.number(self.journal));
-        // SAFETY: the first `len` of them are records (L7).
-        unsafe { moves.moved(self.journal, &records[..listing.len], from, to) };
-    }
-
-    /// Copies `range` of a listing into a new block that has room to spare.
-    fn repacked(
-        &mut self,
-        listing: &Listing,
-        range: Range<usize>,
-        incoming: Option<usize>,
-    ) -> Listing {
-        assert!(range.end <= listing.len);
-        let wanted = range.len() + usize::from(incoming.is_some());
-        let is_churning =
-            incoming.is_some() && listing.len + 2 < usize::from(listing.block.shape.fill);
-        let spare = match range.len() {
-            // A node that starts empty is at an end, where it tends to fill, unless the list is tiny.
-            0 => (self.now().len() + node_capacity() / 8).min(node_capacity() - 1),
-            _ => self.spare_for(wanted, is_churning),
-        };
-        let mut gathered = Gathered::new();
-        // SAFETY: the listing is of this list, and the range is within it.
-        unsafe { gathered.add::<K>(listing, range) };
-        gathered.pack(self.journal, incoming, spare)
-    }
-
-    /// The records to leave room for in a new block of `len`: a trade of memory against copying.
-    ///
-    /// In a large list, holes are mostly dead by the next insert, so a block needs little room unless
-    /// its node is busy. Sizes are rounded so that the arena has few kinds of piece.
-    fn spare_for(&self, len: usize, is_churning: bool) -> usize {
-        let roomy = node_capacity().div_ceil(6);
-        let (spare, step) = if is_churning || !self.journal.has_arena() {
-            (roomy, roomy)
-        } else {
-            (1, node_capacity().div_ceil(12))
-        };
-        (len + spare).next_multiple_of(step) - len
-    }
-
-    /// Gives `node` a listing with a new block, and retires the old one.
-    fn set_block(&mut self, node: Node<'a>, listing: &Listing) {
-        if let Some(old) = node.run(self.journal.at()).block() {
-            // SAFETY: only this directory points at the block; a fence never does (L6).
-            unsafe { self.journal.retire(old) };
-        }
-        node.set_listing(self.journal, listing);
-    }
-
-    #[inline(never)]
-    fn repack(&mut self, node: Node<'a>, incoming: usize) -> Run<'a> {
-        let mut listing = node.listing(self.journal.at());
-        let (block, len) = (listing.block, listing.len);
-        let granule = usize::from(block.shape.granule);
-        if len == block.shape.fill.into() && (granule / 2 + 1..=granule).contains(&incoming) {
-            // Each granule is a record, so there is no hole, and the granule suits the new record too.
-            let room = 1 + self.spare_for(len + 1, false);
-            // SAFETY: it is the node's block.
-            listing.block = unsafe { block.widened(self.journal, room) };
-        } else {
-            listing = self.repacked(&listing, 0..len, Some(incoming));
-        }
-        self.set_block(node, &listing);
-        node.run(self.journal.at())
-    }
-
-    /// Writes a record into a node's block and lists it. The spans are the caller's.
-    ///
-    /// # Safety
-    ///
-    /// The directory has a free slot, and `write` is as for `insert`.
+    /// Lists a record in a node that has room, or else in a half of it. The spans do not count it yet.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    unsafe fn put(&mut self, gap: Position<'a>, item: Item, write: impl FnOnce(*mut u8)) {
-        let mut block = gap.node.run(self.journal.at()).raw_block();
-        let fits = |&hole: &u8| {
-            // SAFETY: a hole still holds the record that was removed, or one that a rollback left there.
-            block.granules(item.size) <= block.granules(unsafe { K::size(block.record(hole)) })
-        };
-        let hole = gap.node.dead_hole(self.journal).filter(fits);
-        let (offset, granules) = loop {
-            match (hole, block.room_for(item.size)) {
-                (Some(hole), _) => break (hole, 0),
-                (None, Some(granules)) => break (block.shape.fill, granules),
-                (None, None) => block = self.repack(gap.node, item.size).raw_block(),
-            }
-        };
-        // No reader's version lists these bytes, so the plain stores race with nothing (L7).
-        let record = block.record(offset);
-        crate::sync::note_write(record);
-        write(record);
-        gap.node
-            .insert(self.journal, gap.index, (offset, granules), item.tag);
+    fn list<'a>(
+        &'a self,
+        writer: &mut Writer,
+        mut gap: Spot<'a, K>,
+        record: Record<'_, K>,
+    ) -> (Node<'a, K>, (Record<'a, K>, Address)) {
+        if gap.node.len(NOW) >= node_capacity() {
+            gap = self.make_gap(writer, gap, record);
+        }
+        let listed = gap.node.insert(writer, gap.index, record);
         if gap.index == 0 {
-            // SAFETY: `write` made it a record.
-            self.set_fence(gap.node, unsafe { K::fence(record) });
+            mend_fence(writer, gap.node);
+        }
+        (gap.node, listed)
+    }
+
+    #[cold]
+    fn make_gap<'a>(
+        &'a self,
+        writer: &mut Writer,
+        gap: Spot<'a, K>,
+        record: Record<'_, K>,
+    ) -> Spot<'a, K> {
+        let (Spot { node, index }, len) = (gap, node_capacity());
+        // A list that grows at either end leaves full nodes behind.
+        let is_at = |index_there, side| index == index_there && node.neighbour(NOW, side).is_none();
+        let kept = if is_at(0, PREVIOUS) || is_at(len, NEXT) {
+            index
+        } else {
+            len / 2
+        };
+        let right = self.split(writer, node, kept, record);
+        if index > kept || kept == len {
+            Spot {
+                node: right,
+                index: index - kept,
+            }
+        } else {
+            Spot { node, index }
         }
     }
 
-    /// Unlists `range` of a node. The spans are the caller's.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn cut(&mut self, node: Node<'a>, range: Range<usize>) {
-        let at = self.journal.at();
-        if range.len() == 1 {
-            node.remove(self.journal, range.start);
-        } else {
-            let mut listing = node.listing(at);
-            listing.offsets.copy_within(range.end.., range.start);
-            listing.tags.copy_within(range.end.., range.start);
-            listing.len -= range.len();
-            listing.offsets[listing.len..].fill(NO_OFFSET);
-            node.set_listing(self.journal, &listing);
+    /// Moves all but the first `kept` records to a new node, and returns that. If there are none, `coming`
+    /// is the record that it will start with.
+    fn split<'a>(
+        &'a self,
+        writer: &mut Writer,
+        node: Node<'a, K>,
+        kept: usize,
+        coming: Record<'_, K>,
+    ) -> Node<'a, K> {
+        let (listing, right) = (node.listing(NOW), Node::new(writer, &self.kind));
+        let moved = kept..listing.len();
+        let fence = K::fence(listing.records(moved.clone()).next().unwrap_or(coming));
+        if !moved.is_empty() {
+            let room = |_| K::size(coming);
+            self.take_over(writer, right, &listing, moved.clone(), room);
+            node.repack(writer, kept, iter::empty(), room);
         }
-        if K::fence_borrows() && range.start == 0 && node.run(at).len() > 0 {
-            // SAFETY: the node has a record.
-            self.set_fence(node, unsafe { K::fence(node.run(at).record(0, at)) });
+        self.join(writer, Some(right), node.neighbour(NOW, NEXT));
+        self.join(writer, Some(node), Some(right));
+        let link = Link {
+            child: Part::Node(right),
+            span: moved.len(),
+            fence,
+        };
+        self.add_link(writer, Part::Node(node), link);
+        right
+    }
+
+    /// Adds some records of another node to the end of this one.
+    fn take_over(
+        &self,
+        writer: &mut Writer,
+        node: Node<'_, K>,
+        source: &Listing<'_, K>,
+        indexes: Range<usize>,
+        room: impl FnOnce(usize) -> usize,
+    ) {
+        let len = node.len(NOW);
+        node.repack(writer, len, source.records(indexes.clone()), room);
+        let (target, start) = (node.listing(NOW), indexes.start);
+        let moves = indexes.map(|index| {
+            (
+                source.record(index),
+                source.address(index),
+                Some(target.address(len + index - start)),
+            )
+        });
+        self.kind.moved(writer, moves);
+    }
+
+    /// Makes L2 and L4 true again after a removal at `spot`, and merges a node that is left sparse.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn settle(&self, writer: &mut Writer, Spot { node, index }: Spot<'_, K>) {
+        if index == 0 {
+            mend_fence(writer, node);
+        }
+        let neighbour = |side| node.neighbour(NOW, side);
+        if node.len(NOW) == 0 {
+            self.remove_node(writer, node);
+        } else if let Some((left, right)) =
+            pair_to_merge(node, node_capacity(), |node| node.len(NOW), neighbour)
+        {
+            self.merge(writer, left, right);
+        } else if index > 0 && index < node.len(NOW) && self.is_cold(NOW) {
+            // A node that is eaten from an end will soon be gone.
+            node.trim(writer);
+        }
+    }
+
+    #[cold]
+    fn merge(&self, writer: &mut Writer, left: Node<'_, K>, right: Node<'_, K>) {
+        let listing = right.listing(NOW);
+        self.take_over(writer, left, &listing, 0..listing.len(), |_| 0);
+        transfer(writer, Part::Node(right), Part::Node(left), listing.len());
+        self.remove_node(writer, right);
+    }
+
+    /// Removes a node that has no span left, unless it is the root.
+    #[cold]
+    fn remove_node(&self, writer: &mut Writer, node: Node<'_, K>) {
+        if Part::Node(node).parent(NOW).is_some() {
+            self.join(
+                writer,
+                node.neighbour(NOW, PREVIOUS),
+                node.neighbour(NOW, NEXT),
+            );
+            self.remove_link(writer, Part::Node(node));
+            self.kind.renumber(writer, node.number(), None);
+            for garbage in node.block_garbage().into_iter().chain([node.garbage()]) {
+                // SAFETY: the node has left its level and its parent, and has no number.
+                unsafe { writer.retire(garbage) };
+            }
+        }
+    }
+
+    /// Makes two nodes neighbours. A missing one is the end of the list.
+    pub(super) fn join(
+        &self,
+        writer: &mut Writer,
+        left: Option<Node<'_, K>>,
+        right: Option<Node<'_, K>>,
+    ) {
+        for (node, side, end, other) in [(left, NEXT, FIRST, right), (right, PREVIOUS, LAST, left)]
+        {
+            let other = other.map_or(Word::ZERO, Node::word);
+            match node {
+                Some(node) => node.0.set(writer, side, other),
+                None => self.head.set(writer, end, other),
+            }
         }
     }
 }

@@ -1,418 +1,437 @@
-//! A node: the lowest link of a tower, and a directory of the records in its block.
+//! A node: a cell that lists up to 47 records, which are in a block of its own.
 //!
-//! The directory is one cell of two cache lines. For each record, in order, it has one byte of
-//! offset, counted in the block's granules, and one tag byte that the list's user chooses.
+//! ```text
+//! next | previous | parent, place | block | number, len, used, size | order | offsets, by slot
+//! ```
 //!
-//! The offsets past the length are [`NO_OFFSET`], and then a stack of holes: records that were removed,
-//! the latest last. A removal pushes one as it shifts the row down, and an insert pops one as it shifts
-//! the row up. If no reader can still see that record, the new one takes its place in the block.
+//! A record keeps its slot for as long as it stays in the node, so its address survives a repack.
 
-use super::Record;
-use super::block::{Block, Shape};
-use super::link::Link;
-use super::row;
-use crate::raw::simd::{self, LINE};
-use crate::raw::tuning::DIRECTORY_SLOTS as SLOTS;
-use crate::raw::version::{At, Cell, Garbage, Journal, LineNumber, Word};
+use super::listing::{Address, LISTING_WORDS, Listing, Meta, OFFSET_WORDS, ORDER_WORDS};
+use super::record::{Kind, Record};
+use crate::raw::arch::{LINE, copy_short, match_bytes, prefetch, words_of};
+use crate::raw::memory::{Garbage, layout};
+use crate::raw::mvcc::{At, Cell, Word, Words, Writer};
+use crate::raw::tuning::{SLOTS, block_size, is_slack, node_capacity};
+use crate::sync::note_write;
+use std::alloc::Layout;
+use std::marker::PhantomData;
+use std::mem::MaybeUninit;
+use std::ptr::{self, NonNull};
 
-/// The words in each of the two arrays of bytes.
-const ROW: usize = SLOTS / 8;
-const BLOCK: usize = 0;
-const META: usize = 1;
-const OFFSETS: usize = 2;
-const TAGS: usize = OFFSETS + ROW;
+pub(super) const NEXT: usize = 0;
+pub(super) const PREVIOUS: usize = 1;
+pub(super) const UP: usize = 2;
+const BLOCK: usize = 3;
+const META: usize = 4;
+const ORDER: usize = 5;
+const OFFSETS: usize = ORDER + ORDER_WORDS;
+const WORDS: usize = OFFSETS + OFFSET_WORDS;
+const NO_OFFSET: usize = 0xFFFF;
 
-type Directory = Cell<{ TAGS + ROW }>;
-pub(super) const DIRECTORY_LINES: usize = size_of::<Directory>().div_ceil(LINE);
+type NodeCell = Cell<WORDS>;
 
-/// No record starts here, as a block has at most this many granules.
-pub(super) const NO_OFFSET: u8 = u8::MAX;
-/// The spare bit of the length byte.
-const IN_ARENA: u8 = 0x80;
-
-/// A directory's second word.
-#[derive(Clone, Copy)]
-struct Meta {
-    len: u8,
-    shape: Shape,
-    previous: Option<LineNumber>,
+#[inline]
+fn offset_of(words: Words<'_, WORDS>, slot: usize) -> usize {
+    usize::from((words.int(OFFSETS + slot / 4) >> (slot % 4 * 16)) as u16)
 }
 
-impl Meta {
-    #[inline(always)]
-    fn from_word(word: Word) -> Self {
-        let [len, granule, fill, capacity, ..] = word.int().to_le_bytes();
-        let previous = LineNumber::from_bits((word.int() >> 32) as u32);
-        Self {
-            len: len & !IN_ARENA,
-            shape: Shape {
-                granule,
-                fill,
-                capacity,
-                in_arena: len & IN_ARENA != 0,
-            },
-            previous,
-        }
-    }
+/// A node of a list of kind `K`, which is alive for `'a`.
+pub(in crate::raw) struct Node<'a, K>(pub(super) &'a Cell<WORDS>, PhantomData<&'a K>);
 
-    #[inline(always)]
-    fn to_word(self) -> Word {
-        let Shape {
-            granule,
-            fill,
-            capacity,
-            in_arena,
-        } = self.shape;
-        let len = self.len | if in_arena { IN_ARENA } else { 0 };
-        let low = u32::from_le_bytes([len, granule, fill, capacity]);
-        let previous = self.previous.map_or(0, LineNumber::to_bits);
-        Word::from_int(u64::from(previous) << 32 | u64::from(low))
+impl<K> Clone for Node<'_, K> {
+    fn clone(&self) -> Self {
+        *self
     }
 }
 
-/// A node that is alive for `'a`.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::raw) struct Node<'a>(pub(super) Link<'a>);
+impl<K> Copy for Node<'_, K> {}
 
-/// A node's records at one version. Its methods take that same version.
-#[derive(Clone, Copy)]
-pub(in crate::raw) struct Run<'a> {
-    pub(in crate::raw) node: Node<'a>,
-    start: *mut u8,
-    meta: Word,
-}
-
-/// A copy of a directory, for the edits that rewrite it whole.
-pub(super) struct Listing {
-    pub(super) block: Block,
-    pub(super) len: usize,
-    pub(super) offsets: [u8; SLOTS],
-    pub(super) tags: [u8; SLOTS],
-}
-
-impl Listing {
-    pub(super) fn new(block: Block) -> Self {
-        Self {
-            block,
-            len: 0,
-            offsets: [NO_OFFSET; SLOTS],
-            tags: [0; SLOTS],
-        }
-    }
-
-    #[inline(always)]
-    pub(super) fn record(&self, index: usize) -> Record {
-        self.block.record(self.offsets[index])
+impl<K> PartialEq for Node<'_, K> {
+    fn eq(&self, other: &Self) -> bool {
+        ptr::eq(self.0, other.0)
     }
 }
 
-impl<'a> Node<'a> {
+impl<'a, K> Node<'a, K> {
     /// # Safety
     ///
-    /// `word` holds the address of a node that is alive for `'a`.
-    #[inline(always)]
-    pub(super) unsafe fn from_word(word: Word) -> Self {
+    /// The word is that of a node of this kind, which is alive for `'a`.
+    #[inline]
+    pub(in crate::raw) unsafe fn from_word(word: Word) -> Self {
         // SAFETY: the caller's promise.
-        Self(unsafe { Link::at(word.ptr()) })
+        Self(unsafe { &*word.ptr() }, PhantomData)
     }
 
-    pub(super) fn to_word(self) -> Word {
-        Word::from_ptr(self.0.line())
+    #[inline]
+    pub(in crate::raw) fn word(self) -> Word {
+        Word::tagged(self.0, 0)
     }
 
-    /// # Safety
-    ///
-    /// The tower reaches `level`.
-    #[inline(always)]
-    pub(super) unsafe fn link(self, level: usize) -> Link<'a> {
-        // SAFETY: the caller's promise.
-        unsafe { self.0.raise(level) }
+    /// The `NEXT` or `PREVIOUS` node.
+    #[inline]
+    pub(super) fn neighbour(self, at: At<'a>, side: usize) -> Option<Self> {
+        let word = Some(self.0.get(at, side)).filter(|&word| word != Word::ZERO)?;
+        // SAFETY: those words name nodes of the same version, or nothing (L1).
+        Some(unsafe { Self::from_word(word) })
     }
 
-    #[inline(always)]
-    fn directory_address(self) -> *mut Directory {
-        self.0.line().wrapping_add(LINE).cast()
+    #[inline]
+    fn meta(self, at: At<'_>) -> Meta {
+        Meta(self.0.get(at, META).int())
     }
 
-    #[inline(always)]
-    fn directory(self) -> &'a Directory {
-        // SAFETY: the directory follows the lowest link (L1).
-        unsafe { &*self.directory_address() }
+    #[inline]
+    pub(in crate::raw) fn len(self, at: At<'_>) -> usize {
+        self.meta(at).len()
     }
 
-    /// Gives this fresh node an empty directory.
-    ///
-    /// # Safety
-    ///
-    /// Nobody else can reach the node.
-    pub(super) unsafe fn initialise(self, journal: &Journal) {
-        let mut words = [Word::ZERO; TAGS + ROW];
-        words[OFFSETS..TAGS].fill(Word::from_int(u64::from_ne_bytes([NO_OFFSET; 8])));
-        // SAFETY: the caller's promise, and L1.
-        unsafe { self.directory_address().write(Cell::new(journal, words)) };
+    pub(super) fn number(self) -> u32 {
+        self.meta(At::NOW).number()
     }
 
-    /// Asks for the lowest link and the directory.
     #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::raw) fn list_into<'l>(
+        self,
+        at: At<'a>,
+        room: &'l mut MaybeUninit<Listing<'a, K>>,
+    ) -> &'l Listing<'a, K> {
+        // SAFETY: a listing is these words, and `copy` writes them all.
+        let listing = unsafe {
+            self.0.copy(
+                at,
+                BLOCK,
+                &mut *room.as_mut_ptr().cast::<[_; LISTING_WORDS]>(),
+            );
+            room.assume_init_mut()
+        };
+        listing.fix_byte_order();
+        listing
+    }
+
+    pub(in crate::raw) fn listing(self, at: At<'a>) -> Listing<'a, K> {
+        *self.list_into(at, &mut MaybeUninit::uninit())
+    }
+
+    /// Lends the latest listing to the lane's holder, in place where that can be done.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::raw) fn look<R>(
+        self,
+        _lane: &Writer,
+        look: impl FnOnce(&Listing<'a, K>) -> R,
+    ) -> R {
+        match self
+            .0
+            .plain(BLOCK)
+            .filter(|_| cfg!(target_endian = "little"))
+        {
+            // SAFETY: a listing is these words, and a store to them needs the writer that is borrowed.
+            Some(words) => look(unsafe { &*words.cast() }),
+            None => look(&self.listing(At::NOW)),
+        }
+    }
+
+    /// The first record, or the last, unless there are none.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::raw) fn end_record(self, at: At<'a>, is_last: bool) -> Option<Record<'a, K>> {
+        let index = self.len(at).checked_sub(1)? * usize::from(is_last);
+        let slot = (self.0.get(at, ORDER + index / 8).int() >> (index % 8 * 8)) as u8;
+        // SAFETY: the slot is among the first `len` (L5).
+        Some(unsafe { self.record_in(at, slot.into()) })
+    }
+
+    /// # Safety
+    ///
+    /// The slot holds a record at this version.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::raw) unsafe fn record_in(self, at: At<'a>, slot: usize) -> Record<'a, K> {
+        // SAFETY: the caller's promise.
+        unsafe { std::hint::assert_unchecked(slot < SLOTS) };
+        let place = move |words: Words<'_, WORDS>| (words.get(BLOCK), offset_of(words, slot));
+        let (block, offset) = self.0.read(at, place);
+        // SAFETY: the caller's promise, and L5.
+        unsafe { Record::at(block.ptr::<u8>().add(offset)) }
+    }
+
+    /// Where a slot is in the order.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::raw) fn index_of(self, at: At<'_>, slot: usize) -> usize {
+        let matches = move |words: Words<'_, WORDS>| {
+            match_bytes(words.ints::<ORDER_WORDS>(ORDER), slot as u8)
+        };
+        self.0.read(at, matches).trailing_zeros() as usize
+    }
+
+    #[inline]
     pub(in crate::raw) fn prefetch(self) {
-        for line in 0..=DIRECTORY_LINES {
-            simd::prefetch(self.0.line().wrapping_add(line * LINE));
+        prefetch(self.0, size_of::<NodeCell>());
+    }
+
+    #[inline]
+    pub(in crate::raw) fn prefetch_block(self, at: At<'_>) {
+        let (block, meta) = self
+            .0
+            .read(at, |words| (words.get(BLOCK), Meta(words.int(META))));
+        prefetch(block.ptr::<u8>(), meta.used());
+    }
+}
+
+/// Edits, each of which leaves L5 true. The caller sees to the rest.
+impl<'a, K: Kind> Node<'a, K> {
+    const LAYOUT: Layout = match Layout::new::<NodeCell>().align_to(LINE) {
+        Ok(layout) => layout,
+        Err(_) => panic!("a line is a power of two"),
+    };
+
+    fn with_words(writer: &mut Writer, words: [Word; WORDS]) -> Self {
+        let place = writer.allocate(Self::LAYOUT).cast();
+        // SAFETY: the piece is fresh and fits, and it is alive until the open commit has ended (V5).
+        unsafe {
+            place.write(Cell::new(writer, words));
+            Self(place.as_ref(), PhantomData)
         }
     }
 
-    /// Asks for the link above, whose span changes with the node's.
-    #[inline(always)]
-    pub(in crate::raw) fn prefetch_parent(self, at: At<'a>) {
-        self.0.up_at(at).inspect(|link| simd::prefetch(link.line()));
+    /// An empty node that is in no list yet.
+    pub(super) fn new(writer: &mut Writer, kind: &K) -> Self {
+        let mut words = [Word::ZERO; WORDS];
+        let order: [u8; SLOTS] = std::array::from_fn(|slot| slot as u8);
+        words[ORDER..OFFSETS].copy_from_slice(&words_of::<ORDER_WORDS>(&order).map(Word::from_int));
+        words[OFFSETS..].fill(Word::from_int(u64::MAX));
+        let node = Self::with_words(writer, words);
+        let meta = Meta::new(kind.enrol(writer, node), 0, 0, 0);
+        node.0.set(writer, META, Word::from_int(meta.0));
+        node
     }
 
-    #[inline(always)]
-    pub(in crate::raw) fn number(self, journal: &Journal) -> LineNumber {
-        self.0.node_number(journal)
+    /// A copy that shares this node's block, and that nothing points at yet.
+    pub(super) fn copy(self, writer: &mut Writer) -> Self {
+        Self::with_words(
+            writer,
+            std::array::from_fn(|index| self.0.latest(writer).get(index)),
+        )
     }
 
-    #[inline(always)]
-    pub(super) fn next(self, at: At<'a>) -> Option<Self> {
-        self.0.hop(at).0.link().map(Self)
+    pub(super) fn garbage(self) -> Garbage {
+        Garbage::Piece(NonNull::from(self.0).cast(), Self::LAYOUT)
     }
 
-    #[inline(always)]
-    pub(in crate::raw) fn run(self, at: At<'a>) -> Run<'a> {
-        let [start, meta] = self.directory().read(at, |words| words.array(BLOCK));
-        Run {
-            node: self,
-            start: start.ptr(),
-            meta,
+    pub(super) fn block(self) -> Option<NonNull<u8>> {
+        NonNull::new(self.0.get(At::NOW, BLOCK).ptr())
+    }
+
+    pub(super) fn block_garbage(self) -> Option<Garbage> {
+        Some(Garbage::Piece(
+            self.block()?,
+            layout(self.meta(At::NOW).size(), 16),
+        ))
+    }
+
+    /// Stores `meta`, and moves the slot at `from` to `to`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn reorder(self, writer: &mut Writer, meta: Meta, from: usize, to: usize) {
+        let mut words = [Word::from_int(meta.0); 1 + ORDER_WORDS];
+        let order = self.look(writer, |listing| listing.moved(from, to));
+        for index in 0..ORDER_WORDS {
+            words[1 + index] = Word::from_int(order[index]);
+        }
+        self.0.set_all(writer, META, &words);
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn set_offset(self, writer: &mut Writer, slot: usize, offset: usize) {
+        let change = offset as i64 - self.look(writer, |listing| listing.offset(slot)) as i64;
+        if change != 0 {
+            self.0
+                .add(writer, OFFSETS + slot / 4, change << (slot % 4 * 16));
         }
     }
 
-    /// The index and address of the first record with `tag`, from `start` on, unless the directory has
-    /// changed since `at`.
-    #[inline(always)]
-    pub(in crate::raw) fn guess(
-        self,
-        tag: u8,
-        start: usize,
-        at: At<'a>,
-    ) -> Option<(usize, Record)> {
-        let ([block, meta], index, offsets) = self.directory().read_unchanged(at, |words| {
-            let matches = simd::match_bytes(words.ints::<ROW>(TAGS), tag) & u64::MAX << start;
-            // With no match, the offsets that this loads are tags, which the length then rejects.
-            let index = (matches | 1 << SLOTS).trailing_zeros() as usize;
-            (words.array(BLOCK), index, words.get(OFFSETS + index / 8))
-        })?;
-        let run = Run {
-            node: self,
-            start: block.ptr(),
-            meta,
-        };
-
-        (index < run.len()).then(|| (index, run.record_in(offsets.int(), index)))
-    }
-
-    /// The index and address of each record with `tag`.
-    pub(in crate::raw) fn tagged(
-        self,
-        tag: u8,
-        at: At<'a>,
-    ) -> impl Iterator<Item = (usize, Record)> {
-        let run = self.run(at);
-        let matches = simd::match_bytes(
-            self.directory().read(at, |words| words.ints::<ROW>(TAGS)),
-            tag,
-        );
-        simd::set_bits(matches & !(u64::MAX << run.len()))
-            .map(move |index| (index, run.record(index, at)))
-    }
-
-    pub(super) fn listing(self, at: At<'a>) -> Listing {
-        let run = self.run(at);
-        let (offsets, tags) = (self.row(OFFSETS, at), self.row(TAGS, at));
-        Listing {
-            block: run.raw_block(),
-            len: run.len(),
-            offsets,
-            tags,
-        }
-    }
-
-    #[inline(always)]
-    fn row(self, start: usize, at: At<'a>) -> [u8; SLOTS] {
-        bytes_of(self.directory().read(at, |words| words.ints(start)))
-    }
-
-    pub(super) fn set_listing(self, journal: &mut Journal, listing: &Listing) {
-        let words = self.directory().edit(journal);
-        let (len, shape) = (listing.len as u8, listing.block.shape);
-        let meta = Meta {
-            len,
-            shape,
-            ..Meta::from_word(words.get(META))
-        };
-        words.set_all(BLOCK, [Word::from_ptr(listing.block.start), meta.to_word()]);
-        for (start, row) in [(OFFSETS, &listing.offsets), (TAGS, &listing.tags)] {
-            words.set_ints(start, simd::words_of::<ROW>(row));
-        }
-    }
-
-    pub(super) fn set_previous(self, journal: &mut Journal, previous: Self) {
-        let previous = Some(previous.number(journal));
-        let words = self.directory().edit(journal);
-        words.set(
-            META,
-            Meta {
-                previous,
-                ..Meta::from_word(words.get(META))
+    /// Copies a record into the block: over the dead record of the first free slot if no reader can have
+    /// that, or else at the end. Returns the copy, its offset, and the node's meta with its bytes counted.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn put(self, writer: &mut Writer, record: Record<'_, K>) -> (Record<'a, K>, usize, Meta) {
+        let (size, mut meta) = (K::size(record), self.meta(At::NOW));
+        let is_settled = self.0.is_settled(writer);
+        let hole = self.look(writer, |listing| {
+            let offset = is_settled.then(|| listing.offset(listing.slot(listing.len())));
+            // SAFETY: a dead record is still whole (L5).
+            let fits = |offset| K::size(unsafe { Record::at(listing.block.add(offset)) }) == size;
+            offset.filter(|&offset| offset != NO_OFFSET && fits(offset))
+        });
+        let offset = hole.unwrap_or_else(|| {
+            if meta.used() + size > meta.size() {
+                meta = self.make_room(writer, size);
             }
-            .to_word(),
-        );
+            let end = meta.used();
+            meta.0 += size as u64 * Meta::ONE_BYTE;
+            end
+        });
+        // SAFETY: the copy goes over a dead record or into unused room, and neither is reached at any
+        // version that a reader has (V5).
+        unsafe {
+            let place = self.0.latest(writer).get(BLOCK).ptr::<u8>().add(offset);
+            note_write(place);
+            copy_short(record.as_ptr(), place, size);
+            (Record::at(place), offset, meta)
+        }
     }
 
-    /// The offset of the latest hole, if no reader can see its record. The directory is not full.
-    #[inline(always)]
-    pub(super) fn dead_hole(self, journal: &Journal) -> Option<u8> {
-        let offset = (self.directory().latest(journal).get(TAGS - 1).int() >> 56) as u8;
-        (offset != NO_OFFSET && self.directory().is_settled(journal)).then_some(offset)
-    }
-
-    /// Lists the record at `offset` at `index`, and raises the fill mark by `granules`.
+    /// Lists a copy of `record` at `index`, and returns it with its address. Panics if the node is full.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn insert(
         self,
-        journal: &mut Journal,
+        writer: &mut Writer,
         index: usize,
-        (offset, granules): (u8, u8),
-        tag: u8,
-    ) {
-        let words = self.directory().edit(journal);
-        let mut meta = Meta::from_word(words.get(META));
-        for (start, byte) in [(OFFSETS, offset), (TAGS, tag)] {
-            words.set_ints(start, row::inserted(words.ints::<ROW>(start), index, byte));
+        record: Record<'_, K>,
+    ) -> (Record<'a, K>, Address) {
+        let len = self.len(At::NOW);
+        assert!(index <= len && len < SLOTS - 1);
+        let slot = self.look(writer, |listing| listing.slot(len));
+        let (copy, offset, meta) = self.put(writer, record);
+        self.set_offset(writer, slot, offset);
+        if index == len {
+            self.0.set(writer, META, Word::from_int(meta.0 + 1));
+        } else {
+            self.reorder(writer, Meta(meta.0 + 1), len, index);
         }
-        meta.len += 1;
-        meta.shape.fill += granules;
-        words.set(META, meta.to_word());
+        (copy, meta.address(slot))
     }
 
-    /// Unlists the record at `index`. Its bytes stay, for readers of older versions.
+    /// Gives the slot at `from` a copy of `record`, and moves it to `to`. Returns the copy.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn remove(self, journal: &mut Journal, index: usize) {
-        let words = self.directory().edit(journal);
-        for start in [OFFSETS, TAGS] {
-            let byte = byte_in(words.get(start + index / 8).int(), index);
-            words.set_ints(start, row::removed(words.ints::<ROW>(start), index, byte));
+    pub(super) fn rewrite(
+        self,
+        writer: &mut Writer,
+        [from, to]: [usize; 2],
+        record: Record<'_, K>,
+    ) -> Record<'a, K> {
+        let len = self.len(At::NOW);
+        assert!(from < len && to < len);
+        let (copy, offset, meta) = self.put(writer, record);
+        let (slot, free) = self.look(writer, |listing| (listing.slot(from), listing.slot(len)));
+        self.set_offset(
+            writer,
+            free,
+            self.look(writer, |listing| listing.offset(slot)),
+        );
+        self.set_offset(writer, slot, offset);
+        if from == to {
+            self.0.set(writer, META, Word::from_int(meta.0));
+        } else {
+            self.reorder(writer, meta, from, to);
         }
-        let meta = Meta::from_word(words.get(META));
-        words.set(
-            META,
-            Meta {
-                len: meta.len - 1,
-                ..meta
+        copy
+    }
+
+    /// Unlists the record at `index`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn unlist(self, writer: &mut Writer, index: usize) {
+        let meta = self.meta(At::NOW);
+        assert!(index < meta.len() && meta.len() < SLOTS);
+        self.reorder(writer, Meta(meta.0 - 1), index, meta.len() - 1);
+    }
+
+    /// Gives the node a smaller block if it has lost many records.
+    #[inline]
+    pub(super) fn trim(self, writer: &mut Writer) {
+        let meta = self.meta(At::NOW);
+        if is_slack(meta.len(), meta.first_len()) {
+            self.repack(writer, meta.len(), std::iter::empty(), |_| 0);
+        }
+    }
+
+    #[cold]
+    fn make_room(self, writer: &mut Writer, size: usize) -> Meta {
+        let (meta, is_last) = (self.meta(At::NOW), self.0.get(At::NOW, NEXT) == Word::ZERO);
+        let is_settled = self.0.is_settled(writer);
+        self.repack(writer, meta.len(), std::iter::empty(), |live| {
+            if is_last && meta.used() == live && self.0.get(At::NOW, UP) != Word::ZERO {
+                // The last node of a queue is about to fill.
+                size * node_capacity().saturating_sub(meta.len()).max(1)
+            } else if is_settled || meta.used() == live {
+                2 * size
+            } else {
+                // Readers may still have its dead records, so it gets room for as many more.
+                size + (meta.used() - live).min(live / 2)
             }
-            .to_word(),
+        });
+        self.meta(At::NOW)
+    }
+
+    /// Gives the node a new block, with its first `kept` records and then copies of `added`, and as many
+    /// bytes to spare as `room` makes of those that they take.
+    pub(super) fn repack<'r>(
+        self,
+        writer: &mut Writer,
+        kept: usize,
+        added: impl ExactSizeIterator<Item = Record<'r, K>> + Clone,
+        room: impl FnOnce(usize) -> usize,
+    ) where
+        K: 'r,
+    {
+        let (old, len) = (self.listing(At::NOW), kept + added.len());
+        assert!(len < SLOTS);
+        let live = old.records(0..kept).map(K::size).sum::<usize>()
+            + added.clone().map(K::size).sum::<usize>();
+        let size = block_size(live + room(live), writer.size());
+        let block = if size > 0 {
+            writer.allocate(layout(size, 16)).as_ptr()
+        } else {
+            ptr::null_mut()
+        };
+        let (mut offsets, mut used) = ([[u8::MAX; 8]; OFFSET_WORDS], 0);
+        let mut append = |index: usize, record: Record<'_, K>| {
+            let size = K::size(record);
+            offsets.as_flattened_mut().as_chunks_mut().0[old.slot(index)] =
+                (used as u16).to_le_bytes();
+            // SAFETY: the block is fresh, and these records were counted in its size.
+            unsafe { copy_short(record.as_ptr(), block.add(used), size) };
+            used += size;
+        };
+        (0..kept).for_each(|index| append(index, old.record(index)));
+        (kept..len)
+            .zip(added)
+            .for_each(|(index, record)| append(index, record));
+        if let Some(garbage) = self.block_garbage() {
+            // SAFETY: the node gets another block in this commit.
+            unsafe { writer.retire(garbage) };
+        }
+        let meta = Meta::new(old.meta.number(), size, used, len);
+        self.0.set_all(
+            writer,
+            BLOCK,
+            &[Word::tagged(block, 0), Word::from_int(meta.0)],
+        );
+        self.0.set_all(
+            writer,
+            OFFSETS,
+            &offsets.map(|bytes| Word::from_int(u64::from_le_bytes(bytes))),
         );
     }
 }
 
-#[inline(always)]
-fn bytes_of(row: [u64; ROW]) -> [u8; SLOTS] {
-    let mut bytes = [0; SLOTS];
-    for (chunk, int) in bytes.as_chunks_mut().0.iter_mut().zip(&row) {
-        *chunk = int.to_le_bytes();
-    }
-    bytes
-}
-
-/// The byte at `index` of a row, given the word of the row that has it.
-#[inline(always)]
-fn byte_in(word: u64, index: usize) -> u8 {
-    (word >> (index % 8 * 8)) as u8
-}
-
-impl<'a> Run<'a> {
-    /// Stands for no run: it is empty, and its node is never visited.
-    #[inline(always)]
-    pub(super) fn vacant(node: Node<'a>) -> Self {
-        Self {
-            node,
-            start: std::ptr::null_mut(),
-            meta: Word::ZERO,
-        }
-    }
-
-    #[inline(always)]
-    pub(in crate::raw) fn len(self) -> usize {
-        Meta::from_word(self.meta).len.into()
-    }
-
-    /// The node before this one, which only the head and a vacant run lack.
-    #[inline(always)]
-    pub(super) fn previous(self) -> Option<LineNumber> {
-        Meta::from_word(self.meta).previous
-    }
-
-    #[inline(always)]
-    pub(super) fn raw_block(self) -> Block {
-        Block {
-            start: self.start,
-            shape: Meta::from_word(self.meta).shape,
-        }
-    }
-
-    pub(super) fn block(self) -> Option<Garbage> {
-        self.raw_block().garbage()
-    }
-
-    /// The address of a record, which is one only if `index` is below the length (L7).
-    #[inline(always)]
-    pub(in crate::raw) fn record(self, index: usize, at: At<'a>) -> Record {
-        self.record_in(self.offset_word(index, at), index)
-    }
-
-    #[inline(always)]
-    fn record_in(self, offset_word: u64, index: usize) -> Record {
-        self.raw_block().record(byte_in(offset_word, index))
-    }
-
-    /// The eight offsets that include the one at `index`.
-    #[inline(always)]
-    pub(super) fn offset_word(self, index: usize, at: At<'a>) -> u64 {
-        // The mask keeps any index inside the cell, with no branch.
-        let word = OFFSETS + index / 8 % ROW.next_power_of_two();
-        self.node
-            .directory()
-            .read(at, |words| words.get(word))
-            .int()
-    }
-
-    /// The number of leading records for which `precedes` holds, if they all come first, and never more
-    /// than there are.
-    ///
-    /// Each round tries three records at once, and nothing branches on what it finds.
-    #[inline(always)]
-    pub(super) fn partition_point(self, at: At<'a>, precedes: impl Fn(Record) -> bool) -> usize {
-        let (block, len, mut count) = (self.raw_block(), self.len().min(SLOTS), 0);
-        if len == 0 {
-            return 0;
-        }
-        // Past the length, the last record stands in, so no probe needs a bound.
-        let mut offsets = [0; SLOTS + 64];
-        offsets[..SLOTS].copy_from_slice(&self.node.row(OFFSETS, at));
-        let last = offsets[len - 1];
-        offsets[len..len + 64].fill(last);
-        for step in [16_usize, 4, 1] {
-            let mut holding = 0;
-            for steps in 1..4 {
-                holding += usize::from(precedes(block.record(offsets[count + steps * step - 1])));
-            }
-            count += step * holding;
-        }
-        count.min(len)
-    }
-
-    /// Asks for the block, so that a search or a walk of it waits for memory once.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(in crate::raw) fn prefetch(self) {
-        self.raw_block().prefetch();
+#[cfg(any(test, skiprank_loom))]
+impl<K: Kind> Node<'_, K> {
+    /// Asserts L5: no two records overlap, dead or alive, and all are in the used part of the block.
+    pub(super) fn check(self, writer: &Writer) {
+        let (words, meta, order) = (
+            self.0.latest(writer),
+            self.meta(At::NOW),
+            self.listing(At::NOW),
+        );
+        assert!((0..SLOTS).all(|slot| order.index_of(slot) < SLOTS), "order");
+        assert!(meta.used() <= meta.size() && meta.len() <= node_capacity());
+        let mut offsets =
+            Vec::from_iter((0..SLOTS).map(|index| offset_of(words, order.slot(index))));
+        assert!(!offsets[..meta.len()].contains(&NO_OFFSET));
+        offsets.retain(|&offset| offset != NO_OFFSET);
+        offsets.sort_unstable();
+        offsets.into_iter().rev().fold(meta.used(), |end, offset| {
+            assert!(offset < end, "offsets");
+            // SAFETY: the offset is in the used part of the block.
+            let record = unsafe { Record::at(words.get(BLOCK).ptr::<u8>().add(offset)) };
+            assert!(offset + K::size(record) <= end, "offsets");
+            offset
+        });
     }
 }

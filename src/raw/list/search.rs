@@ -1,197 +1,209 @@
-//! Finding a place in the list, by a probe or by rank, and the rank of a place.
+//! Searches: down by fences or spans, and up by spans.
 
-use super::hints::Hinted;
-use super::link::Link;
-use super::{COLD, Fence, Kind, List, Node, Record, Run};
-use crate::raw::simd;
-use crate::raw::version::{At, Snapshot, Word};
+use super::node::NEXT;
+use super::run::{Part, Run};
+use super::{FIRST, Kind, LAST, List, Listing, Node, Probe, ROOT, Record, Spot};
+use crate::raw::arch::{first_failing, last_passing, rarely};
+use crate::raw::mvcc::{At, Writer};
+use crate::raw::tuning::SLOTS;
+use std::ops::Range;
 
-/// A point in the order, told by what comes before it.
-///
-/// A probe that contradicts itself leads to a wrong place, but always to a place in the list.
-pub(in crate::raw) trait Probe<K: Kind> {
-    /// Whether the point is after `record`.
-    ///
-    /// # Safety
-    ///
-    /// `record` is a live record of `K`.
-    unsafe fn is_after(&self, record: Record) -> bool;
-
-    /// Whether the point is after the fence of the node ahead.
-    ///
-    /// # Safety
-    ///
-    /// The node is in a list of `K`.
-    unsafe fn is_after_fence(&self, ahead: Ahead<'_>) -> bool;
+/// The first of `indexes` that fails `test`, where that is mostly the very first.
+#[inline]
+fn past_ties(indexes: Range<usize>, test: impl Fn(usize) -> bool) -> usize {
+    if indexes.is_empty() || !test(indexes.start) {
+        return indexes.start;
+    }
+    first_failing(indexes.start + 1..indexes.end, test)
 }
 
-/// The node that a link points at, with its fence (L6).
-#[derive(Clone, Copy)]
-pub(in crate::raw) struct Ahead<'a> {
-    /// The fence's first word, which decides most comparisons.
-    pub(in crate::raw) lead: Word,
-    from: Link<'a>,
-    to: Link<'a>,
-    level: usize,
+/// The child that has the gap, among those from `place` on.
+#[inline(never)]
+fn search_fences<'a, K>(
+    run: Run<'a, K>,
     at: At<'a>,
+    place: usize,
+    probe: &impl Probe<K>,
+    is_cold: bool,
+) -> Part<'a, K> {
+    let places = place + 1..run.len(at);
+    if is_cold && matches!(run.child(at, 0), Part::Node(_)) {
+        places
+            .clone()
+            .for_each(|place| probe.prefetch_fence(|| run.fence(at, place).words()));
+    }
+    let is_after = |place| {
+        probe
+            .is_after_fence(run.fence(at, place))
+            .unwrap_or_else(|| {
+                let mut part = run.child(at, place);
+                while let Part::Run(run) = part {
+                    part = run.child(at, 0);
+                }
+                probe.is_after(
+                    part.node()
+                        .end_record(at, false)
+                        .expect("it is not empty (L2)"),
+                )
+            })
+    };
+    run.child(at, first_failing(places, is_after) - 1)
 }
 
-impl Ahead<'_> {
-    #[inline(always)]
-    pub(in crate::raw) fn fence(self) -> Fence {
-        self.from.fence(self.at)
+/// The number of a node's records that are before the gap.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(in crate::raw) fn search_node<K: Kind>(
+    listing: &Listing<'_, K>,
+    probe: &impl Probe<K>,
+) -> usize {
+    let (len, is_after) = (listing.len(), |index| probe.is_after(listing.record(index)));
+    let Some(lead) = probe
+        .lead()
+        .filter(|_| len > 0 && K::lead(listing.record(0)).is_some())
+    else {
+        return first_failing(0..len, is_after);
+    };
+    let lead_at = |index: usize| K::lead(listing.record(index.min(len - 1))).unwrap_or(0);
+    let below = last_passing::<SLOTS>(|count| lead_at(count - 1) < lead).min(len);
+    if lead_at(below) != lead {
+        return below;
     }
-
-    /// The node's first record, for when the fence cannot tell.
-    #[inline]
-    pub(in crate::raw) fn first(self) -> Record {
-        // SAFETY: `to` is a link of that level (L3).
-        Node(unsafe { self.to.lower(self.level) })
-            .run(self.at)
-            .record(0, self.at)
-    }
+    rarely();
+    past_ties(below..len, is_after)
 }
 
-impl<'a, K: Kind> Snapshot<'a, List<K>> {
-    /// Walks down the towers, and along each level while `advance` says so. `advance` is given the
-    /// rank at which the node ahead starts. Returns the last node reached, and its rank.
-    #[inline(always)]
-    fn descend(self, advance: impl Fn(Ahead<'a>, usize) -> bool) -> (Node<'a>, usize) {
-        let [top, cold] = self.levels();
-        let (mut level, mut rank) = (top - 1, 0);
-        let hinted = if cold > 0 { cold } else { top };
-        // SAFETY: the head has every level.
-        let mut link = unsafe { self.head().link(level) };
-        loop {
-            loop {
-                let step = link.step(self.at);
-                let ahead = |to| Ahead {
-                    lead: step.lead,
-                    from: link,
-                    to,
-                    level,
-                    at: self.at,
-                };
-                match step.target.link() {
-                    Some(to) if advance(ahead(to), rank + step.span) => link = to,
-                    _ => break,
-                }
-                rank += step.span;
-                if level == hinted {
-                    // SAFETY: the level above the cold ones has hints.
-                    unsafe { Hinted::new(link, level) }.prefetch();
-                }
-            }
-            if level == 0 {
-                return (Node(link), rank);
-            }
-            if level <= cold {
-                // SAFETY: the level is above the lowest, and cold ones have hints above them.
-                unsafe { Hinted::new(link, level) }.prefetch_for_search();
-            }
-            level -= 1;
-            // SAFETY: the link was above the lowest level (L3).
-            link = unsafe { link.lower(1) };
-        }
-    }
-
-    /// The node in which the point lies, or the head if it is before them all, with the node's rank.
+impl<K: Kind> Node<'_, K> {
+    /// As `search_node`, for the lane's holder.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(in crate::raw) fn approach(self, probe: &impl Probe<K>) -> (Run<'a>, usize) {
-        // SAFETY: this is a list of `K`.
-        let (node, rank) = self.descend(|ahead, _| unsafe { probe.is_after_fence(ahead) });
-        node.prefetch();
-        let run = node.run(self.at);
-        run.prefetch();
-        (run, rank)
-    }
-
-    /// As `approach`, but looks first in the last node, where a key that is a time mostly belongs.
-    #[inline(always)]
-    pub(in crate::raw) fn approach_from_end(self, probe: &impl Probe<K>) -> Run<'a> {
-        let last = self.tail().run(self.at);
-        // SAFETY: the run has a first record.
-        if last.len() > 0 && unsafe { probe.is_after(last.record(0, self.at)) } {
-            return last;
-        }
-        self.approach(probe).0
-    }
-
-    /// As `approach`, but looks first in `near`, a node of this version. A small change of score
-    /// mostly stays in its node.
-    #[inline(never)]
-    pub(in crate::raw) fn approach_near(
-        self,
-        near: Option<Node<'a>>,
-        probe: &impl Probe<K>,
-    ) -> Run<'a> {
-        if let Some(run) = near.map(|node| node.run(self.at)) {
-            run.prefetch();
-            // SAFETY: a node has a first and a last record (L2).
-            let is_after = |index| unsafe { probe.is_after(run.record(index, self.at)) };
-            if is_after(0) && !is_after(run.len() - 1) {
-                return run;
-            }
-        }
-        self.approach(probe).0
-    }
-
-    /// How many records of `run`, which is of this version, are before the point.
-    #[inline]
-    pub(in crate::raw) fn index_in(self, run: Run<'a>, probe: &impl Probe<K>) -> usize {
-        // SAFETY: these are the run's live records (L7).
-        run.partition_point(
-            self.at,
-            #[inline(always)]
-            |record| unsafe { probe.is_after(record) },
+    pub(in crate::raw) fn search(self, writer: &Writer, probe: &impl Probe<K>) -> usize {
+        self.look(
+            writer,
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            |listing| search_node(listing, probe),
         )
     }
+}
 
-    /// The run and index of the gap at which the point lies, and the gap's rank.
-    #[inline]
-    pub(in crate::raw) fn seek(self, probe: &impl Probe<K>) -> (Run<'a>, usize, usize) {
-        let (run, rank) = self.approach(probe);
-        let index = self.index_in(run, probe);
-        (run, index, rank + index)
+/// The number of records before a node.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(in crate::raw) fn rank_of<'a, K>(node: Node<'a, K>, at: At<'a>) -> usize {
+    let (mut rank, mut parent) = (0, Part::Node(node).parent(at));
+    while let Some((run, place)) = parent {
+        rank += run.count_before(at, place);
+        parent = Part::Run(run).parent(at);
     }
+    rank
+}
 
-    /// The node and index of the record at `rank`, which is below the length.
-    pub(in crate::raw) fn select(self, rank: usize) -> (Run<'a>, usize) {
-        let len = self.len();
-        assert!(rank < len, "a rank is below the length");
-        // Pops ask for the ends, which need no search.
-        let (node, start) = if rank == 0 {
-            (self.head().next(self.at).expect("the list has a record"), 0)
-        } else if rank == len - 1 {
-            let tail = self.tail();
-            (tail, len - tail.0.span(self.at))
-        } else {
-            self.descend(|_, start| start <= rank)
-        };
-        (node.run(self.at), rank - start)
+/// Asks for the spans that a climb from this node meets first.
+#[inline]
+pub(in crate::raw) fn prefetch_parent<'a, K>(node: Node<'a, K>, at: At<'a>) {
+    if let Some((run, _)) = Part::Node(node).parent(at) {
+        run.prefetch_counts();
     }
+}
 
-    /// The number of records from the start of `node` to the end of the list.
-    ///
-    /// It compares nothing: each hop leaves a tower by its highest link.
-    #[inline(always)]
-    pub(in crate::raw) fn count_from(self, node: Node<'a>) -> usize {
-        let mut link = node.0;
-        for level in 1..self.levels()[COLD] + 1 {
-            let Some(above) = link.up_at(self.at) else {
-                break;
+/// Asks for what a search for a place in this node or the next will read.
+#[inline]
+pub(in crate::raw) fn prefetch_surroundings<'a, K>(node: Node<'a, K>, at: At<'a>) {
+    if let Some((run, _)) = Part::Node(node).parent(at) {
+        run.prefetch();
+    }
+    node.neighbour(at, NEXT).inspect(|next| next.prefetch());
+    node.prefetch_block(at);
+}
+
+#[expect(private_bounds, reason = "only the raw layers have kinds")]
+impl<K: Kind> List<K> {
+    /// The node that has the gap. In a cold list, its cell has been asked for.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::raw) fn descend<'a>(
+        &'a self,
+        at: At<'a>,
+        probe: &impl Probe<K>,
+        is_cold: bool,
+    ) -> Node<'a, K> {
+        let (mut part, lead) = (self.part(at, ROOT), probe.lead());
+        while let Part::Run(run) = part {
+            part = match lead.map(|lead| run.search(at, lead)) {
+                Some((_, child, false)) => child,
+                Some((place, _, true)) => search_fences(run, at, place, probe, is_cold),
+                None => search_fences(run, at, 0, probe, is_cold),
             };
-            // The hints that would name the next link are a wait for memory away.
-            (link.hop(self.at).0.top()).inspect(|next| simd::prefetch(next.line()));
-            link = above;
-            // SAFETY: the climb has reached that level (L5), and cold ones have hints above them.
-            unsafe { Hinted::new(link, level) }.prefetch_for_count();
+            match part {
+                _ if !is_cold => {}
+                Part::Run(run) => run.prefetch(),
+                Part::Node(node) => node.prefetch(),
+            }
         }
-        let (mut link, mut count) = (Some(node.0), 0);
-        while let Some((target, span)) = link.map(|link| link.hop(self.at)) {
-            count += span;
-            link = target.top();
+        part.node()
+    }
+
+    /// As `descend`, and in a cold list the node's block has been asked for too.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::raw) fn approach<'a>(&'a self, at: At<'a>, probe: &impl Probe<K>) -> Node<'a, K> {
+        let is_cold = self.is_cold(at);
+        let node = self.descend(at, probe, is_cold);
+        if is_cold {
+            node.prefetch_block(at);
         }
-        count
+        node
+    }
+
+    /// The gap after the last record, if the leads tell that it is this one. So it is when records come in order.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::raw) fn gap_at_end<'a>(
+        &'a self,
+        writer: &Writer,
+        probe: &impl Probe<K>,
+    ) -> Option<Spot<'a, K>> {
+        let (node, lead) = (self.end(At::NOW, LAST), probe.lead()?);
+        node.look(writer, |listing| {
+            let last = K::lead(listing.record(listing.len().checked_sub(1)?))?;
+            (last < lead).then_some(Spot {
+                node,
+                index: listing.len(),
+            })
+        })
+    }
+
+    /// The first record or the last, unless there are none.
+    #[inline]
+    pub(in crate::raw) fn end_record<'a>(
+        &'a self,
+        at: At<'a>,
+        is_last: bool,
+    ) -> Option<Record<'a, K>> {
+        self.end(at, if is_last { LAST } else { FIRST })
+            .end_record(at, is_last)
+    }
+
+    /// Where the record at `rank` is. Panics if there is none.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn select<'a>(&'a self, at: At<'a>, rank: usize) -> Spot<'a, K> {
+        let len = self.len(at);
+        assert!(rank < len);
+        if rank == 0 {
+            return Spot {
+                node: self.end(at, FIRST),
+                index: 0,
+            };
+        } else if rank == len - 1 {
+            let node = self.end(at, LAST);
+            return Spot {
+                node,
+                index: node.len(at) - 1,
+            };
+        }
+        let (mut part, mut index) = (self.part(at, ROOT), rank);
+        while let Part::Run(run) = part {
+            let place;
+            (place, index) = run.select(at, index);
+            part = run.child(at, place);
+        }
+        Spot {
+            node: part.node(),
+            index,
+        }
     }
 }

@@ -1,80 +1,102 @@
 //! Reads of a map.
 
-use super::slot::Slot;
-use super::{ByKey, Ordered, Pairs};
-use crate::raw::list::{Position, Record, Records};
-use crate::raw::version::{Reader, Snapshot, State};
+use super::probe::Sought;
+use super::record::Pairs;
+use super::{ByKey, Ordered};
+use crate::raw::list::{Record, Records, Spot, rank_of, search_node};
+use crate::raw::mvcc::{At, Reader, State};
 use std::borrow::Borrow;
+use std::mem::MaybeUninit;
 use std::ops::Range;
 
-impl<'a, K, V> Snapshot<'a, Ordered<K, V>> {
-    /// The gap after `key`, and the rank and record of the entry before it if that has the key.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn locate<Q: Ord + ?Sized>(self, key: &Q) -> (Position<'a>, Option<(usize, Record)>)
-    where
-        K: Borrow<Q>,
-    {
-        let (run, index, rank) = self.seek(&ByKey { key, after: true });
-        let before = index
-            .checked_sub(1)
-            .map(|index| (rank - 1, run.record(index, self.at)));
-        let has_key = |&(_, record): &(usize, Record)| {
-            // SAFETY: the index is within the run.
-            unsafe { Slot::<K>::get(record) }.borrow().cmp(key).is_eq()
-        };
-        (
-            Position {
-                node: run.node,
-                index,
-            },
-            before.filter(has_key),
-        )
-    }
+/// The gap after `key`, and the record before it if that has the key.
+#[cfg_attr(not(debug_assertions), inline(always))]
+#[expect(clippy::type_complexity, reason = "both parts name the kind")]
+pub(super) fn locate<'a, K: Borrow<Q>, V, Q: Ord + ?Sized>(
+    list: &'a Ordered<K, V>,
+    at: At<'a>,
+    key: &Q,
+) -> (Spot<'a, Pairs<K, V>>, Option<Record<'a, Pairs<K, V>>>) {
+    let probe = Sought::new(&list.kind, ByKey { key, after: true });
+    let node = list.approach(at, &probe);
+    let mut room = MaybeUninit::uninit();
+    let listing = node.list_into(at, &mut room);
+    let index = search_node(listing, &probe);
+    let before = index.checked_sub(1).map(|index| listing.record(index));
+    (
+        Spot { node, index },
+        before.filter(|&record| probe.compare(record).is_eq()),
+    )
 }
 
-impl<K, V> Reader<'_, Ordered<K, V>> {
-    /// An empty map may have no list.
-    #[inline(always)]
-    fn list(&self) -> Option<Snapshot<'_, Ordered<K, V>>> {
-        match self.state() {
-            State::Large(list) => Some(list),
-            State::Small(_) => None,
+/// A map at one version. An empty one may have no list.
+pub(crate) struct Listed<'a, K, V>(Option<(&'a Ordered<K, V>, At<'a>)>);
+
+impl<'a, K, V> Listed<'a, K, V> {
+    #[inline]
+    pub(crate) fn of(reader: &'a Reader<'_, Ordered<K, V>>) -> Self {
+        match reader.state() {
+            State::Large(list, at) => Self(Some((list, at))),
+            State::Small(_) => Self(None),
         }
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn len(&self) -> usize {
-        self.list().map_or(0, |list| list.len())
+    #[inline]
+    pub(crate) fn len(self) -> usize {
+        self.0.map_or(0, |(list, at)| list.len(at))
     }
 
-    /// The rank and entry of a key.
-    #[inline(always)]
-    pub(crate) fn find<Q: Ord + ?Sized>(&self, key: &Q) -> Option<(usize, (&K, &V))>
+    #[inline]
+    pub(crate) fn get<Q: Ord + ?Sized>(self, key: &Q) -> Option<(&'a K, &'a V)>
     where
         K: Borrow<Q>,
     {
-        let (rank, record) = self.list()?.locate(key).1?;
-        // SAFETY: the record is of this reader's version (V5).
-        Some((rank, unsafe { Pairs::entry(record) }))
+        let (list, at) = self.0?;
+        locate(list, at, key).1.map(Pairs::entry)
+    }
+
+    #[inline]
+    pub(crate) fn rank<Q: Ord + ?Sized>(self, key: &Q) -> Option<usize>
+    where
+        K: Borrow<Q>,
+    {
+        let (list, at) = self.0?;
+        let (gap, record) = locate(list, at, key);
+        record.map(|_| rank_of(gap.node, at) + gap.index - 1)
+    }
+
+    /// The first entry or the last.
+    #[inline]
+    pub(crate) fn end(self, is_last: bool) -> Option<(&'a K, &'a V)> {
+        let (list, at) = self.0?;
+        list.end_record(at, is_last).map(Pairs::entry)
     }
 
     /// The entries between two gaps, or none if they cross. A missing one is the end of the map.
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     pub(crate) fn between<Q: Ord + ?Sized>(
-        &self,
+        self,
         from: Option<ByKey<'_, Q>>,
         to: Option<ByKey<'_, Q>>,
-    ) -> Entries<'_, K, V>
+    ) -> Entries<'a, K, V>
     where
         K: Borrow<Q>,
     {
-        Entries(self.list().map(|list| list.between(from, to)))
+        let Some((list, at)) = self.0 else {
+            return Entries(None);
+        };
+        let mut records = Records::at_ranks(list, at, 0..usize::MAX);
+        records.narrow(
+            from.map(|gap| Sought::new(&list.kind, gap)),
+            to.map(|gap| Sought::new(&list.kind, gap)),
+        );
+        Entries(Some(records))
     }
 
     /// The entries at `ranks`, as far as there are any.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn at_ranks(&self, ranks: Range<usize>) -> Entries<'_, K, V> {
-        Entries(self.list().map(|list| list.at_ranks(ranks)))
+    #[inline]
+    pub(crate) fn at_ranks(self, ranks: Range<usize>) -> Entries<'a, K, V> {
+        Entries(self.0.map(|(list, at)| Records::at_ranks(list, at, ranks)))
     }
 }
 
@@ -88,28 +110,20 @@ impl<K, V> Clone for Entries<'_, K, V> {
 }
 
 impl<'a, K, V> Entries<'a, K, V> {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn ranks(&self) -> Range<usize> {
         self.0.as_ref().map_or(0..0, Records::ranks)
     }
 
     /// Skips `skipped` entries, and takes the next.
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     pub(crate) fn take_front(&mut self, skipped: usize) -> Option<(&'a K, &'a V)> {
-        // SAFETY: the cursor gives records of its snapshot (V5).
-        self.0
-            .as_mut()?
-            .take_front(skipped)
-            .map(|record| unsafe { Pairs::entry(record) })
+        self.0.as_mut()?.take_front(skipped).map(Pairs::entry)
     }
 
     /// As `take_front`, from the other end.
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     pub(crate) fn take_back(&mut self, skipped: usize) -> Option<(&'a K, &'a V)> {
-        // SAFETY: the cursor gives records of its snapshot (V5).
-        self.0
-            .as_mut()?
-            .take_back(skipped)
-            .map(|record| unsafe { Pairs::entry(record) })
+        self.0.as_mut()?.take_back(skipped).map(Pairs::entry)
     }
 }

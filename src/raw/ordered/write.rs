@@ -1,43 +1,71 @@
 //! Writes to a map. The search for a place is a step of its own, before any store (O2).
 
-use super::slot::Slot;
-use super::{Ordered, Pairs};
-use crate::raw::list::{MAX_LEN, Position, Record, build_len};
-use crate::raw::version::{Draft, Edit, Front, Later};
+use super::Ordered;
+use super::known::try_clone;
+use super::read::locate;
+use super::record::Pairs;
+use crate::raw::list::{List, MAX_LEN, Record, Records, Spot, Staged};
+use crate::raw::mvcc::{At, Draft, Front, Large, Later, Root, Writer};
+use crate::raw::tuning::node_capacity;
 use std::borrow::Borrow;
-use std::hash::{BuildHasher, RandomState};
 use std::ops::Range;
 
-impl<K, V> Ordered<K, V> {
-    /// Builds a map in O(n) from entries that are in order. Panics past `MAX_LEN`.
-    pub(crate) fn build(entries: Vec<(K, V)>) -> Box<Self> {
-        fn boxed<T>(value: T) -> Slot<T> {
-            Slot::new(value, |value| Box::into_raw(Box::new(value)))
+/// A map with no entries, whose keys will be like `sample`.
+pub(crate) fn empty<K, V>(sample: Option<&K>) -> Large<Ordered<K, V>> {
+    Large::new(|writer| List::new(writer, Pairs::new(sample)))
+}
+
+/// Builds a map in O(n) from entries that are in order. Panics past `MAX_LEN`.
+pub(crate) fn build<K, V>(entries: Vec<(K, V)>) -> Large<Ordered<K, V>> {
+    let mut large = empty(entries.get(entries.len() / 2).map(|(key, _)| key));
+    let ((list, writer), mut entries) = (large.edit(), entries.into_iter());
+    let mut staged = Vec::new();
+    while entries.len() > 0 {
+        staged.resize_with(entries.len().min(node_capacity()), Staged::new);
+        for (staged, (key, value)) in staged.iter_mut().zip(&mut entries) {
+            list.kind.stage(staged, writer, key, value);
         }
-        // A loom model must make the same choices each time that it runs.
-        let seed = if cfg!(skiprank_loom) {
-            0
-        } else {
-            RandomState::new().hash_one(())
-        };
-        let mut list = Box::new(Self::new(seed));
-        let (mut edit, mut entries) = (Edit::unshared(&mut *list), entries.into_iter());
-        while entries.len() > 0 {
-            let items = std::iter::repeat_n(
-                (Pairs::<K, V>::record_size(), 0),
-                entries.len().min(build_len()),
-            );
-            // SAFETY: each call fills a record. The list is unshared, so a rollback drops it whole, and
-            // its boxes need no entry in the journal.
-            unsafe {
-                edit.append(items, |_, place| {
-                    let (key, value) = entries.next().expect("they were counted");
-                    Pairs::write(place, boxed(key), boxed(value));
-                });
-            }
-        }
-        list
+        // SAFETY: each has just been written.
+        list.append(
+            writer,
+            staged.iter().map(|staged| unsafe { staged.record() }),
+        );
     }
+    large
+}
+
+/// Takes all of a map's entries out, in order.
+///
+/// Panics if a snapshot may lend them, unless they are of types that can be copied instead.
+pub(crate) fn drain<K, V>(root: &mut Root<Ordered<K, V>>) -> Vec<(K, V)> {
+    let Some(mut large) = root.take_large() else {
+        return Vec::new();
+    };
+    let is_shared = large.is_shared();
+    let mut records = Records::at_ranks(large.structure(), At::NOW, 0..usize::MAX);
+    let mut entries = Vec::with_capacity(records.ranks().len());
+    let records = std::iter::from_fn(move || records.take_front(0));
+    if is_shared {
+        entries.extend(records.map(Pairs::entry).map(|(key, value)| {
+            try_clone(key).zip(try_clone(value)).expect(
+                "a skiprank collection cannot give up keys and values that its snapshot may lend; \
+                 drop the snapshot first, or iterate over a snapshot",
+            )
+        }));
+        return entries;
+    }
+    // SAFETY: nothing else reaches the boxes, and each is taken once, with no panic before the form is gone.
+    unsafe {
+        entries.extend(records.map(|record| Pairs::take(record)));
+        large.free_without_values();
+    }
+    entries
+}
+
+/// A map, with the right to change it.
+pub(crate) struct Editor<'a, K, V> {
+    list: &'a Ordered<K, V>,
+    writer: &'a mut Writer,
 }
 
 /// The place of a key, which holds the map still until it is used or dropped.
@@ -47,135 +75,99 @@ pub(crate) enum Place<'a, K, V> {
 }
 
 pub(crate) struct Occupied<'a, K, V> {
-    list: Edit<'a, Ordered<K, V>>,
-    position: Position<'a>,
-    record: Record,
+    map: Editor<'a, K, V>,
+    spot: Spot<'a, Pairs<K, V>>,
+    record: Record<'a, Pairs<K, V>>,
 }
 
 pub(crate) struct Vacant<'a, K, V> {
-    list: Edit<'a, Ordered<K, V>>,
-    gap: Position<'a>,
+    map: Editor<'a, K, V>,
+    gap: Spot<'a, Pairs<K, V>>,
 }
 
-impl<'a, K, V> Edit<'a, Ordered<K, V>> {
-    #[inline(always)]
+impl<'a, K, V> Editor<'a, K, V> {
+    /// The draft's map if it has a list, and a place for values that must outlast the lane.
+    #[inline]
+    pub(crate) fn of<'d>(
+        draft: &'a mut Draft<'d, impl Front<'d, Large = Ordered<K, V>>>,
+    ) -> Option<(Self, Later<'a, 'd>)> {
+        draft
+            .edit()
+            .map(|(list, writer, later)| (Self { list, writer }, later))
+    }
+
+    #[inline]
     pub(crate) fn place<Q: Ord + ?Sized>(self, key: &Q) -> Place<'a, K, V>
     where
         K: Borrow<Q>,
     {
-        match self.now().locate(key) {
-            (gap, Some((_, record))) => Place::Occupied(Occupied {
-                list: self,
-                position: Position {
+        match locate(self.list, At::NOW, key) {
+            (gap, Some(record)) => Place::Occupied(Occupied {
+                map: self,
+                spot: Spot {
                     index: gap.index - 1,
                     ..gap
                 },
                 record,
             }),
-            (gap, None) => Place::Vacant(Vacant { list: self, gap }),
+            (gap, None) => Place::Vacant(Vacant { map: self, gap }),
         }
     }
-}
 
-impl<'a, K: 'a, V: 'a, F: Front<'a, Large = Ordered<K, V>>> Draft<'a, F> {
-    /// Opens the map for an insert. A map with no list gets one.
-    #[inline(always)]
-    pub(crate) fn open_for_insert(&mut self) -> (Edit<'_, Ordered<K, V>>, Later<'_, 'a>) {
-        if self.edit().is_none() {
-            self.set_large(Ordered::build(Vec::new()));
-        }
-        let (list, later) = self.edit_and_later();
-        (list.expect("it has a list now"), later)
+    /// Panics, before any change, if the ranks reach past the end.
+    pub(crate) fn remove_ranks(self, ranks: Range<usize>) {
+        self.list.remove_ranks(self.writer, ranks);
     }
 
-    /// The place of `key`, if it is in the map.
-    #[inline(always)]
-    pub(crate) fn occupied<Q: Ord + ?Sized>(&mut self, key: &Q) -> Option<Occupied<'_, K, V>>
+    /// Asserts every invariant of the list, and that the keys ascend.
+    #[cfg(test)]
+    pub(crate) fn check(self)
     where
-        K: Borrow<Q>,
+        K: Ord,
     {
-        match self.edit()?.place(key) {
-            Place::Occupied(entry) => Some(entry),
-            Place::Vacant(_) => None,
-        }
-    }
-
-    /// Removes the entries at `ranks`, which are within the map, and counts them.
-    pub(crate) fn remove_entries(&mut self, ranks: Range<usize>) -> usize {
-        let count = ranks.len();
-        if let Some(mut list) = self.edit() {
-            list.remove_ranks(ranks, &(), |_, _, _| ());
-        }
-        count
+        let (.., records) = self.list.check(self.writer);
+        assert!(
+            records.is_sorted_by(|a, b| Pairs::entry(a.0).0 < Pairs::entry(b.0).0),
+            "order"
+        );
     }
 }
 
 impl<'a, K, V> Occupied<'a, K, V> {
     /// The entry. It stays readable after it is replaced or removed, until the commit ends (V5).
-    #[inline(always)]
+    #[inline]
     pub(crate) fn entry(&self) -> (&'a K, &'a V) {
-        // SAFETY: the record was found in this commit.
-        unsafe { Pairs::entry(self.record) }
+        Pairs::entry(self.record)
     }
 
     /// Gives the key a new record, in the commit that unlists the old one. Returns the new value.
     #[inline]
-    pub(crate) fn set_value(mut self, value: V) -> &'a V {
-        let (old, offset, mut new) = (self.record, Pairs::<K, V>::value_offset(), self.record);
-        // SAFETY: the position is current, as `self` has the only `Edit`. The new record takes over the
-        // key's slot, and nothing else owns the old value.
-        unsafe {
-            let value = Slot::new(value, |value| self.list.journal.boxed(value));
-            let write = |place: *mut u8| {
-                place.copy_from_nonoverlapping(old, Slot::<K>::size());
-                value.write(place.add(offset));
-                new = place;
-            };
-            self.list.replace(
-                self.position,
-                self.position,
-                (Pairs::<K, V>::record_size(), 0),
-                write,
-                &(),
-            );
-            if let Some(garbage) = Slot::<V>::garbage(old.add(offset)) {
-                self.list.journal.retire(garbage);
-            }
-            Pairs::<K, V>::entry(new).1
+    pub(crate) fn set_value(self, value: V) -> &'a V {
+        let (Editor { list, writer }, mut staged) = (self.map, Staged::new());
+        let record = Pairs::restage(&mut staged, writer, self.record, value);
+        let listed = list.replace(writer, [self.spot; 2], record, |_, _| ());
+        if let Some(garbage) = Pairs::value_garbage(self.record) {
+            // SAFETY: only the old record owned it.
+            unsafe { writer.retire(garbage) };
         }
+        Pairs::entry(listed).1
     }
 
     #[inline]
-    pub(crate) fn remove(mut self) {
-        let Position { node, index } = self.position;
-        // SAFETY: the position is current, as `self` has the only `Edit`.
-        unsafe { self.list.remove(node, index..index + 1, &()) };
+    pub(crate) fn remove(self) {
+        self.map
+            .list
+            .remove(self.map.writer, self.spot, |_, _, _| ());
     }
 }
 
 impl<'a, K, V> Vacant<'a, K, V> {
     /// Inserts the entry, and returns its value. Panics, before any change, if the map is full.
     #[inline]
-    pub(crate) fn insert(mut self, key: K, value: V) -> &'a V {
-        assert!(
-            self.list.now().len() < MAX_LEN,
-            "a skiprank collection is full"
-        );
-        let mut new: Record = std::ptr::null();
-        // SAFETY: the gap is current, as `self` has the only `Edit`, and `write` fills a record.
-        unsafe {
-            let key = Slot::new(key, |key| self.list.journal.boxed(key));
-            let value = Slot::new(value, |value| self.list.journal.boxed(value));
-            let write = |place: *mut u8| {
-                Pairs::write(place, key, value);
-                new = place;
-            };
-            let (gap, item) = (
-                (self.gap.node, || self.gap.index),
-                (Pairs::<K, V>::record_size(), 0),
-            );
-            self.list.insert(gap, item, write, (&(), |_: &mut _, _| ()));
-            Pairs::<K, V>::entry(new).1
-        }
+    pub(crate) fn insert(self, key: K, value: V) -> &'a V {
+        let (Editor { list, writer }, mut staged) = (self.map, Staged::new());
+        assert!(list.len(At::NOW) < MAX_LEN, "a skiprank collection is full");
+        let record = list.kind.stage(&mut staged, writer, key, value);
+        Pairs::entry(list.insert(writer, self.gap, record).0).1
     }
 }

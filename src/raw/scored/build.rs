@@ -1,99 +1,134 @@
 //! Building the large form whole, a node at a time.
 
-use super::record::{Layout, Prepared};
-use super::{Entry, Hasher, Scored};
+use super::record::Members;
+use super::{Editor, Listed, Scored};
+use crate::raw::cut::Entry;
 use crate::raw::form::Form;
+use crate::raw::hasher::{Seed, random_bits};
+use crate::raw::index::{self, Hash};
 use crate::raw::key::Key;
-use crate::raw::list::build_len;
-use crate::raw::map::Hash;
-use crate::raw::simd;
-use crate::raw::version::{Edit, Snapshot};
-use std::convert::Infallible;
+use crate::raw::list::{List, Staged};
+use crate::raw::mvcc::{At, Large};
+use crate::raw::tuning::node_capacity;
 
-impl<F: Form, W: Key> Scored<F, W> {
-    /// Builds a set in O(n) from entries that are in order (S1), of which there are about `len`.
-    pub(crate) fn build<'e>(
-        hasher: Hasher,
-        len: usize,
-        entries: impl Iterator<Item = Entry<'e, F, W>>,
-    ) -> Box<Self> {
-        let Ok(set) = Self::build_checked::<Infallible>(hasher, len, entries, |_, _, _| Ok(()));
-        set
+/// Takes entries in order (S1), and makes a large form of them.
+pub(crate) struct Builder<F: Form, W: Key> {
+    /// It is there until `finish` takes it.
+    large: Option<Large<Scored<F, W>>>,
+    /// The records that no node has yet, and their members' hashes.
+    staged: Vec<Staged<Members<F, W>>>,
+    hashes: Vec<Hash>,
+    /// What the member map will hold.
+    entries: Vec<index::Entry>,
+}
+
+impl<F: Form, W: Key> Builder<F, W> {
+    /// A builder for about `len` entries.
+    pub(crate) fn new(seed: Seed, len: usize) -> Self {
+        Self::named(seed, 0, len)
     }
 
-    /// As `build`, but gives up at the first member that may be there twice.
-    pub(crate) fn build_if_distinct<'e>(
-        hasher: Hasher,
-        len: usize,
-        entries: impl Iterator<Item = Entry<'e, F, W>>,
-    ) -> Option<Box<Self>> {
-        // A member can find itself, through another of its node that has the same hash.
-        let is_new = |set: Snapshot<'_, Self>, member: &[u8], hash| {
-            set.find_to_edit(member, hash).map_or(Ok(()), |_| Err(()))
+    /// As `new`, with a seed that nobody has seen.
+    pub(crate) fn reseeded(len: usize) -> Self {
+        Self::named(Seed::random(), (random_bits() as u32).max(1), len)
+    }
+
+    /// A builder for the entries of `listed`, with the seed that it has now.
+    pub(crate) fn like(listed: Listed<'_, F, W>) -> Self {
+        let kind = &listed.list.kind;
+        Self::named(kind.hasher.seed, kind.seed_name, listed.len())
+    }
+
+    fn named(seed: Seed, seed_name: u32, len: usize) -> Self {
+        let large = Large::new(|writer| {
+            let kind = Members::new(writer, seed, seed_name);
+            List::new(writer, kind)
+        });
+        let run = len.min(node_capacity());
+        Self {
+            large: Some(large),
+            staged: Vec::with_capacity(run),
+            hashes: Vec::with_capacity(run),
+            entries: Vec::with_capacity(len),
+        }
+    }
+
+    /// Makes room for `len` entries in all, which spares the copies of growing by doubling.
+    pub(crate) fn reserve(&mut self, len: usize) {
+        (self.entries).reserve_exact(len.saturating_sub(self.entries.len()));
+    }
+
+    /// Panics past `MAX_LEN`.
+    #[inline]
+    pub(crate) fn push(&mut self, entry: Entry<'_, F, W>) {
+        let Some((list, writer)) = self.large.as_mut().map(Large::edit) else {
+            return;
         };
-        Self::build_checked(hasher, len, entries, is_new).ok()
+        let index = self.staged.len();
+        self.hashes.push(list.kind.hash(entry.0));
+        self.staged.push(Staged::new());
+        Members::stage(&mut self.staged[index], writer, entry);
+        if index + 1 == node_capacity() {
+            self.flush();
+        }
     }
 
-    /// `check` sees each member before the map has it.
-    #[inline(always)]
-    fn build_checked<'e, E>(
-        hasher: Hasher,
-        len: usize,
-        entries: impl Iterator<Item = Entry<'e, F, W>>,
-        check: impl Fn(Snapshot<'_, Self>, &[u8], Hash) -> Result<(), E>,
-    ) -> Result<Box<Self>, E> {
-        let mut scored = Self::new(hasher, hasher.seed(), len);
-        let mut edit = Edit::unshared(&mut *scored);
-        let map = &edit.large.map;
-        // The members may be anywhere in memory, so each is asked for a node's length ahead.
-        let mut entries = (entries.fuse()).inspect(|entry| simd::prefetch(entry.0.get().as_ptr()));
-        let mut ahead = Vec::from_iter(entries.by_ref().take(build_len()));
-        let mut run = Vec::with_capacity(ahead.len());
-        while !ahead.is_empty() {
-            run.clear();
-            for (member, key) in ahead.drain(..) {
-                let hash = edit.large.seeds.hash(member.get());
-                map.prefetch_home(hash, edit.journal.at());
-                run.push((Prepared::new(edit.journal, member, key), hash, member));
-            }
-            ahead.extend(entries.by_ref().take(build_len()));
-            let items = run
-                .iter()
-                .map(|(record, hash, _)| (record.size(), hash.tag()));
-            // SAFETY: the run is not too long, and each record writes the size that it gave.
-            let node = unsafe {
-                edit.list()
-                    .append(items, |index, place| run[index].0.write(place))
-            };
-            for &(_, hash, member) in &run {
-                check(edit.now(), member.get(), hash)?;
-                map.insert(edit.journal, hash, node);
-            }
-        }
-        Ok(scored)
+    fn flush(&mut self) {
+        let Some(large) = self.large.as_mut().filter(|_| !self.staged.is_empty()) else {
+            return;
+        };
+        let ((list, writer), staged) = (large.edit(), std::mem::take(&mut self.staged));
+        // SAFETY: `push` wrote each of them.
+        let node = list.append(
+            writer,
+            staged.iter().map(|staged| unsafe { staged.record() }),
+        );
+        let listing = node.listing(At::NOW);
+        let hashes = self.hashes.drain(..).zip(listing.len() - staged.len()..);
+        (self.entries)
+            .extend(hashes.map(|(hash, index)| index::Entry::new(hash, listing.address(index))));
+        self.staged = staged;
+        self.staged.clear();
     }
 
-    /// A copy whose slab and shards are sized for the entries that are left.
-    ///
-    /// # Safety
-    ///
-    /// As for `Large::compacted`.
-    #[cold]
-    pub(super) unsafe fn dense_copy(mut edit: Edit<'_, Self>) -> Box<Self> {
-        let (seeds, mut source) = (edit.large.seeds, edit.list());
-        let mut dense = Self::new(seeds.own, source.next_seed(), source.now().len());
-        let mut edit = Edit::unshared(&mut *dense);
-        let map = &edit.large.map;
-        // SAFETY: the caller puts the copy in this set's place, and the records are this kind's.
-        unsafe {
-            edit.list().take_over(source, |journal, record, node| {
-                map.insert(
-                    journal,
-                    seeds.hash(Layout::<F, W>::member(record).get()),
-                    node,
-                );
-            });
+    /// Returns the form, unless a member is there twice.
+    pub(crate) fn finish(mut self) -> Option<Large<Scored<F, W>>> {
+        self.flush();
+        let mut large = self.large.take()?;
+        self.entries.shrink_to_fit();
+        self.entries.sort_unstable();
+        let (list, writer) = large.edit();
+        let member =
+            |&entry: &_| Members::member(Listed { list, at: At::NOW }.follow(entry).record).get();
+        for twins in self
+            .entries
+            .chunk_by(|a, b| a.hash() == b.hash())
+            .filter(|twins| twins.len() > 1)
+        {
+            let mut members = Vec::from_iter(twins.iter().map(member));
+            members.sort_unstable();
+            if !members.is_sorted_by(|a, b| a < b) {
+                return None;
+            }
         }
-        dense
+        list.kind.index.load(writer, &self.entries);
+        large.tidy();
+        Some(large)
+    }
+}
+
+/// A staged record may own a long member, which only the list can free.
+impl<F: Form, W: Key> Drop for Builder<F, W> {
+    fn drop(&mut self) {
+        self.flush();
+    }
+}
+
+impl<'a, F: Form, W: Key> Editor<'a, F, W> {
+    /// Edits a form that no root has had yet. Its earlier edits' garbage is freed first.
+    pub(crate) fn of_unshared(large: &'a mut Large<Scored<F, W>>) -> Self {
+        large.tidy();
+        let (list, writer) = large.edit();
+        Self { list, writer }
     }
 }

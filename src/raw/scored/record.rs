@@ -1,201 +1,259 @@
-//! An entry in a block: the key, a length byte, and the member.
+//! A sorted set's record: the key, a length byte, and the member.
 //!
 //! Members of a fixed length have no length byte. A long member lives in an allocation of its own,
 //! and its record holds [`LONG`], the address and the length.
 
+use crate::raw::arch::{copy_short, rarely};
+use crate::raw::cut::{Cut, Entry};
 use crate::raw::form::{Bytes, Form};
+use crate::raw::hasher::{Hasher, Seed};
+use crate::raw::index::{self, Hash, Index, Numbers};
 use crate::raw::key::Key;
-use crate::raw::list::{Fence, Kind, Record};
-use crate::raw::simd;
-use crate::raw::version::{Garbage, Journal, Word};
-use crate::sync::note_read;
+use crate::raw::list::{Address, Fence, Kind, Listing, Node, Probe, Record, Staged};
+use crate::raw::memory::{Garbage, layout};
+use crate::raw::mvcc::{At, Word, Writer};
+use crate::raw::tuning::SLOTS;
 use std::marker::PhantomData;
-use std::{alloc, slice};
+use std::ptr::NonNull;
+use std::slice;
 
 const MAX_INLINE: usize = 128;
 const LONG: u8 = u8::MAX;
-/// A long member's address and length.
-type Outside = *const [u8];
 
-/// The kind of record that a sorted set has.
-pub(crate) struct Layout<F, W>(PhantomData<fn(F, W)>);
-
-/// A record that is ready to be written.
-#[derive(Clone, Copy)]
-pub(super) struct Prepared<'a, F, W> {
-    key: W,
-    /// The member, at its final address if it is long.
-    member: Outside,
-    borrows: PhantomData<Bytes<'a, F>>,
+/// The kind of a sorted set's list, which keeps the member map in step with it (S2).
+#[repr(C)]
+pub(crate) struct Members<F, W> {
+    pub(super) hasher: Hasher,
+    pub(super) index: Index,
+    pub(super) numbers: Numbers,
+    /// Zero under the set's own seed, and otherwise a name for this one, which a scan's cursor carries.
+    pub(super) seed_name: u32,
+    entries: PhantomData<fn(F, W)>,
 }
 
-impl<F: Form, W: Key> Layout<F, W> {
+impl<F: Form, W: Key> Members<F, W> {
     const FIXED: Option<usize> = match F::LEN {
         Some(len) if len <= MAX_INLINE => Some(len),
         _ => None,
     };
 
-    #[inline(always)]
-    fn size_for(len: usize) -> usize {
-        match Self::FIXED {
-            Some(len) => W::BYTES + len,
-            None if len <= MAX_INLINE => W::BYTES + 1 + len,
-            None => W::BYTES + 1 + size_of::<Outside>(),
-        }
-    }
-
-    /// # Safety
-    ///
-    /// `record` is a live record of this kind.
-    #[inline(always)]
-    pub(super) unsafe fn key(record: Record) -> W {
-        note_read(record);
-        // SAFETY: a record starts with its key.
-        W::load(unsafe { slice::from_raw_parts(record, W::BYTES) })
-    }
-
-    /// # Safety
-    ///
-    /// As for `key`.
-    #[inline(always)]
-    unsafe fn member_address(record: Record) -> Outside {
-        note_read(record);
-        // SAFETY: this is the layout that `Prepared::write` makes.
-        unsafe {
-            let rest = record.add(W::BYTES);
-            match Self::FIXED {
-                Some(len) => std::ptr::slice_from_raw_parts(rest, len),
-                None if *rest != LONG => {
-                    std::ptr::slice_from_raw_parts(rest.add(1), (*rest).into())
-                }
-                None => {
-                    std::hint::cold_path();
-                    rest.add(1).cast::<Outside>().read_unaligned()
-                }
-            }
-        }
-    }
-
-    /// # Safety
-    ///
-    /// `record` is a record of this kind that is alive for `'a`.
-    #[inline(always)]
-    pub(super) unsafe fn member<'a>(record: Record) -> Bytes<'a, F> {
-        // SAFETY: the bytes were copied from a `Bytes<F>`, and never change (L7).
-        unsafe { Bytes::stored(&*Self::member_address(record)) }
-    }
-
-    /// # Safety
-    ///
-    /// As for `key`.
-    #[inline(always)]
-    pub(super) unsafe fn has_member(record: Record, member: &[u8]) -> bool {
-        // SAFETY: the caller's promise.
-        simd::same_bytes(unsafe { Self::member(record) }.get(), member)
-    }
-}
-
-impl<'a, F: Form, W: Key> Prepared<'a, F, W> {
-    /// The record for a new member. The caller goes on to write it, or a long member leaks.
-    #[inline(always)]
-    pub(super) fn new(journal: &mut Journal, member: Bytes<'a, F>, key: W) -> Self {
-        let mut member: Outside = member.get();
-        if member.len() > MAX_INLINE {
-            let copy = journal.allocate(long_layout(member));
-            // SAFETY: the allocation is fresh, and of that length.
-            unsafe { copy.copy_from_nonoverlapping(member.cast(), member.len()) };
-            member = std::ptr::slice_from_raw_parts(copy, member.len());
-        }
+    pub(super) fn new(writer: &mut Writer, seed: Seed, seed_name: u32) -> Self {
+        let (index, numbers) = (Index::new(writer), Numbers::new(writer));
         Self {
-            key,
-            member,
-            borrows: PhantomData,
+            hasher: seed.hasher(),
+            index,
+            numbers,
+            seed_name,
+            entries: PhantomData,
         }
     }
 
-    /// The record that succeeds `record`, and takes over its member.
-    ///
-    /// # Safety
-    ///
-    /// `record` is of this kind, and alive for `'a`.
-    #[inline(always)]
-    pub(super) unsafe fn rescored(record: Record, key: W) -> Self {
-        // SAFETY: the caller's promise.
-        let member = unsafe { Layout::<F, W>::member_address(record) };
-        Self {
-            key,
-            member,
-            borrows: PhantomData,
-        }
-    }
-
-    #[inline(always)]
-    pub(super) fn size(&self) -> usize {
-        Layout::<F, W>::size_for(self.member.len())
-    }
-
-    /// # Safety
-    ///
-    /// `place` has room for `size` bytes that nobody else uses.
-    #[inline(always)]
-    pub(super) unsafe fn write(&self, place: *mut u8) {
-        const { assert!(W::BYTES <= 16) };
-        let (mut key, len) = ([0; 16], self.member.len());
-        self.key.store(&mut key);
-        // SAFETY: each case writes `size_for(len)` bytes, and the member is alive for `'a`.
-        unsafe {
-            place.copy_from_nonoverlapping(key.as_ptr(), W::BYTES);
-            let rest = place.add(W::BYTES);
-            if let Some(len) = Layout::<F, W>::FIXED {
-                rest.copy_from_nonoverlapping(self.member.cast(), len);
-            } else if len <= MAX_INLINE {
-                rest.write(len as u8);
-                simd::copy_short(self.member.cast(), rest.add(1), len);
-            } else {
-                rest.write(LONG);
-                rest.add(1).cast::<Outside>().write_unaligned(self.member);
-            }
-        }
-    }
-}
-
-fn long_layout(member: Outside) -> alloc::Layout {
-    alloc::Layout::array::<u8>(member.len()).expect("the length of a slice")
-}
-
-// SAFETY: a record is plain bytes with no alignment, of 8 to 145 of them.
-unsafe impl<F: Form, W: Key> Kind for Layout<F, W> {
-    #[inline(always)]
-    fn fence_borrows() -> bool {
-        false
-    }
-
-    #[inline(always)]
-    unsafe fn size(record: Record) -> usize {
-        // SAFETY: the caller passes a record of this kind.
-        Self::size_for(unsafe { Self::member_address(record) }.len())
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn hash(&self, member: Bytes<'_, F>) -> Hash {
+        Hash::new(self.hasher.hash(member.get()))
     }
 
     #[inline]
-    unsafe fn fence(record: Record) -> Fence {
-        // SAFETY: the caller passes a record of this kind.
-        unsafe { Self::key(record).prefix(Self::member(record).get()) }.map(Word::from_int)
+    pub(super) fn key(record: Record<'_, Self>) -> W {
+        // SAFETY: a record starts with its key.
+        W::load(unsafe { slice::from_raw_parts(record.as_ptr(), W::BYTES) })
     }
 
-    #[inline(always)]
-    fn may_own() -> bool {
-        Self::FIXED.is_none()
-    }
-
-    #[inline(always)]
-    unsafe fn owned(record: Record, mut each: impl FnMut(Garbage)) {
-        // SAFETY: the caller passes a record of this kind.
-        let member = unsafe { Self::member_address(record) };
-        if member.len() > MAX_INLINE {
-            each(Garbage::Bytes(
-                member.cast::<u8>().cast_mut(),
-                long_layout(member),
-            ));
+    #[inline]
+    fn member_address(record: Record<'_, Self>) -> NonNull<[u8]> {
+        // SAFETY: this is the layout that `stage` makes.
+        unsafe {
+            let rest = NonNull::new_unchecked(record.as_ptr().add(W::BYTES).cast_mut());
+            match Self::FIXED {
+                Some(len) => NonNull::slice_from_raw_parts(rest, len),
+                None if rest.read() != LONG => {
+                    NonNull::slice_from_raw_parts(rest.add(1), rest.read().into())
+                }
+                None => {
+                    rarely();
+                    rest.add(1).cast().read_unaligned()
+                }
+            }
         }
+    }
+
+    #[inline]
+    pub(super) fn member<'a>(record: Record<'a, Self>) -> Bytes<'a, F> {
+        // SAFETY: the bytes were copied from a `Bytes<F>`, and are alive and unchanged while the record is.
+        unsafe { Bytes::stored(Self::member_address(record).as_ref()) }
+    }
+
+    #[inline]
+    pub(super) fn entry<'a>(record: Record<'a, Self>) -> Entry<'a, F, W> {
+        (Self::member(record), Self::key(record))
+    }
+
+    /// Writes the record of a new member. The caller goes on to list it, or a long member leaks.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn stage<'s>(
+        staged: &'s mut Staged<Self>,
+        writer: &mut Writer,
+        (member, key): Entry<'_, F, W>,
+    ) -> Record<'s, Self> {
+        let (member, start) = (member.get(), staged.as_mut_ptr());
+        // SAFETY: a key has at most 16 bytes and what follows at most 129, so there is room. A long member's
+        // allocation is fresh, and of its length.
+        unsafe {
+            let rest = start.add(W::BYTES);
+            if let Some(len) = Self::FIXED {
+                rest.copy_from_nonoverlapping(member[..len].as_ptr(), len);
+            } else if member.len() <= MAX_INLINE {
+                rest.write(member.len() as u8);
+                copy_short(member.as_ptr(), rest.add(1), member.len());
+            } else {
+                let copy = writer.allocate_fixed(layout(member.len(), 1));
+                copy.copy_from_nonoverlapping(NonNull::from(member).cast(), member.len());
+                rest.write(LONG);
+                (rest.add(1).cast::<NonNull<[u8]>>())
+                    .write_unaligned(NonNull::slice_from_raw_parts(copy, member.len()));
+            }
+            Self::finish(staged, key)
+        }
+    }
+
+    /// Writes the record that succeeds `record`, and takes over its member.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn restage<'s>(
+        staged: &'s mut Staged<Self>,
+        record: Record<'s, Self>,
+        key: W,
+    ) -> Record<'s, Self> {
+        // SAFETY: there is room for any record.
+        unsafe {
+            copy_short(record.as_ptr(), staged.as_mut_ptr(), Self::size(record));
+            Self::finish(staged, key)
+        }
+    }
+
+    /// # Safety
+    ///
+    /// All of a record but its key has been written.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    unsafe fn finish(staged: &mut Staged<Self>, key: W) -> Record<'_, Self> {
+        let mut bytes = [0; 16];
+        key.store(&mut bytes);
+        // SAFETY: the caller's promise.
+        unsafe {
+            (staged.as_mut_ptr()).copy_from_nonoverlapping(bytes[..W::BYTES].as_ptr(), W::BYTES);
+            staged.record()
+        }
+    }
+}
+
+// SAFETY: a record is 8 to 145 plain bytes with no alignment, and only it names its long member.
+unsafe impl<F: Form, W: Key> Kind for Members<F, W> {
+    #[inline]
+    fn size(record: Record<'_, Self>) -> usize {
+        W::BYTES
+            + match (Self::FIXED, Self::member_address(record).len()) {
+                (Some(len), _) => len,
+                (None, len @ ..=MAX_INLINE) => 1 + len,
+                (None, _) => 1 + size_of::<NonNull<[u8]>>(),
+            }
+    }
+
+    fn fence(record: Record<'_, Self>) -> [Word; 3] {
+        let (member, key) = Self::entry(record);
+        key.prefix(F::prefix(member.get())).map(Word::from_int)
+    }
+
+    #[inline]
+    fn lead(record: Record<'_, Self>) -> Option<u64> {
+        Some(Self::key(record).lead())
+    }
+
+    #[inline]
+    fn owned(record: Record<'_, Self>, mut each: impl FnMut(Garbage)) {
+        let member = Self::member_address(record);
+        if member.len() > MAX_INLINE {
+            each(Garbage::Bytes(member.cast(), layout(member.len(), 1)));
+        }
+    }
+
+    fn emptied(&self, writer: &mut Writer) -> Self {
+        Self::new(writer, self.hasher.seed, self.seed_name)
+    }
+
+    fn adopt(&self, writer: &mut Writer, listing: &Listing<'_, Self>, len: usize) {
+        let mut entries = [index::Entry::NONE; SLOTS];
+        for (index, entry) in entries[..listing.len()].iter_mut().enumerate() {
+            let hash = self.hash(Self::member(listing.record(index)));
+            self.index.prefetch(At::NOW, hash);
+            *entry = index::Entry::new(hash, listing.address(index));
+        }
+        for &entry in &entries[..listing.len()] {
+            self.index.insert(writer, entry, len);
+        }
+    }
+
+    fn enrol(&self, writer: &mut Writer, node: Node<'_, Self>) -> u32 {
+        self.numbers.add(writer, node.word())
+    }
+
+    fn renumber(&self, writer: &mut Writer, number: u32, copy: Option<Node<'_, Self>>) {
+        match copy {
+            Some(copy) => self.numbers.set(writer, number, copy.word()),
+            None => self.numbers.remove(writer, number),
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn removed(&self, writer: &mut Writer, record: Record<'_, Self>, address: Address) {
+        self.index.remove(
+            writer,
+            index::Entry::new(self.hash(Self::member(record)), address),
+        );
+    }
+
+    fn moved<'a>(
+        &self,
+        writer: &mut Writer,
+        moves: impl ExactSizeIterator<Item = (Record<'a, Self>, Address, Option<Address>)>,
+    ) where
+        Self: 'a,
+    {
+        // All the buckets are asked for before any is needed.
+        let (mut entries, len) = ([(index::Entry::NONE, None); SLOTS], moves.len());
+        for (place, (record, from, to)) in entries.iter_mut().zip(moves) {
+            let hash = self.hash(Self::member(record));
+            self.index.prefetch(At::NOW, hash);
+            *place = (index::Entry::new(hash, from), to);
+        }
+        for &(entry, to) in &entries[..len] {
+            match to {
+                Some(to) => self.index.repoint(writer, entry, to),
+                None => self.index.remove(writer, entry),
+            }
+        }
+    }
+
+    fn compact(&self, writer: &mut Writer, cursor: u32) -> Option<u32> {
+        self.index.compact(writer, cursor)
+    }
+
+    fn dismantle(&mut self, mut free: impl FnMut(Garbage)) -> bool {
+        self.index.dismantle(&mut free) || self.numbers.dismantle(free)
+    }
+}
+
+impl<F: Form, W: Key, C: Cut<W>> Probe<Members<F, W>> for C {
+    #[inline]
+    fn lead(&self) -> Option<u64> {
+        self.key().map(W::lead)
+    }
+
+    #[inline]
+    fn is_after(&self, record: Record<'_, Members<F, W>>) -> bool {
+        Cut::is_after(*self, Members::key(record), || Members::member(record))
+    }
+
+    #[inline]
+    fn is_after_fence(&self, fence: Fence<'_, Members<F, W>>) -> Option<bool> {
+        self.is_after_prefix::<F>(fence.words().map(Word::int))
     }
 }

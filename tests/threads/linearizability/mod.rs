@@ -1,5 +1,6 @@
 //! Histories from more threads than cores, over every kind of read and write.
 
+mod joint;
 mod skip_map;
 mod sorted_set;
 

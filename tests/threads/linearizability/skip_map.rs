@@ -85,6 +85,14 @@ impl Model for BTreeMap<u64, i64> {
     type Call = Call;
     type Reply = Reply;
 
+    fn is_read(call: &Call) -> bool {
+        use Call::*;
+        matches!(
+            call,
+            Len | Get(_) | Rank(_) | LowerBound(_) | RangeBackward(_) | Rollback(_)
+        )
+    }
+
     fn apply(&mut self, call: &Call) -> Reply {
         let copied = |(&key, &value): (&u64, &i64)| (key, value);
         match *call {

@@ -5,6 +5,7 @@ use crate::checker::{Event, History, Model, is_linearizable};
 use crate::support::Set;
 use rand::{RngExt, rngs::SmallRng};
 use skiprank::{Combination, Condition, Config, End};
+use std::io::{self, Write};
 use std::time::Duration;
 
 const SCORES: i64 = 40;
@@ -23,6 +24,7 @@ enum Call {
     Count(i64),
     Page(u64, i64),
     Scan,
+    Save,
     Insert(u64, i64),
     InsertIfGreater(u64, i64),
     InsertMany(u64, i64),
@@ -65,6 +67,7 @@ fn choose(rng: &mut SmallRng, members: u64) -> Call {
         Count(score),
         Page(a, score),
         Scan,
+        Save,
         Insert(a, score),
         Insert(b, score),
         InsertIfGreater(a, score),
@@ -88,6 +91,20 @@ fn choose(rng: &mut SmallRng, members: u64) -> Call {
 
 fn many(first: u64, score: i64) -> impl Iterator<Item = (u64, i64)> {
     (0..12).map(move |step| (first + step, (score + step as i64 * 7) % SCORES))
+}
+
+/// Lets other calls in between the header and the entries.
+struct SlowFile(Vec<u8>);
+
+impl Write for SlowFile {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        pause();
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }
 
 fn run(set: &Set, call: Call) -> Reply {
@@ -117,6 +134,11 @@ fn run(set: &Set, call: Call) -> Reply {
             let (_, mut entries) = set.pin().scan(0, usize::MAX);
             entries.sort_by_key(|&(member, score)| (score, member));
             reply_of_entries(entries)
+        }
+        Call::Save => {
+            let mut file = SlowFile(Vec::new());
+            set.save(&mut file).unwrap();
+            reply_of_entries(Set::load(file.0.as_slice()).unwrap())
         }
         Call::Insert(member, score) => reply_of(set.insert(member, score).unwrap()),
         Call::InsertIfGreater(member, score) => reply_of(
@@ -203,6 +225,27 @@ impl Model for Board {
     type Call = Call;
     type Reply = Reply;
 
+    fn is_read(call: &Call) -> bool {
+        use Call::*;
+        matches!(
+            call,
+            Len | Score(_)
+                | Scores(..)
+                | Rank(_)
+                | RevRank(_)
+                | AtRank(_)
+                | Ends
+                | RankRange(_)
+                | ScoreRangeBackward(_)
+                | Count(_)
+                | Page(..)
+                | Scan
+                | Save
+                | Rollback(_)
+                | ShrinkToFit
+        )
+    }
+
     fn apply(&mut self, call: &Call) -> Reply {
         let (len, mut all) = (self.0.len(), self.0.iter().copied());
         match *call {
@@ -222,7 +265,7 @@ impl Model for Board {
                 all.filter(|entry| (entry.1, entry.0) > (score, member))
                     .take(5),
             ),
-            Call::Scan => reply_of_entries(all),
+            Call::Scan | Call::Save => reply_of_entries(all),
             Call::Insert(member, score) => reply_of(self.insert(member, score)),
             Call::InsertIfGreater(member, score) => {
                 reply_of(self.insert(member, score.max(self.score(member).unwrap_or(score))))

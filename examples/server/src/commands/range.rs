@@ -153,7 +153,11 @@ fn remove(call: &mut Call<'_, '_>, mut args: Args<'_>, by: By) -> Result {
     let bounds = Bounds::parse(by, args.word()?, args.word()?, false)?;
     let removed = call.keys.write_existing(key, |tx| {
         let ranks = bounds.select(tx).ranks();
-        offload::sized(ranks.len(), || tx.remove_range_by_rank(ranks))
+        offload::sized(ranks.len(), || match bounds {
+            // Where scores differ, these ranks may hold members that are outside the bounds.
+            Bounds::Member(min, max) => tx.remove_range_by_member((min, max)),
+            _ => tx.remove_range_by_rank(ranks),
+        })
     });
     call.replies.integer(removed.unwrap_or(0));
     Ok(())

@@ -7,7 +7,7 @@ use crate::offload;
 
 pub fn zscan(call: &mut Call<'_, '_>, mut args: Args<'_>) -> Result {
     let set = call.keys.get(args.word()?);
-    let cursor: u64 = args::parse(args.word()?).ok_or("ERR invalid cursor")?;
+    let cursor: u64 = args::parse(args.word()?.trim_ascii_start()).ok_or("ERR invalid cursor")?;
     let view = set.pin();
     let (mut pattern, mut count) = (None, 10);
     // Redis answers for an absent key before it looks at the options.
@@ -20,6 +20,8 @@ pub fn zscan(call: &mut Call<'_, '_>, mut args: Args<'_>) -> Result {
             pattern = Some(text);
         } else if args.option("count", 1) {
             count = args::clamp(args.integer()?);
+        } else if args.keyword("novalues") {
+            return Err("ERR NOVALUES option can only be used in HSCAN".into());
         } else {
             return Err(SYNTAX);
         }

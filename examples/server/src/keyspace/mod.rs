@@ -13,12 +13,13 @@ mod access;
 mod tests;
 mod waiters;
 
+use std::convert::Infallible;
 use std::sync::Arc;
 
 use dashmap::DashMap;
 use foldhash::fast::RandomState;
 use parking_lot::{Mutex, RwLock, RwLockWriteGuard};
-use skiprank::{Config, SortedSet};
+use skiprank::{Config, SortedSet, Transaction};
 use tokio::task::block_in_place;
 
 pub use access::Access;
@@ -78,6 +79,27 @@ impl Keyspace {
             self.exclusive().settle(unsettled);
         }
         result
+    }
+
+    /// Waits for a write to `key` that is under way, with no thread and no hold on the gate.
+    ///
+    /// A command cannot wait so once it has the gate. If another write gets in between, it falls back
+    /// on leaving the worker.
+    pub async fn outwait_writer(&self, key: &[u8]) {
+        let nothing = |_: &mut Transaction<'_, Vec<u8>>| Ok::<(), Infallible>(());
+        let busy = self.gate.try_read().and_then(|state| {
+            let set = state.sets.get(key)?;
+            set.try_transaction(nothing)
+                .is_none()
+                .then(|| Arc::clone(&set))
+        });
+        if let Some(set) = busy {
+            let Ok(()) = set.transaction_async(nothing).await;
+            // The key may have been deleted meanwhile, which leaves its members to be freed here.
+            if let Some(set) = Arc::into_inner(set) {
+                offload::sized(set.len(), || drop(set));
+            }
+        }
     }
 
     /// Waits until no command is running, and keeps it so.

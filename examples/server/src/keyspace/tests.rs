@@ -42,3 +42,21 @@ fn an_emptied_set_leaves_the_map() {
     keyspace.shared(|keys| keys.write_existing(b"t", |tx| tx.pop_min()));
     assert_eq!(keyspace.gate.read().sets.len(), 0);
 }
+
+#[test]
+fn a_write_behind_another_is_pending_and_leaves_its_thread_free() {
+    use std::task::{Context, Waker};
+    let keyspace = Keyspace::default();
+    let mut behind = Box::pin(keyspace.outwait_writer(b"key"));
+    let mut is_ready = || {
+        let mut context = Context::from_waker(Waker::noop());
+        behind.as_mut().poll(&mut context).is_ready()
+    };
+    keyspace.shared(|keys| {
+        keys.write(b"key", |tx| {
+            tx.insert(b"member", 1.0).unwrap();
+            std::thread::scope(|threads| assert!(!threads.spawn(&mut is_ready).join().unwrap()));
+        });
+    });
+    assert!(is_ready());
+}

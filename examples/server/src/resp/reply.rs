@@ -1,5 +1,6 @@
 //! Writes replies, in RESP2 or RESP3.
 
+use super::score::with_text;
 use crate::error::Error;
 use crate::offload;
 
@@ -80,7 +81,7 @@ impl Replies {
 
     pub(crate) fn score(&mut self, score: f64) {
         if self.resp3 {
-            with_text(score, |text| self.line(b',', text.as_bytes()));
+            with_text(score, |text| self.line(b',', text));
         } else {
             self.score_as_bulk(score);
         }
@@ -142,15 +143,5 @@ impl Replies {
         self.bytes.push(tag);
         self.bytes.extend_from_slice(text);
         self.bytes.extend_from_slice(b"\r\n");
-    }
-}
-
-/// Lends the shortest text that reads back as `score`; a whole number has no decimal point.
-fn with_text(score: f64, write: impl FnOnce(&str)) {
-    let whole = score as i64;
-    if whole as f64 == score && score.abs() < 1e17 {
-        write(itoa::Buffer::new().format(whole));
-    } else {
-        write(ryu::Buffer::new().format(score));
     }
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use serde_json::json;
 
-use crate::support::{Client, Process};
+use crate::support::{Client, Oracle, Process};
 
 fn await_blocked(server: &Process, clients: usize) {
     let mut observer = server.client();
@@ -120,7 +120,9 @@ fn timeouts_that_race_with_adds_lose_and_repeat_nothing() {
 }
 
 #[test]
-#[ignore = "needs redis-server"]
+#[ignore = "needs Redis 7.0, Redis 8.8 and Valkey 9.1"]
 fn redis_serves_waiters_in_the_same_order() {
-    served_in_order(&Process::redis());
+    for oracle in Oracle::ALL {
+        served_in_order(&Process::oracle(oracle));
+    }
 }

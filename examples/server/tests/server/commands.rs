@@ -32,7 +32,7 @@ fn one_answer_where_redis_has_several() {
         client.check(
             r#"
             ZADD t -0 zero 0.1 tenth 1e100 huge => 3
-            ZMSCORE t zero tenth huge => ["0", "0.1", "1e100"]
+            ZMSCORE t zero tenth huge => ["0", "0.1", "1e+100"]
             ZCOUNT t '' 1 => {"error": "ERR min or max is not a float"}
             ZCOUNT t '(' 1 => {"error": "ERR min or max is not a float"}
             ZADD up inf m => 1
@@ -177,4 +177,23 @@ fn scans_and_samples_cover_a_large_set() {
             .iter()
             .all(|pair| pair[0].bytes()[1..] == *pair[1].bytes())
     );
+}
+
+#[test]
+fn removing_by_member_spares_those_outside_the_bounds_when_scores_differ() {
+    for entries in ENTRY_LIMITS {
+        let server = Process::ours();
+        let mut client = server.client();
+        client.set_limits(entries, 64);
+        client.check(
+            r#"
+            ZADD t 1 b 2 z 3 c 4 a 5 d => 5
+            ZREMRANGEBYLEX t - - => 0
+            ZREMRANGEBYLEX t '[a' '[y' => 4
+            ZRANGE t 0 -1 => ["z"]
+            ZREMRANGEBYLEX t - + => 1
+            EXISTS t => 0
+            "#,
+        );
+    }
 }

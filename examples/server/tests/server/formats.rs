@@ -1,9 +1,9 @@
-//! Payloads that pass between the crate and a real Redis.
+//! Payloads that pass between the crate and real servers.
 
 use skiprank::SortedSet;
 use skiprank::format::{IntSet, Listpack, Ziplist};
 
-use crate::support::{Client, ENTRY_LIMITS, Process};
+use crate::support::{Client, ENTRY_LIMITS, Oracle, Process};
 
 type Entries = Vec<(Vec<u8>, f64)>;
 
@@ -62,15 +62,24 @@ fn assert_wraps(payload: &[u8], bytes: &[u8]) {
     assert!(value.ends_with(bytes) && value.len() <= bytes.len() + 5);
 }
 
+fn sealed(bytes: &[u8]) -> Vec<u8> {
+    let checksum = crc::Crc::<u64>::new(&crc::CRC_64_REDIS).checksum(bytes);
+    [bytes, &checksum.to_le_bytes()].concat()
+}
+
 fn numbered_members() -> Entries {
     let scores = (0..).map(|i| f64::from(i * 1000 - 9000));
     awkward_members().into_iter().zip(scores).collect()
 }
 
 #[test]
-#[ignore = "needs redis-server"]
+#[ignore = "needs Redis 7.0, Redis 8.8 and Valkey 9.1"]
 fn sets_go_both_ways_unchanged() {
-    let (redis, ours) = (Process::redis(), Process::ours());
+    Oracle::ALL.into_iter().for_each(exchange_sets);
+}
+
+fn exchange_sets(oracle: Oracle) {
+    let (redis, ours) = (Process::oracle(oracle), Process::ours());
     let (mut redis, mut ours) = (redis.client(), ours.client());
     let scores = [
         f64::INFINITY,
@@ -117,13 +126,21 @@ fn sets_go_both_ways_unchanged() {
 }
 
 #[test]
-#[ignore = "needs redis-server"]
+#[ignore = "needs Redis 7.0, Redis 8.8 and Valkey 9.1"]
 fn a_listpack_is_byte_for_byte_that_of_redis() {
-    let server = Process::redis();
+    Oracle::ALL.into_iter().for_each(compare_listpacks);
+}
+
+fn compare_listpacks(oracle: Oracle) {
+    let server = Process::oracle(oracle);
     let mut redis = server.client();
     redis.check(r#"CONFIG SET rdbcompression no => "OK""#);
     redis.set_limits(128, 1 << 30);
-    let entries = numbered_members();
+    let mut entries = numbered_members();
+    // Redis 7.0 spells the back lengths of these otherwise.
+    entries.retain(|(member, _)| {
+        oracle != Oracle::Redis7 || !matches!(member.len(), 16_378 | 2_097_146)
+    });
     fill(&mut redis, &entries);
 
     let mut list = Listpack::new();
@@ -134,9 +151,9 @@ fn a_listpack_is_byte_for_byte_that_of_redis() {
     assert_wraps(redis.ask("DUMP t").bytes(), list.as_bytes());
 }
 
-/// Redis 7 no longer writes ziplists, but it checks every field of one that it is given.
+/// The servers no longer write ziplists, but they check every field of one that they are given.
 #[test]
-#[ignore = "needs redis-server"]
+#[ignore = "needs Redis 7.0, Redis 8.8 and Valkey 9.1"]
 fn redis_reads_our_ziplist() {
     let entries = numbered_members();
     let mut list = Ziplist::new();
@@ -145,23 +162,36 @@ fn redis_reads_our_ziplist() {
         list.push(*score as i64).unwrap();
     }
     let len = (list.as_bytes().len() as u32).to_be_bytes();
-    let mut payload = [&[12, 0x80][..], &len, list.as_bytes(), &[9, 0]].concat();
-    payload.extend(
-        crc::Crc::<u64>::new(&crc::CRC_64_REDIS)
-            .checksum(&payload)
-            .to_le_bytes(),
-    );
+    let payload = sealed(&[&[12, 0x80][..], &len, list.as_bytes(), &[9, 0]].concat());
 
-    let server = Process::redis();
-    let mut redis = server.client();
-    restore(&mut redis, &payload);
-    assert!(contents(&mut redis) == entries);
+    for oracle in Oracle::ALL {
+        let server = Process::oracle(oracle);
+        let mut redis = server.client();
+        restore(&mut redis, &payload);
+        assert!(contents(&mut redis) == entries);
+    }
 }
 
 #[test]
-#[ignore = "needs redis-server"]
+#[ignore = "needs Redis 8.8"]
+fn key_metadata_is_skipped_as_redis_skips_it() {
+    let metadata = b"\xf3\x01abcd\x01\x07\x02\x40\x80\x03four\x04eighteen\x05\x02hi\0";
+    let payload = sealed(&[&metadata[..], b"\x03\x01\x01a\x011\x0e\0"].concat());
+    for server in [Process::oracle(Oracle::Redis8), Process::ours()] {
+        let mut client = server.client();
+        restore(&mut client, &payload);
+        assert_eq!(contents(&mut client), [(b"a".to_vec(), 1.0)]);
+    }
+}
+
+#[test]
+#[ignore = "needs Redis 7.0, Redis 8.8 and Valkey 9.1"]
 fn an_intset_is_byte_for_byte_that_of_redis() {
-    let server = Process::redis();
+    Oracle::ALL.into_iter().for_each(compare_intsets);
+}
+
+fn compare_intsets(oracle: Oracle) {
+    let server = Process::oracle(oracle);
     let mut redis = server.client();
     redis.check(r#"CONFIG SET rdbcompression no => "OK""#);
     let mut set = IntSet::new();

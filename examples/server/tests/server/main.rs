@@ -1,6 +1,6 @@
 //! The server, tested over real sockets.
 //!
-//! The ignored tests need `redis-server`, Redis's tools, or much memory.
+//! The ignored tests need real servers, Redis's tools, or much memory. `.ci/redis` runs them.
 
 mod atomicity;
 mod blocking;
@@ -8,6 +8,8 @@ mod cases;
 mod clients;
 mod commands;
 mod differential;
+mod disagreements;
 mod formats;
 mod protocol;
+mod scores;
 mod support;

@@ -1,11 +1,14 @@
 //! Random commands, some of them wrong.
 //!
 //! The stream stays clear of what has no single answer in Redis: an empty score bound, a range
-//! by member over mixed scores, and a NaN that meets another score in a combination.
+//! by member over mixed scores, and a NaN that meets another score in a combination. For Valkey,
+//! that is also a negative offset.
 
 use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
+
+use crate::support::Oracle;
 
 pub type Command = Vec<Vec<u8>>;
 
@@ -82,10 +85,11 @@ pub struct Stream {
     members: Vec<Vec<u8>>,
     /// Until the next flush, scores may be infinite and a combination has at most two inputs.
     extreme: bool,
+    oracle: Oracle,
 }
 
 impl Stream {
-    pub fn new(seed: u64) -> Self {
+    pub fn new(seed: u64, oracle: Oracle) -> Self {
         let odd: [&[u8]; 9] = [
             b"",
             b"7",
@@ -105,6 +109,7 @@ impl Stream {
             rng,
             members,
             extreme: false,
+            oracle,
         }
     }
 
@@ -186,7 +191,7 @@ impl Stream {
             "lexkey" => return self.build("L1|L2"),
             "anykey" if rare => return self.build("lexkey|ABSENT"),
             "anykey" => return self.build("key"),
-            "limit" => return self.build("LIMIT count count"),
+            "limit" => return self.build("LIMIT offset count"),
             "pairs" => return self.repeat("score member ", if rare { 150 } else { 6 }),
             "zeros" => return self.repeat("0 member ", if rare { 150 } else { 6 }),
             "keys" => {
@@ -207,8 +212,13 @@ impl Stream {
             "bound" => format!("{}{}", self.pick(&["", "("]), self.score()),
             "index" if rare => self.rng.random_range(-200..200).to_string(),
             "index" => self.rng.random_range(-20..20).to_string(),
-            "count" if rare => self.pick(&["-1", "0", "50", "9223372036854775807"]).into(),
-            "count" => self.rng.random_range(1..5).to_string(),
+            "offset" if rare && self.oracle == Oracle::Valkey9 => {
+                return self.build("0|50|9223372036854775807");
+            }
+            "count" | "offset" if rare => {
+                self.pick(&["-1", "0", "50", "9223372036854775807"]).into()
+            }
+            "count" | "offset" => self.rng.random_range(1..5).to_string(),
             "pattern" => self
                 .pick(&["*", "m?", "*1*", "m[1-3]*", "[^m]*", "\\+", "m*[05]"])
                 .into(),

@@ -1,9 +1,11 @@
 //! Servers to test, and a client that shows their replies exactly.
 
 mod client;
+mod oracle;
 mod process;
 
 pub use client::{Client, Reply, encode};
+pub use oracle::Oracle;
 pub use process::Process;
 
 /// The values of `zset-max-listpack-entries` that give the default mix, and skiplists only.

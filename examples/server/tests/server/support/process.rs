@@ -4,7 +4,7 @@ use std::io::{BufRead, BufReader};
 use std::net::TcpListener;
 use std::process::{Child, Command, Stdio};
 
-use super::Client;
+use super::{Client, Oracle};
 
 pub struct Process {
     child: Child,
@@ -27,20 +27,21 @@ impl Process {
         Self { child, port }
     }
 
-    pub fn redis() -> Self {
+    pub fn oracle(oracle: Oracle) -> Self {
         // Another test can take a port between our finding it free and Redis binding it.
         (0..5)
-            .find_map(|_| Self::try_redis())
-            .expect("redis-server starts")
+            .find_map(|_| Self::try_oracle(oracle))
+            .expect("the server starts")
     }
 
-    fn try_redis() -> Option<Self> {
+    fn try_oracle(oracle: Oracle) -> Option<Self> {
         let port = TcpListener::bind("127.0.0.1:0")
             .unwrap()
             .local_addr()
             .unwrap()
             .port();
-        let child = Command::new("redis-server")
+        let child = oracle
+            .command()
             .args([
                 "--bind",
                 "127.0.0.1",
@@ -60,7 +61,7 @@ impl Process {
             .current_dir(env!("CARGO_TARGET_TMPDIR"))
             .stdout(Stdio::piped())
             .spawn()
-            .expect("redis-server is installed");
+            .unwrap();
         let mut redis = Self { child, port };
         let mut log = BufReader::new(redis.child.stdout.as_mut().unwrap()).lines();
         let ready = log.any(|line| line.unwrap().contains("Ready to accept connections"));

@@ -1,0 +1,165 @@
+//! A job queue with leases. A job moves between collections in joint transactions, so it is always in one.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, UNIX_EPOCH};
+
+use axum::extract::{Path, Query, State};
+use axum::http::StatusCode;
+use axum::response::{IntoResponse, Response};
+use axum::routing::{delete, post};
+use axum::{Json, Router};
+use serde::{Deserialize, Serialize};
+use skiprank::{Condition, End, Error, SkipMap, SortedSet};
+use tokio::time::{Instant, sleep_until};
+
+use crate::{Refusal, refuse};
+
+const LONGEST_WAIT_MS: u64 = 60_000;
+const USUAL_LEASE_MS: u64 = 30_000;
+const LONGEST_LEASE_MS: u64 = 3_600_000;
+
+#[derive(Clone, Deserialize, Serialize)]
+struct Job {
+    job: String,
+    priority: i64,
+}
+
+#[derive(Serialize)]
+struct Taken {
+    #[serde(flatten)]
+    job: Job,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    lease: Option<u64>,
+}
+
+struct Queue {
+    /// Jobs by priority.
+    ready: SortedSet<String, i64>,
+    /// The job of each lease.
+    running: SkipMap<u64, Job>,
+    /// Leases by when they end, counted from `start`.
+    ends: SortedSet<u64, Duration>,
+    start: Instant,
+    next_lease: AtomicU64,
+}
+
+type Shared = State<Arc<Queue>>;
+
+/// The routes of an empty queue.
+pub fn routes() -> Router {
+    // Counting from the clock keeps a lease from before a restart from naming a new one.
+    let first_lease = UNIX_EPOCH.elapsed().unwrap_or_default().as_micros() as u64;
+    let queue = Queue {
+        ready: SortedSet::new(),
+        running: SkipMap::new(),
+        ends: SortedSet::new(),
+        start: Instant::now(),
+        next_lease: first_lease.into(),
+    };
+    Router::new()
+        .route("/jobs", post(add))
+        .route("/jobs/next", post(next))
+        .route("/leases", post(lease))
+        .route("/leases/{lease}", delete(finish))
+        .with_state(Arc::new(queue))
+}
+
+impl Queue {
+    /// Puts back the jobs whose leases have ended, and takes the job of highest priority.
+    async fn try_take(&self, term: Option<Duration>) -> Result<Option<Taken>, Error> {
+        let all = (&self.ready, &self.running, &self.ends);
+        let taking = skiprank::transaction_async(all, |(ready, running, ends)| {
+            let now = self.start.elapsed();
+            while let Some((lease, _)) = ends.pop_if(End::Min, |_, end| end <= now) {
+                let Job { job, priority } = running.remove(&lease).expect("a lease has a job");
+                ready.insert_if(&job, priority, Condition::Greater)?;
+            }
+            let Some((job, priority)) = ready.pop_max() else {
+                return Ok(None);
+            };
+            let (job, mut lease) = (Job { job, priority }, None);
+            if let Some(term) = term {
+                let lease = *lease.insert(self.next_lease.fetch_add(1, Relaxed));
+                running.put(lease, job.clone());
+                ends.insert(lease, now + term)?;
+            }
+            Ok(Some(Taken { job, lease }))
+        });
+        taking.await
+    }
+
+    /// Takes a job, and waits for one to be added or put back if there is none. Waiting takes nothing, so a
+    /// worker may hang up meanwhile.
+    async fn take(&self, wait_ms: u64, term: Option<Duration>) -> Result<Response, Refusal> {
+        if wait_ms > LONGEST_WAIT_MS {
+            return Err(refuse(format!("wait_ms is at most {LONGEST_WAIT_MS}")));
+        }
+        let give_up = Instant::now() + Duration::from_millis(wait_ms);
+        loop {
+            if let Some(taken) = self.try_take(term).await.map_err(refuse)? {
+                return Ok(Json(taken).into_response());
+            }
+            if Instant::now() >= give_up {
+                return Ok(StatusCode::NO_CONTENT.into_response());
+            }
+            // A job that another worker put back shows in `ready`, and one that it leased in `ends`.
+            let first = self.ends.first();
+            let wake = first.map_or(give_up, |(_, end)| give_up.min(self.start + end));
+            tokio::select! {
+                () = self.ready.first_change_async(None) => {}
+                () = self.ends.first_change_async(first.as_ref()) => {}
+                () = sleep_until(wake) => {}
+            }
+        }
+    }
+}
+
+/// Queues a job, or changes its priority if it is already queued.
+async fn add(State(queue): Shared, Json(new): Json<Job>) -> Result<StatusCode, Refusal> {
+    let queued = (queue.ready).transaction_async(|tx| tx.insert(&new.job, new.priority));
+    queued.await.map_err(refuse)?;
+    Ok(StatusCode::ACCEPTED)
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Patience {
+    #[serde(default)]
+    wait_ms: u64,
+}
+
+/// Takes a job for good, so it is lost if its worker dies.
+async fn next(State(queue): Shared, Query(asked): Query<Patience>) -> Result<Response, Refusal> {
+    queue.take(asked.wait_ms, None).await
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Terms {
+    #[serde(default)]
+    wait_ms: u64,
+    lease_ms: Option<u64>,
+}
+
+/// Takes a job for a time. Unless it is finished by then, it goes back into the queue.
+async fn lease(State(queue): Shared, Query(asked): Query<Terms>) -> Result<Response, Refusal> {
+    let lease_ms = asked.lease_ms.unwrap_or(USUAL_LEASE_MS);
+    if !(1..=LONGEST_LEASE_MS).contains(&lease_ms) {
+        return Err(refuse(format!("lease_ms is from 1 to {LONGEST_LEASE_MS}")));
+    }
+    let term = Duration::from_millis(lease_ms);
+    queue.take(asked.wait_ms, Some(term)).await
+}
+
+/// Finishes the job of a lease that has not ended.
+async fn finish(State(queue): Shared, Path(lease): Path<u64>) -> Result<StatusCode, Refusal> {
+    let finishing =
+        skiprank::transaction_async((&queue.running, &queue.ends), |(running, ends)| {
+            let held = ends.remove_if(lease, |_, end| queue.start.elapsed() < end);
+            held.ok_or_else(|| (StatusCode::NOT_FOUND, format!("lease {lease} is not held")))?;
+            running.discard(&lease);
+            Ok(StatusCode::NO_CONTENT)
+        });
+    finishing.await
+}

@@ -1,0 +1,245 @@
+//! Searching, matching, copying and prefetching, in the ways that suit a processor.
+
+use std::hint::select_unpredictable;
+use std::ops::Range;
+
+/// The size of a cache line, as far as layouts and prefetching are concerned.
+pub(super) const LINE: usize = 64;
+
+/// The first `N` words of `bytes`, which are little-endian.
+#[inline]
+pub(super) fn words_of<const N: usize>(bytes: &[u8]) -> [u64; N] {
+    let mut words = [0; N];
+    for (word, chunk) in words.iter_mut().zip(bytes.as_chunks().0) {
+        *word = u64::from_le_bytes(*chunk);
+    }
+    words
+}
+
+/// Sets bit `i` where little-endian byte `i` of `words` equals `byte`.
+#[inline]
+pub(super) fn match_bytes<const N: usize>(words: [u64; N], byte: u8) -> u64 {
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+    if N.is_multiple_of(2) {
+        use std::arch::x86_64::{_mm_cmpeq_epi8, _mm_movemask_epi8, _mm_set_epi64x, _mm_set1_epi8};
+        return (0..N / 2).fold(0, |mask, i| {
+            // SAFETY: the target has SSE2, and these instructions touch no memory.
+            let bits = unsafe {
+                let pair = _mm_set_epi64x(words[2 * i + 1] as i64, words[2 * i] as i64);
+                _mm_movemask_epi8(_mm_cmpeq_epi8(pair, _mm_set1_epi8(byte as i8)))
+            };
+            mask | u64::from(bits as u32) << (16 * i)
+        });
+    }
+    match_bytes_portable(words, byte)
+}
+
+#[inline]
+fn match_bytes_portable<const N: usize>(words: [u64; N], byte: u8) -> u64 {
+    const LOW_BITS: u64 = u64::from_ne_bytes([0x7f; 8]);
+    // Multiplying by this moves bit 8k to bit 56 + k, with no carry between the terms.
+    const GATHER: u64 = 0x0102_0408_1020_4080;
+    (0..N).fold(0, |mask, i| {
+        let difference = words[i] ^ u64::from_ne_bytes([byte; 8]);
+        let zero_bytes = !(((difference & LOW_BITS) + LOW_BITS) | difference | LOW_BITS);
+        mask | ((zero_bytes >> 7).wrapping_mul(GATHER) >> 56) << (8 * i)
+    })
+}
+
+/// The little-endian words of a row of bytes, in which the byte at `from` has moved to `to`, and those between
+/// have closed the gap. `padded` is the row, with any byte before it and after it.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(super) fn move_byte<const N: usize>(padded: &[u8], from: usize, to: usize) -> [u64; N] {
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+    if N.is_multiple_of(2) && N <= 16 {
+        use std::arch::x86_64::*;
+        let (row, shifted) = (
+            &padded[1..][..8 * N],
+            &padded[2 * usize::from(from < to)..][..8 * N],
+        );
+        let mut words = [0; N];
+        // SAFETY: the target has SSE2, and each load and store is of sixteen of the `8 * N` bytes.
+        unsafe {
+            let all = |byte: usize| _mm_set1_epi8(byte as i8);
+            let blend = |mask, set, clear| {
+                _mm_or_si128(_mm_and_si128(mask, set), _mm_andnot_si128(mask, clear))
+            };
+            let (byte, from, to) = (all(row[from].into()), all(from), all(to));
+            for pair in 0..N / 2 {
+                let load = |bytes: &[u8]| _mm_loadu_si128(bytes.as_ptr().add(16 * pair).cast());
+                let places = _mm_add_epi8(
+                    _mm_set_epi64x(0x0f0e_0d0c_0b0a_0908, 0x0706_0504_0302_0100),
+                    all(16 * pair),
+                );
+                let is_passed =
+                    _mm_xor_si128(_mm_cmpgt_epi8(places, from), _mm_cmpgt_epi8(places, to));
+                let is_shifted = _mm_or_si128(is_passed, _mm_cmpeq_epi8(places, from));
+                let moved = blend(
+                    _mm_cmpeq_epi8(places, to),
+                    byte,
+                    blend(is_shifted, load(shifted), load(row)),
+                );
+                _mm_storeu_si128(words.as_mut_ptr().add(2 * pair).cast(), moved);
+            }
+        }
+        return words;
+    }
+    move_byte_portable(padded, from, to)
+}
+
+#[inline]
+fn move_byte_portable<const N: usize>(padded: &[u8], from: usize, to: usize) -> [u64; N] {
+    let (old, mut words) = (&padded[1..][..8 * N], [[0; 8]; N]);
+    let row = words.as_flattened_mut();
+    row.copy_from_slice(old);
+    if from < to {
+        row[from..to].copy_from_slice(&old[from + 1..=to]);
+    } else {
+        row[to + 1..=from].copy_from_slice(&old[to..from]);
+    }
+    row[to] = old[from];
+    words_of(row)
+}
+
+/// The positions of the set bits of `mask`, lowest first.
+#[inline]
+pub(super) fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let position = (mask != 0).then(|| mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        position
+    })
+}
+
+/// Asks for the cache lines of `size` bytes at `start`, which need not be valid.
+#[inline]
+pub(crate) fn prefetch<T>(start: *const T, size: usize) {
+    for _line in (0..size.div_ceil(LINE)).map(|line| start.cast::<i8>().wrapping_add(line * LINE)) {
+        #[cfg(all(target_arch = "x86_64", target_feature = "sse"))]
+        // SAFETY: a prefetch cannot fault and has no visible effect.
+        unsafe {
+            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            _mm_prefetch::<_MM_HINT_T0>(_line);
+        }
+    }
+}
+
+/// Tells the compiler that this path is rare.
+#[cold]
+#[inline]
+pub(super) fn rarely() {}
+
+/// The last index below `N` that passes `test`, where those that pass come first and 0 is taken to.
+///
+/// It takes three rounds with no branch, and the tests of a round do not wait for each other.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(super) fn last_passing<const N: usize>(test: impl Fn(usize) -> bool) -> usize {
+    let round = |base: usize, step: usize, ways: usize| {
+        base + step
+            * (1..ways)
+                .map(|way| usize::from(test(base + way * step)))
+                .sum::<usize>()
+    };
+    if N.is_multiple_of(16) {
+        round(round(round(0, N / 4, 4), N / 16, 4), 1, N / 16)
+    } else {
+        round(0, 1, N)
+    }
+}
+
+/// The first of `indexes` that fails `test`, or their end, where those that pass come first.
+#[inline]
+pub(super) fn first_failing(indexes: Range<usize>, test: impl Fn(usize) -> bool) -> usize {
+    let (mut start, mut len) = (indexes.start, indexes.len());
+    while len > 0 {
+        start = select_unpredictable(test(start + len / 2), start + len.div_ceil(2), start);
+        len /= 2;
+    }
+    start
+}
+
+/// Copies a record or a member. The usual sizes take two overlapping moves and no call.
+///
+/// # Safety
+///
+/// As for [`std::ptr::copy_nonoverlapping`].
+#[inline]
+pub(super) unsafe fn copy_short(from: *const u8, to: *mut u8, size: usize) {
+    // SAFETY: the caller's promise; both moves stay within `size`.
+    unsafe {
+        let ends = |width: usize| {
+            to.copy_from_nonoverlapping(from, width);
+            to.add(size - width)
+                .copy_from_nonoverlapping(from.add(size - width), width);
+        };
+        match size {
+            16..=32 => ends(16),
+            8..16 => ends(8),
+            _ => to.copy_from_nonoverlapping(from, size),
+        }
+    }
+}
+
+/// Compares members. The usual sizes take two overlapping loads and no call.
+#[inline]
+pub(super) fn same_bytes(left: &[u8], right: &[u8]) -> bool {
+    #[inline]
+    fn same_ends<const N: usize>(left: &[u8], right: &[u8]) -> bool {
+        left.first_chunk::<N>() == right.first_chunk()
+            && left.last_chunk::<N>() == right.last_chunk()
+    }
+    left.len() == right.len()
+        && match right.len() {
+            8..=16 => same_ends::<8>(left, right),
+            4..8 => same_ends::<4>(left, right),
+            17..=32 => same_ends::<16>(left, right),
+            _ => left == right,
+        }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use rand::{RngExt, SeedableRng, rngs::SmallRng};
+
+    #[test]
+    fn vector_and_portable_matching_agree_with_a_plain_loop() {
+        let mut rng = SmallRng::seed_from_u64(1);
+        let edges = [0, 1, 0x7f, 0x80, 0x81, 0xfe, 0xff];
+        for _ in 0..5_000 {
+            let mut pick = || edges[rng.random_range(0..edges.len())];
+            let bytes: [[u8; 8]; 6] = std::array::from_fn(|_| std::array::from_fn(|_| pick()));
+            let byte = pick();
+            let expected = (bytes.as_flattened().iter().enumerate())
+                .fold(0, |mask, (i, &b)| mask | u64::from(b == byte) << i);
+            let words = bytes.map(u64::from_le_bytes);
+            assert_eq!(match_bytes(words, byte), expected);
+            assert_eq!(match_bytes_portable(words, byte), expected);
+        }
+    }
+
+    #[test]
+    fn every_move_of_a_byte_is_a_removal_and_an_insert() {
+        let mut row = Vec::from_iter(0..48_u8);
+        for (from, to) in (0..48).flat_map(|from| (0..48).map(move |to| (from, to))) {
+            let padded = [&[u8::MAX], &row[..], &[u8::MAX]].concat();
+            let byte = row.remove(from);
+            row.insert(to, byte);
+            assert_eq!(move_byte::<6>(&padded, from, to), words_of(&row));
+            assert_eq!(move_byte_portable::<6>(&padded, from, to), words_of(&row));
+        }
+    }
+
+    #[test]
+    fn both_searches_find_every_edge() {
+        for edge in 0..48 {
+            assert_eq!(last_passing::<48>(|index| index <= edge), edge);
+            assert_eq!(last_passing::<32>(|index| index <= edge), edge.min(31));
+            assert_eq!(last_passing::<4>(|index| index <= edge), edge.min(3));
+            assert_eq!(
+                first_failing(3..40, |index| index < edge),
+                edge.clamp(3, 40)
+            );
+        }
+    }
+}

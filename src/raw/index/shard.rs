@@ -1,0 +1,253 @@
+//! A shard: a hash table of entries, in buckets of a line each.
+
+use super::{ADDRESS_BITS, Entry, Hash};
+use crate::raw::arch::{LINE, prefetch};
+use crate::raw::memory::{Garbage, layout};
+use crate::raw::mvcc::{At, Cell, Word, Words, Writer};
+use crate::raw::tuning::bucket_load;
+use std::alloc::Layout;
+use std::hint::select_unpredictable;
+use std::ptr::NonNull;
+use std::slice;
+
+/// A cell that fills a line.
+type Line = Cell<WIDTH>;
+pub(super) const WIDTH: usize = 7;
+
+fn layout_of(lines: usize) -> Layout {
+    layout(lines * LINE, LINE)
+}
+
+/// The words of the line that follows the buckets: the entries, and the hash bits that they share.
+const LEN: usize = 0;
+const DEPTH: usize = 1;
+
+/// A power of two of buckets and one more line, which are alive for `'a`.
+#[derive(Clone, Copy)]
+pub(super) struct Shard<'a>(&'a [Line]);
+
+/// Where a bucket has `entry`, or else `WIDTH`. It takes no branch.
+#[inline]
+fn place_of(words: Words<'_, WIDTH>, entry: Entry) -> usize {
+    (0..WIDTH).fold(WIDTH, |found, place| {
+        select_unpredictable(words.int(place) == entry.0, place, found)
+    })
+}
+
+#[inline]
+fn is_full(words: Words<'_, WIDTH>) -> bool {
+    (0..WIDTH).fold(u64::MAX, |least, place| least.min(words.int(place))) != Entry::NONE.0
+}
+
+impl<'a> Shard<'a> {
+    /// The buckets for `len` entries and a third more.
+    pub(super) fn buckets_for(len: usize) -> usize {
+        (len * 13).div_ceil(10 * bucket_load()).next_power_of_two()
+    }
+
+    /// Panics unless the buckets are a power of two, with room for the entries.
+    pub(super) fn new(writer: &mut Writer, buckets: usize, depth: u32, entries: &[Entry]) -> Self {
+        assert!(buckets.is_power_of_two() && entries.len() < buckets * WIDTH);
+        let mut filled = vec![0_u8; buckets];
+        let lines = writer.allocate(layout_of(buckets + 1)).cast::<Line>();
+        // SAFETY: the piece is fresh and fits, and it is alive until the open commit has ended (V5).
+        let lines = unsafe {
+            (0..=buckets).for_each(|line| {
+                lines
+                    .add(line)
+                    .write(Cell::new(writer, [Word::ZERO; WIDTH]))
+            });
+            slice::from_raw_parts_mut(lines.as_ptr(), buckets + 1)
+        };
+        for entry in entries {
+            let mut bucket = entry.hash().home(buckets);
+            while usize::from(filled[bucket]) == WIDTH {
+                bucket = (bucket + 1) & (buckets - 1);
+            }
+            lines[bucket].set_unshared(filled[bucket].into(), Word::from_int(entry.0));
+            filled[bucket] += 1;
+        }
+        lines[buckets].set_unshared(LEN, Word::from_int(entries.len() as u64));
+        lines[buckets].set_unshared(DEPTH, Word::from_int(depth.into()));
+        Self(lines)
+    }
+
+    /// # Safety
+    ///
+    /// The word is that of a shard which is alive for `'a`.
+    #[inline]
+    pub(super) unsafe fn from_word(word: Word) -> Self {
+        let (lines, power) = word.untagged();
+        // SAFETY: the caller's promise.
+        Self(unsafe { slice::from_raw_parts(lines, (1 << power) + 1) })
+    }
+
+    pub(super) fn word(self) -> Word {
+        Word::tagged(self.0.as_ptr(), self.buckets().ilog2() as usize)
+    }
+
+    pub(super) fn garbage(self) -> Garbage {
+        Garbage::Piece(NonNull::from(self.0).cast(), layout_of(self.0.len()))
+    }
+
+    #[inline]
+    pub(super) fn buckets(self) -> usize {
+        self.0.len() - 1
+    }
+
+    #[inline]
+    fn bucket(self, index: usize) -> &'a Line {
+        // SAFETY: there is at least one bucket.
+        unsafe { self.0.get_unchecked(index & (self.buckets() - 1)) }
+    }
+
+    #[inline]
+    pub(super) fn tally(self) -> &'a Line {
+        &self.0[self.buckets()]
+    }
+
+    #[inline]
+    pub(super) fn len(self) -> usize {
+        self.tally().get(At::NOW, LEN).int() as usize
+    }
+
+    /// How many of the highest bits of a hash pick this shard.
+    pub(super) fn depth(self, at: At<'_>) -> u32 {
+        self.tally().get(at, DEPTH).int() as u32
+    }
+
+    #[inline]
+    pub(super) fn prefetch(self, hash: Hash) {
+        prefetch(self.bucket(hash.0 as usize), 1);
+    }
+
+    /// Some entry with this hash in the bucket `step` after its home. It takes no branch on the words.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn guess(self, at: At<'_>, hash: Hash, step: usize) -> Option<Entry> {
+        let lowest = u64::from(hash.0) << ADDRESS_BITS;
+        let nearest = self.bucket(hash.0 as usize + step).read(at, move |words| {
+            (0..WIDTH).fold(u64::MAX, |nearest, place| {
+                nearest.min(words.int(place).wrapping_sub(lowest))
+            })
+        });
+        (nearest >> ADDRESS_BITS == 0).then_some(Entry(lowest.wrapping_add(nearest)))
+    }
+
+    /// Whether entries whose home is this hash's may be in later buckets (M2).
+    pub(super) fn overflows(self, at: At<'_>, hash: Hash, step: usize) -> bool {
+        self.bucket(hash.0 as usize + step).read(at, is_full)
+    }
+
+    /// As `guess`, in the buckets after its home.
+    #[inline(never)]
+    pub(super) fn guess_further(self, at: At<'_>, hash: Hash) -> Option<Entry> {
+        (0..)
+            .take_while(|&step| self.overflows(at, hash, step))
+            .find_map(|step| self.guess(at, hash, step + 1))
+    }
+
+    /// The first entry with this hash that passes `test`.
+    pub(super) fn find(
+        self,
+        at: At<'_>,
+        hash: Hash,
+        test: impl Fn(&Entry) -> bool,
+    ) -> Option<Entry> {
+        for bucket in hash.0 as usize.. {
+            let entries = self
+                .bucket(bucket)
+                .read(at, |words| words.ints::<WIDTH>(0))
+                .map(Entry);
+            let found = entries
+                .into_iter()
+                .filter(|entry| entry.has(hash))
+                .find(&test);
+            if found.is_some() || entries.contains(&Entry::NONE) {
+                return found;
+            }
+        }
+        None
+    }
+
+    /// Adds all of the entries to a list.
+    pub(super) fn gather(self, at: At<'_>, entries: &mut Vec<Entry>) {
+        let mut len = entries.len();
+        entries.resize(len + self.buckets() * WIDTH, Entry::NONE);
+        for bucket in &self.0[..self.buckets()] {
+            for word in bucket.read(at, |words| words.ints::<WIDTH>(0)) {
+                entries[len] = Entry(word);
+                len += usize::from(word != 0);
+            }
+        }
+        entries.truncate(len);
+    }
+
+    /// The first bucket from the home of `hash` on that has `entry`, and its place there.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn locate(self, writer: &Writer, hash: Hash, entry: Entry) -> (usize, usize) {
+        let mut bucket = hash.0 as usize;
+        loop {
+            match place_of(self.bucket(bucket).latest(writer), entry) {
+                place @ ..WIDTH => return (bucket, place),
+                _ => bucket += 1,
+            }
+            assert!(
+                bucket - hash.0 as usize <= self.buckets(),
+                "the member map has lost an entry"
+            );
+        }
+    }
+
+    /// Adds an entry, and returns how many buckets past its home it is.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn insert(self, writer: &mut Writer, entry: Entry) -> usize {
+        let (bucket, place) = self.locate(writer, entry.hash(), Entry::NONE);
+        self.bucket(bucket)
+            .set(writer, place, Word::from_int(entry.0));
+        self.tally().add(writer, LEN, 1);
+        bucket - entry.hash().0 as usize
+    }
+
+    /// Puts `new`, which has the same hash, in the place of `old`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn replace(self, writer: &mut Writer, old: Entry, new: Entry) {
+        let (bucket, place) = self.locate(writer, old.hash(), old);
+        self.bucket(bucket)
+            .set(writer, place, Word::from_int(new.0));
+    }
+
+    /// Removes an entry. Where that opens a full bucket, an entry that had to pass it moves back (M2).
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn remove(self, writer: &mut Writer, entry: Entry) {
+        let (mut hole, mut place) = self.locate(writer, entry.hash(), entry);
+        if is_full(self.bucket(hole).latest(writer)) {
+            (hole, place) = self.shift_back(writer, hole, place);
+        }
+        self.bucket(hole).set(writer, place, Word::ZERO);
+        self.tally().add(writer, LEN, -1);
+    }
+
+    /// Fills a place in a full bucket from later ones, and returns the place that is then to be freed.
+    #[inline(never)]
+    fn shift_back(self, writer: &mut Writer, mut hole: usize, mut place: usize) -> (usize, usize) {
+        let mut bucket = hole;
+        while is_full(self.bucket(bucket).latest(writer)) {
+            bucket += 1;
+            let words = self.bucket(bucket).latest(writer);
+            let has_passed = |place: usize| {
+                let entry = Entry(words.int(place));
+                let distance = bucket.wrapping_sub(entry.hash().0 as usize) & (self.buckets() - 1);
+                (entry != Entry::NONE) & (distance >= bucket - hole)
+            };
+            let mask = (0..WIDTH).fold(0_u32, |mask, place| {
+                mask | u32::from(has_passed(place)) << place
+            });
+            if mask != 0 {
+                let moved = mask.trailing_zeros() as usize;
+                self.bucket(hole).set(writer, place, words.get(moved));
+                (hole, place) = (bucket, moved);
+            }
+        }
+        (hole, place)
+    }
+}

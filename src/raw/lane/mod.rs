@@ -1,0 +1,157 @@
+//! The writer lane: a fair lock for threads and tasks, which knows its holder and which a panic does
+//! not poison.
+//!
+//! It is one word, and a queue that is allocated when somebody first has to sleep. Whoever finds the
+//! lane free may take it, so a busy writer keeps the collection in its own cache for a stretch. The
+//! lane is never handed to anybody, since a task may not be polled again. A waiter that is refused
+//! makes a claim instead, and a release then keeps the lane for it, for a limited time: see `rounds`.
+//!
+//! # Invariants
+//!
+//! - **W1** The word names a thread exactly while that thread has the one [`Turn`]. It comes to do so
+//!   with `Acquire`, and ceases to with `Release`.
+//! - **W2** `WAKE` is set, and `KEPT` comes and goes, only with the queue locked.
+//! - **W3** A task is pending, or the first thread sleeps with no time limit, only if the word has
+//!   `WAKE` or it has been woken since. Every other thread is woken once it is the first.
+//! - **W4** A task's waker is cloned, called and dropped with the queue unlocked and the lane released.
+
+mod lock;
+mod room;
+mod rounds;
+mod several;
+mod spin;
+mod task;
+#[cfg(test)]
+mod tests;
+mod thread;
+mod wake;
+
+pub(crate) use room::Room;
+pub(crate) use several::{Gate, Gates, Pass};
+pub(crate) use task::Entering;
+pub(crate) use wake::{Bell, Wakers, discard};
+
+use self::lock::{FREE, Lock};
+use crate::sync::{Instant, const_unless_loom};
+use std::cell::UnsafeCell;
+use std::marker::PhantomData;
+use std::ops::{Deref, DerefMut};
+
+/// A `T` that writers take turns at.
+pub(crate) struct Lane<T> {
+    lock: Lock,
+    state: UnsafeCell<T>,
+}
+
+// SAFETY: one thread at a time reaches the state (W1).
+unsafe impl<T: Send> Sync for Lane<T> {}
+
+impl<T> Lane<T> {
+    const_unless_loom! {
+        pub(crate) fn new(state: T) -> Self {
+            Self {
+                lock: Lock::new(),
+                state: UnsafeCell::new(state),
+            }
+        }
+    }
+
+    /// Takes the lane unless it is held, or kept for a waiter.
+    #[inline]
+    pub(crate) fn try_enter(&self) -> Option<Turn<'_, T>> {
+        let taken = self.lock.take(FREE);
+        let is_in = taken.map_or_else(|word| self.lock.try_again(word), |_| true);
+        is_in.then(|| Turn::of_holder(self))
+    }
+
+    /// Waits for the lane. Panics if this thread has it. A task waits with an [`Entering`].
+    #[inline]
+    pub(crate) fn enter(&self) -> Turn<'_, T> {
+        self.enter_after(|| false)
+    }
+
+    /// As `enter`, but first calls `prepare` if the lane is taken, or if this thread found it so lately.
+    ///
+    /// `prepare` tells whether it did a good part of the write's work, such as its cache misses. Such
+    /// writers gain by alternating, so they take the first gap in the lane. Others leave a busy
+    /// writer its stretch, and are asked again only when they next find the lane taken.
+    #[inline]
+    pub(crate) fn enter_after(&self, prepare: impl FnOnce() -> bool) -> Turn<'_, T> {
+        let is_wary = self.lock.is_wary();
+        if is_wary || self.lock.take(FREE).is_err() {
+            thread::enter(&self.lock, is_wary, prepare);
+        }
+        Turn::of_holder(self)
+    }
+
+    /// As `enter`, but gives up at `deadline`, if there is one.
+    pub(crate) fn enter_by(&self, deadline: Option<Instant>) -> Option<Turn<'_, T>> {
+        self.try_enter().or_else(|| {
+            self.assert_outside();
+            thread::wait(&self.lock, false, deadline).then(|| Turn::of_holder(self))
+        })
+    }
+
+    /// The lane without its state, so that lanes of several types can be taken together.
+    pub(crate) fn gate(&self) -> Gate<'_> {
+        Gate(&self.lock)
+    }
+
+    /// Panics unless the pass is from this lane's gate.
+    pub(crate) fn admit(&self, pass: Pass<'_>) -> Turn<'_, T> {
+        pass.redeem(&self.lock);
+        Turn::of_holder(self)
+    }
+
+    /// Panics if this thread holds the lane, as it would wait for itself.
+    #[inline]
+    pub(crate) fn assert_outside(&self) {
+        self.lock.assert_outside();
+    }
+}
+
+/// A turn in the lane. It stays on its thread, which the lane's word names.
+pub(crate) struct Turn<'a, T> {
+    lane: &'a Lane<T>,
+    on_thread: PhantomData<*mut ()>,
+}
+
+impl<'a, T> Turn<'a, T> {
+    /// This thread has just taken the lane (W1).
+    #[inline]
+    fn of_holder(lane: &'a Lane<T>) -> Self {
+        Self {
+            lane,
+            on_thread: PhantomData,
+        }
+    }
+
+    pub(crate) fn is_of(&self, lane: &Lane<T>) -> bool {
+        std::ptr::eq(self.lane, lane)
+    }
+}
+
+impl<T> Deref for Turn<'_, T> {
+    type Target = T;
+
+    #[inline]
+    fn deref(&self) -> &T {
+        // SAFETY: this is the only turn (W1).
+        unsafe { &*self.lane.state.get() }
+    }
+}
+
+impl<T> DerefMut for Turn<'_, T> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut T {
+        // SAFETY: this is the only turn (W1).
+        unsafe { &mut *self.lane.state.get() }
+    }
+}
+
+impl<T> Drop for Turn<'_, T> {
+    #[inline]
+    fn drop(&mut self) {
+        self.lane.lock.release();
+    }
+}

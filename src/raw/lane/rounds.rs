@@ -1,0 +1,115 @@
+//! What keeps a waiter from starving.
+//!
+//! A waiter that is refused makes a claim on the next round. During a round the lane is kept for
+//! those who claimed it, in whatever order they come. It ends when they all have come or left, or when
+//! the lane has stood free for the grace. Then the lane is open to all for a stretch, since every turn
+//! of a round may cost a wake-up.
+
+use crate::sync::Instant;
+use std::time::Duration;
+
+/// How long busy writers have the lane between rounds, and how long the first thread lets them.
+pub(super) const STRETCH: Duration = Duration::from_millis(1);
+/// How long a free lane is kept for a waiter at first. That doubles each time it comes too late.
+const LEAST_GRACE: Duration = Duration::from_millis(1);
+/// The most that a task which is never polled again can cost the other writers, once.
+const MOST_GRACE: Duration = Duration::from_millis(64);
+
+/// A waiter's right to a round.
+pub(super) struct Claim {
+    round: Option<u64>,
+    grace: Duration,
+}
+
+impl Claim {
+    pub(super) const NONE: Self = Self {
+        round: None,
+        grace: Duration::ZERO,
+    };
+}
+
+/// The claims on one round that are still open, and the longest grace among them.
+#[derive(Default)]
+struct Round {
+    claims: usize,
+    grace: Duration,
+}
+
+#[derive(Default)]
+pub(super) struct Rounds {
+    /// The number of `present`, which is over once it has no claims.
+    number: u64,
+    present: Round,
+    next: Round,
+    /// When the grace ends, during a round, and when the stretch does, after one.
+    until: Option<Instant>,
+}
+
+impl Rounds {
+    /// At a release, tells whether the lane is to be kept, and starts a round if one is due.
+    pub(super) fn keep(&mut self) -> bool {
+        if self.present.claims == 0 && self.next.claims > 0 && self.is_time_up() {
+            self.number += 1;
+            self.present = std::mem::take(&mut self.next);
+        }
+        if self.present.claims > 0 {
+            self.until = Instant::now().checked_add(self.present.grace);
+        }
+        self.present.claims > 0
+    }
+
+    /// Whether the bearer of `claim` may take a lane that was kept. It ends a round whose grace is over.
+    pub(super) fn admit(&mut self, claim: &Claim) -> bool {
+        if self.present.claims == 0 || self.is_on_present(claim) {
+            return true;
+        }
+        let has_lapsed = self.is_time_up();
+        if has_lapsed {
+            self.end();
+        }
+        has_lapsed
+    }
+
+    /// Claims the next round, unless `claim` is still good.
+    pub(super) fn claim(&mut self, claim: &mut Claim) {
+        if !self.is_on_present(claim) && !self.is_on_next(claim) {
+            claim.round = Some(self.number + 1);
+            claim.grace = (2 * claim.grace).clamp(LEAST_GRACE, MOST_GRACE);
+            self.next.claims += 1;
+            self.next.grace = self.next.grace.max(claim.grace);
+        }
+    }
+
+    /// Closes the claim of a waiter that has got the lane, or given up.
+    pub(super) fn withdraw(&mut self, claim: &mut Claim) {
+        if self.is_on_next(claim) {
+            self.next.claims -= 1;
+            if self.next.claims == 0 {
+                self.next = Round::default();
+            }
+        } else if self.is_on_present(claim) {
+            self.present.claims -= 1;
+            if self.present.claims == 0 {
+                self.end();
+            }
+        }
+        *claim = Claim::NONE;
+    }
+
+    fn is_on_present(&self, claim: &Claim) -> bool {
+        claim.round == Some(self.number) && self.present.claims > 0
+    }
+
+    fn is_on_next(&self, claim: &Claim) -> bool {
+        claim.round == Some(self.number + 1)
+    }
+
+    fn is_time_up(&self) -> bool {
+        self.until.is_none_or(|until| Instant::now() >= until)
+    }
+
+    fn end(&mut self) {
+        self.present = Round::default();
+        self.until = Instant::now().checked_add(STRETCH);
+    }
+}

@@ -1,0 +1,125 @@
+//! How a task waits for the lane.
+
+use super::lock::{FREE, Lock, Refusal};
+use super::rounds::Claim;
+use super::spin::{self, Spun};
+use super::{Lane, Turn, discard};
+use std::task::{Context, Poll};
+
+/// A task's wait for a lane. It holds nothing while it is pending, and may be dropped at any time.
+///
+/// It does not borrow what the lane guards, so it is `Send` whatever that is.
+pub(crate) struct Entering<'a> {
+    pub(super) lock: &'a Lock,
+    /// It has one from its first refusal until it gets the lane.
+    ticket: Option<u64>,
+    claim: Claim,
+    /// Whether it was polled again before any release had woken it.
+    is_early: bool,
+}
+
+impl<'a> Entering<'a> {
+    pub(crate) fn new<T>(lane: &'a Lane<T>) -> Self {
+        Self::at(&lane.lock)
+    }
+
+    pub(super) fn at(lock: &'a Lock) -> Self {
+        Self {
+            lock,
+            ticket: None,
+            claim: Claim::NONE,
+            is_early: false,
+        }
+    }
+
+    /// Takes `lane`, which it was made for, or arranges a wake-up. Panics if this thread has the lane.
+    /// Once it has been ready, it can wait again.
+    #[inline]
+    pub(crate) fn poll<T>(
+        &mut self,
+        lane: &'a Lane<T>,
+        context: &Context<'_>,
+    ) -> Poll<Turn<'a, T>> {
+        assert!(
+            std::ptr::eq(self.lock, &lane.lock),
+            "a wait is for one lane"
+        );
+        if self.ticket.is_none() && self.lock.take(FREE).is_ok() || self.take_or_listen(context) {
+            return Poll::Ready(Turn::of_holder(lane));
+        }
+        Poll::Pending
+    }
+
+    #[cold]
+    fn take_or_listen(&mut self, context: &Context<'_>) -> bool {
+        self.lock.assert_outside();
+        self.forget_waker();
+        while let Err(refusal) = self.attempt() {
+            if self.listen(refusal, context) {
+                return false;
+            }
+        }
+        true
+    }
+
+    /// Takes its waker out of the queue. It is a step of its own, as is `listen`, so that a task never has
+    /// both a lane and a waker to drop (W4).
+    pub(super) fn forget_waker(&mut self) {
+        let stale = (self.ticket).and_then(|ticket| self.lock.queue.lock().tasks.remove(&ticket));
+        self.is_early |= stale.is_some();
+        discard(stale);
+    }
+
+    /// Tries for the lane. A task that fails after a release has lost a turn, and makes a claim.
+    pub(super) fn attempt(&mut self) -> Result<(), Refusal> {
+        if self.ticket.is_none()
+            && (self.lock.take(FREE).is_ok() || spin::eagerly(self.lock) == Spun::In)
+        {
+            return Ok(());
+        }
+        let has_lost = !std::mem::take(&mut self.is_early) && self.ticket.is_some();
+        let mut queue = self.lock.queue.lock();
+        let outcome = self.lock.attempt(&mut queue, &self.claim);
+        if outcome.is_ok() {
+            self.ticket = None;
+            queue.rounds.withdraw(&mut self.claim);
+        } else if has_lost {
+            queue.rounds.claim(&mut self.claim);
+        } else if self.ticket.is_none() {
+            queue.tickets += 1;
+            self.ticket = Some(queue.tickets);
+        }
+        outcome
+    }
+
+    /// Arranges a wake-up after a refusal, or returns `false` if the release has come meanwhile.
+    pub(super) fn listen(&self, refusal: Refusal, context: &Context<'_>) -> bool {
+        if matches!(refusal, Refusal::Kept) {
+            // A task has no timer with which to outwait the grace.
+            context.waker().wake_by_ref();
+            return true;
+        }
+        let waker = context.waker().clone();
+        let mut queue = self.lock.queue.lock();
+        if let Some(ticket) = self.ticket.filter(|_| self.lock.will_wake(&queue)) {
+            queue.tasks.insert(ticket, waker);
+            return true;
+        }
+        drop(queue);
+        discard(Some(waker));
+        false
+    }
+}
+
+impl Drop for Entering<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        if let Some(ticket) = self.ticket {
+            let mut queue = self.lock.queue.lock();
+            queue.rounds.withdraw(&mut self.claim);
+            let stale = queue.tasks.remove(&ticket);
+            drop(queue);
+            discard(stale);
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! How a thread waits for the lane.
+//!
+//! Threads sleep in order of arrival, and only the first competes with the running writers. So however
+//! many there are, a stretch costs one switch of threads.
+
+use super::Bell;
+use super::lock::{EYED, FREE, Lock, Queue, Refusal};
+use super::rounds::{Claim, STRETCH};
+use super::spin::{self, Spun};
+use crate::sync::{Instant, MutexGuard};
+use std::sync::Arc;
+use std::time::Duration;
+
+/// The sleep between two looks at a lane whose release will wake nobody.
+const NAP: Duration = Duration::from_micros(100);
+/// For how many of a thread's turns a lane counts as contended, once the thread has found it taken.
+const WARY_TURNS: u32 = 64;
+
+/// Takes the lane, for a thread that is wary of it or did not find it `FREE`.
+#[cold]
+pub(super) fn enter(lock: &Lock, is_wary: bool, prepare: impl FnOnce() -> bool) {
+    if !is_wary && lock.look() == EYED && lock.take(EYED).is_ok() {
+        return;
+    }
+    lock.assert_outside();
+    let is_prepared = prepare();
+    let is_in = (is_wary || is_prepared) && lock.barge(FREE).is_ok();
+    match (is_prepared, is_wary) {
+        (true, true) if is_in => lock.set_wary(|turns| turns.saturating_sub(1)),
+        (true, _) => lock.set_wary(|_| WARY_TURNS),
+        (false, true) => lock.set_wary(|_| 0),
+        (false, false) => {}
+    }
+    if !is_in {
+        wait(lock, is_prepared, None);
+    }
+}
+
+/// Takes the lane, or returns `false` at `deadline`.
+pub(super) fn wait(lock: &Lock, is_eager: bool, deadline: Option<Instant>) -> bool {
+    let spin = if is_eager {
+        spin::eagerly
+    } else {
+        spin::patiently
+    };
+    let mut spun = spin(lock);
+    if spun == Spun::In {
+        return true;
+    }
+    let (bell, mut claim, mut first_since) = (Bell::new(), Claim::NONE, None);
+    let mut queue = lock.queue.lock();
+    queue.threads.push_back(Arc::clone(&bell));
+    while spun != Spun::In {
+        let (now, mut alarm) = (Instant::now(), None);
+        let is_late = deadline.is_some_and(|deadline| now >= deadline);
+        if Arc::ptr_eq(&queue.threads[0], &bell) {
+            let since = *first_since.get_or_insert(now);
+            let is_stretch = now.saturating_duration_since(since) < STRETCH;
+            if spun == Spun::Busy && is_stretch && !is_late {
+                alarm = now.checked_add(NAP);
+            } else {
+                match lock.attempt(&mut queue, &claim) {
+                    Ok(()) => break,
+                    Err(Refusal::Kept) => alarm = now.checked_add(NAP),
+                    Err(Refusal::Held) => {}
+                }
+                queue.rounds.claim(&mut claim);
+            }
+        }
+        if is_late {
+            give_up(queue, &bell, &mut claim);
+            return false;
+        }
+        drop(queue);
+        bell.wait(alarm.into_iter().chain(deadline).min());
+        spun = spin(lock);
+        queue = lock.queue.lock();
+    }
+    leave(&mut queue, &bell, &mut claim);
+    lock.wake_at_release(&mut queue);
+    true
+}
+
+fn leave(queue: &mut Queue, bell: &Arc<Bell>, claim: &mut Claim) {
+    queue.threads.retain(|other| !Arc::ptr_eq(other, bell));
+    queue.rounds.withdraw(claim);
+}
+
+/// Leaves without the lane, so no release of this thread's will wake the one that is first now (W3).
+fn give_up(mut queue: MutexGuard<'_, Queue>, bell: &Arc<Bell>, claim: &mut Claim) {
+    leave(&mut queue, bell, claim);
+    let first = queue.threads.front().cloned();
+    drop(queue);
+    if let Some(first) = first {
+        first.ring();
+    }
+}

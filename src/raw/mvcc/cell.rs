@@ -1,0 +1,217 @@
+//! The cell: a few atomic words that read as they stood at any version which a reader holds.
+
+use super::log::{Position, Word};
+use super::past::Past;
+use super::writer::Writer;
+use crate::sync::{AtomicPtr, AtomicU64, Ordering};
+use std::mem::MaybeUninit;
+use std::ops::Range;
+use std::ptr;
+
+/// A header is the position of the last word of its cell's newest record. Its low bits count the records
+/// that the same commit made for the cell. This count says that one of them saved the whole cell, or that
+/// the commit made the cell. So a reader passes at most seven records for a commit of any size.
+const WHOLE: u64 = 7;
+
+/// The version at which to read, with proof that what it reaches is alive for `'a` (V5).
+#[derive(Clone, Copy)]
+pub(in crate::raw) struct At<'a> {
+    pub(super) version: Position,
+    pub(super) past: Option<&'a Past>,
+}
+
+impl At<'_> {
+    /// The version of the lane's holder alone, which includes the open commit.
+    pub(in crate::raw) const NOW: Self = Self {
+        version: Position::MAX,
+        past: None,
+    };
+}
+
+#[inline]
+fn load(word: &AtomicPtr<u8>) -> Word {
+    Word(word.load(Ordering::Acquire))
+}
+
+#[inline]
+fn load_header(header: &AtomicU64) -> u64 {
+    header.load(Ordering::Acquire)
+}
+
+/// `N` versioned words.
+#[repr(C)]
+pub(in crate::raw) struct Cell<const N: usize> {
+    header: AtomicU64,
+    words: [AtomicPtr<u8>; N],
+}
+
+/// Loads from a cell. They mean nothing until the header has vouched for them (V4).
+#[derive(Clone, Copy)]
+pub(in crate::raw) struct Words<'a, const N: usize>(&'a [AtomicPtr<u8>; N]);
+
+impl<const N: usize> Words<'_, N> {
+    #[inline]
+    pub(in crate::raw) fn get(self, index: usize) -> Word {
+        load(&self.0[index])
+    }
+
+    #[inline]
+    pub(in crate::raw) fn int(self, index: usize) -> u64 {
+        self.get(index).int()
+    }
+
+    /// Loads `K` integers, from `start` on.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::raw) fn ints<const K: usize>(self, start: usize) -> [u64; K] {
+        let mut ints = [0; K];
+        for (offset, int) in ints.iter_mut().enumerate() {
+            *int = self.int(start + offset);
+        }
+        ints
+    }
+}
+
+impl<const N: usize> Cell<N> {
+    /// A cell of the open commit. No reader can reach it yet, so that commit saves nothing of it.
+    #[inline]
+    pub(in crate::raw) fn new(writer: &Writer, words: [Word; N]) -> Self {
+        Self {
+            header: AtomicU64::new(writer.log.committed() + WHOLE),
+            words: words.map(|word| AtomicPtr::new(word.0)),
+        }
+    }
+
+    /// Returns what `look` makes of the words as they stood at `at`.
+    ///
+    /// `look` may first run on words of mixed ages, so it follows no pointer, and an index that it works
+    /// out is in bounds whatever the words are.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::raw) fn read<R>(&self, at: At<'_>, look: impl Fn(Words<'_, N>) -> R) -> R {
+        let seen = look(Words(&self.words));
+        if load_header(&self.header) <= at.version {
+            return seen;
+        }
+        self.read_past(at, look)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn read_past<R>(&self, at: At<'_>, look: impl Fn(Words<'_, N>) -> R) -> R {
+        look(Words(&self.rewound(at)))
+    }
+
+    /// A copy of the words as they stood at `at`, which the header is past.
+    #[inline(never)]
+    fn rewound(&self, at: At<'_>) -> [AtomicPtr<u8>; N] {
+        let (mut copy, past) = (
+            [Word::ZERO; N],
+            at.past.expect("only a reader meets newer cells"),
+        );
+        let load_all = |copy: &mut [Word]| {
+            for (word, atomic) in copy.iter_mut().zip(&self.words) {
+                *word = load(atomic);
+            }
+            load_header(&self.header)
+        };
+        // SAFETY: `at` is proof of the version, and the header was past it and never goes back (V3).
+        unsafe { past.rewind(at.version, ptr::from_ref(self).addr(), &mut copy, load_all) };
+        copy.map(|word| AtomicPtr::new(word.0))
+    }
+
+    /// Fills `copy` with the words from `start` on, as they stood at `at`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::raw) fn copy(&self, at: At<'_>, start: usize, copy: &mut [MaybeUninit<Word>]) {
+        for (word, atomic) in copy.iter_mut().zip(&self.words[start..]) {
+            word.write(load(atomic));
+        }
+        if load_header(&self.header) > at.version {
+            let past: [Word; N] =
+                self.read_past(at, |words| std::array::from_fn(|index| words.get(index)));
+            for (word, &past) in copy.iter_mut().zip(&past[start..]) {
+                word.write(past);
+            }
+        }
+    }
+
+    /// Where the words are from `start` on, unless loom has them. The lane's holder may read them as plain
+    /// memory, as nobody else stores to them (V1).
+    #[inline]
+    pub(in crate::raw) fn plain(&self, start: usize) -> Option<*const Word> {
+        cfg!(not(skiprank_loom)).then(|| self.words[start..].as_ptr().cast())
+    }
+
+    /// One word as it stood at `at`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::raw) fn get(&self, at: At<'_>, index: usize) -> Word {
+        self.read(at, move |words| words.get(index))
+    }
+
+    /// The words as the lane's holder sees them.
+    #[inline]
+    pub(in crate::raw) fn latest(&self, _lane: &Writer) -> Words<'_, N> {
+        Words(&self.words)
+    }
+
+    /// Whether every reader, present or future, sees the latest words, so that what only older words
+    /// reached is dead (V5).
+    #[inline]
+    pub(in crate::raw) fn is_settled(&self, writer: &Writer) -> bool {
+        self.header.load(Ordering::Relaxed) < writer.horizon
+    }
+
+    /// Stores `words`, from `start` on. `writer` is that of the structure which the cell is part of.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::raw) fn set_all(&self, writer: &mut Writer, start: usize, words: &[Word]) {
+        self.save(writer, start..start + words.len());
+        for (atomic, word) in self.words[start..].iter().zip(words) {
+            atomic.store(word.0, Ordering::Release);
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::raw) fn set(&self, writer: &mut Writer, index: usize, word: Word) {
+        self.set_all(writer, index, &[word]);
+    }
+
+    /// Adds to an integer, with wrapping.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::raw) fn add(&self, writer: &mut Writer, index: usize, step: i64) {
+        let sum = self.latest(writer).int(index).wrapping_add_signed(step);
+        self.set(writer, index, Word::from_int(sum));
+    }
+
+    /// Stores a word of a cell that no reader has, or can get.
+    pub(in crate::raw) fn set_unshared(&mut self, index: usize, word: Word) {
+        self.words[index].store(word.0, Ordering::Relaxed);
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn save(&self, writer: &mut Writer, range: Range<usize>) {
+        let header = self.header.load(Ordering::Relaxed);
+        let mut records = 1;
+        if header > writer.log.committed() {
+            records += header & WHOLE;
+            if records >= WHOLE {
+                return self.save_whole(writer, header);
+            }
+        }
+        self.record(writer, range, header, records);
+    }
+
+    #[inline(never)]
+    fn save_whole(&self, writer: &mut Writer, header: u64) {
+        if header & WHOLE != WHOLE {
+            self.record(writer, 0..N, header, WHOLE);
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn record(&self, writer: &mut Writer, range: Range<usize>, header: u64, records: u64) {
+        let end = writer
+            .log
+            .save(&self.words[range.clone()], range.start, header);
+        // The header goes before the words: a reader that sees a new word must also see that the cell has
+        // moved on.
+        self.header.store(end - 8 + records, Ordering::Release);
+    }
+}

@@ -1,0 +1,433 @@
+//! The log: what each commit changed, allocated and unlinked, in chunks that are freed from the front.
+//!
+//! A position counts the bytes that were ever logged. A record is found by its end, where its kind is.
+
+use crate::raw::memory::{Garbage, allocate, free_pages, layout};
+use crate::raw::tuning::{CHUNK_BYTES, RELEASED_CHUNK_BYTES, STEP_BYTES};
+use crate::sync::{self, AtomicPtr, Ordering, note_read, note_write};
+use std::ptr::{self, NonNull};
+use std::slice;
+use std::sync::Arc;
+
+/// A place in the log, and so also a version. It is a multiple of eight.
+pub(super) type Position = u64;
+
+/// An integer or a pointer. It is stored as a pointer, so that provenance survives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(transparent)]
+pub(in crate::raw) struct Word(pub(super) *mut u8);
+
+impl Word {
+    pub(in crate::raw) const ZERO: Self = Self(ptr::null_mut());
+
+    #[inline]
+    pub(in crate::raw) fn from_int(value: u64) -> Self {
+        Self(ptr::without_provenance_mut(value as usize))
+    }
+
+    /// A pointer, with `tag` in the low bits that its alignment leaves free.
+    #[inline]
+    pub(in crate::raw) fn tagged<T>(pointer: *const T, tag: usize) -> Self {
+        Self(pointer.cast::<u8>().cast_mut().wrapping_add(tag))
+    }
+
+    #[inline]
+    pub(in crate::raw) fn int(self) -> u64 {
+        self.0.addr() as u64
+    }
+
+    #[inline]
+    pub(in crate::raw) fn ptr<T>(self) -> *mut T {
+        self.0.cast()
+    }
+
+    /// Takes apart what `tagged` made of a pointer that is aligned to a line.
+    #[inline]
+    pub(in crate::raw) fn untagged<T>(self) -> (*mut T, usize) {
+        (
+            self.0.map_addr(|address| address & !63).cast(),
+            self.0.addr() & 63,
+        )
+    }
+}
+
+/// Ends a record of saved words, and follows them.
+#[repr(C)]
+struct Saved {
+    /// Where the words were.
+    place: *const AtomicPtr<u8>,
+    /// The cell's header before this record.
+    previous: u64,
+    shape: Shape,
+}
+
+/// A record of memory that a commit allocated or unlinked. No reader looks at it.
+#[repr(C)]
+struct Note {
+    garbage: Garbage,
+    /// The next note of unlinked memory, and this one's own position.
+    next: Option<NonNull<Note>>,
+    end: Position,
+    shape: Shape,
+}
+
+/// The last word of each record: which words of its cell it saves, or else which kind of note it is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(C)]
+struct Shape {
+    start: u32,
+    count: u32,
+}
+
+const CREATED: Shape = Shape { start: 0, count: 0 };
+const RETIRED: Shape = Shape { start: 1, count: 0 };
+const CANCELLED: Shape = Shape { start: 2, count: 0 };
+
+/// The head of a chunk, which its records follow. It never changes.
+struct Chunk {
+    /// The position before its first record, which is where the chunk before it ends.
+    start: Position,
+    previous: *const Chunk,
+    /// A much earlier chunk and its end, so that a search takes few steps. It is the one whose number is
+    /// this one's without its lowest bit. Either pointer may dangle, but then no search needs it.
+    jump: (*const Chunk, Position),
+    number: u64,
+    size: usize,
+}
+
+/// Walks back from `chunk` to the one that has the record which ends at `end`. Returns it, with the
+/// address of that end.
+///
+/// # Safety
+///
+/// That chunk is alive, and is not after `chunk`. Chunks are freed in order, so all between are alive.
+#[inline]
+unsafe fn seek(mut chunk: *const Chunk, end: Position) -> (*const Chunk, *mut u8) {
+    loop {
+        note_read(chunk.cast());
+        // SAFETY: the caller's promise; no step goes past the chunk that is sought.
+        let Chunk {
+            start,
+            previous,
+            jump,
+            ..
+        } = unsafe { chunk.read() };
+        if end > start {
+            let records = chunk.wrapping_add(1).cast::<u8>().cast_mut();
+            return (chunk, records.wrapping_add((end - start) as usize));
+        }
+        chunk = if end <= jump.1 { jump.0 } else { previous };
+    }
+}
+
+/// The readers' way into the log: its newest chunk.
+pub(super) struct Tail(AtomicPtr<Chunk>);
+
+impl Tail {
+    /// Gives `visit` each record of one cell, newest first, from the one that ends at `end`. It gets
+    /// their first index and words and the header before, and returns the next record's end, if any.
+    ///
+    /// # Safety
+    ///
+    /// Each end comes from a header that the caller acquired, and is past a version that it holds (V5).
+    pub(super) unsafe fn walk(
+        &self,
+        end: Position,
+        mut visit: impl FnMut(usize, &[Word], u64) -> Option<Position>,
+    ) {
+        let (mut chunk, mut next) = (self.0.load(Ordering::Acquire).cast_const(), Some(end));
+        while let Some(end) = next {
+            // SAFETY: the record and its chunk were stored before the header that names it (V2).
+            let (saved, words) = unsafe {
+                let address;
+                (chunk, address) = seek(chunk, end);
+                read_saved(address)
+            };
+            next = visit(saved.shape.start as usize, words, saved.previous);
+        }
+    }
+}
+
+/// # Safety
+///
+/// A record of saved words ends at `end`, and is alive for `'a`.
+#[inline]
+unsafe fn read_saved<'a>(end: *const u8) -> (&'a Saved, &'a [Word]) {
+    note_read(end.wrapping_sub(1));
+    // SAFETY: this is the layout that `Log::save` makes.
+    unsafe {
+        let saved = end.cast::<Saved>().sub(1);
+        let count = (*saved).shape.count as usize;
+        (
+            &*saved,
+            slice::from_raw_parts(saved.cast::<Word>().sub(count), count),
+        )
+    }
+}
+
+/// The writer's end of the log.
+pub(super) struct Log {
+    /// The end of the last record, and the address where its chunk ends.
+    cursor: *mut u8,
+    limit: usize,
+    /// What an address in that chunk lacks of being a position, with wrapping.
+    origin: u64,
+    /// The end at the last commit. It is zero before the first, which nothing can roll back.
+    committed: Position,
+    tail: Arc<Tail>,
+    /// Where the oldest chunk that is still alive starts.
+    start: Position,
+    /// The first and last note of unlinked memory that has not been freed.
+    retired: Option<[NonNull<Note>; 2]>,
+    /// The bytes that those notes name, as far as they are known.
+    pub(super) retired_bytes: usize,
+    /// The size of the next chunk, unless there is a backlog.
+    pub(super) chunk_bytes: usize,
+}
+
+impl Log {
+    /// The first commit saves nothing, so the log starts a step ahead for it to have a version.
+    pub(super) fn new() -> Self {
+        Self {
+            cursor: ptr::null_mut(),
+            limit: 0,
+            origin: 8,
+            committed: 0,
+            tail: Arc::new(Tail(AtomicPtr::new(ptr::null_mut()))),
+            start: 8,
+            retired: None,
+            retired_bytes: 0,
+            chunk_bytes: *CHUNK_BYTES.start(),
+        }
+    }
+
+    pub(super) fn tail(&self) -> Arc<Tail> {
+        Arc::clone(&self.tail)
+    }
+
+    #[inline]
+    pub(super) fn committed(&self) -> Position {
+        self.committed
+    }
+
+    #[inline]
+    pub(super) fn end(&self) -> Position {
+        self.origin.wrapping_add(self.cursor.addr() as u64)
+    }
+
+    /// The bytes that the open commit has logged.
+    #[inline]
+    pub(super) fn open_bytes(&self) -> usize {
+        (self.end() - self.committed) as usize
+    }
+
+    /// Ends the open commit, and returns its version.
+    #[inline]
+    pub(super) fn commit(&mut self) -> Position {
+        self.committed = self.end();
+        self.committed
+    }
+
+    fn newest(&self) -> *const Chunk {
+        self.tail.0.load(Ordering::Relaxed)
+    }
+
+    /// Makes room for a record, and returns its address.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn append(&mut self, size: usize) -> *mut u8 {
+        if self.cursor.addr() + size > self.limit {
+            self.add_chunk(size);
+        }
+        let record = self.cursor;
+        self.cursor = record.wrapping_add(size);
+        record
+    }
+
+    #[cold]
+    fn add_chunk(&mut self, needed: usize) {
+        let backlog = (self.end() - self.start) as usize;
+        let room = (self.chunk_bytes.max(backlog / 8).min(*CHUNK_BYTES.end()))
+            .max(needed)
+            .next_multiple_of(8);
+        let size = size_of::<Chunk>() + room;
+        let (previous, chunk) = (self.newest(), allocate(layout(size, 8)).cast::<Chunk>());
+        // SAFETY: the allocation has room for the head. Each chunk that the loop reads ends after `start`,
+        // so it is alive.
+        unsafe {
+            let number = previous.as_ref().map_or(0, |previous| previous.number + 1);
+            let mut jump = (previous, self.end());
+            while jump.1 > self.start && (*jump.0).number > number & (number - 1) {
+                jump = (*jump.0).jump;
+            }
+            chunk.write(Chunk {
+                start: self.end(),
+                previous,
+                jump,
+                number,
+                size,
+            });
+        }
+        let records = chunk.as_ptr().wrapping_add(1).cast::<u8>();
+        self.origin = self.end().wrapping_sub(records.addr() as u64);
+        (self.cursor, self.limit) = (records, records.addr() + room);
+        self.tail.0.store(chunk.as_ptr(), Ordering::Release);
+    }
+
+    /// Saves `words`, which are those of a cell from `start` on, and returns the record's end.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn save(
+        &mut self,
+        words: &[AtomicPtr<u8>],
+        start: usize,
+        previous: u64,
+    ) -> Position {
+        let record = self
+            .append(size_of_val(words) + size_of::<Saved>())
+            .cast::<Word>();
+        let shape = Shape {
+            start: start as u32,
+            count: words.len() as u32,
+        };
+        let end = self.end();
+        note_write(self.cursor.wrapping_sub(1));
+        // SAFETY: `append` gave room for the words and what ends them. Nobody else stores to the words (V1).
+        unsafe {
+            if cfg!(skiprank_loom) {
+                for (index, word) in words.iter().enumerate() {
+                    record.add(index).write(Word(word.load(Ordering::Relaxed)));
+                }
+            } else {
+                record.copy_from_nonoverlapping(words.as_ptr().cast(), words.len());
+            }
+            let saved = Saved {
+                place: words.as_ptr(),
+                previous,
+                shape,
+            };
+            record.add(words.len()).cast::<Saved>().write(saved);
+        }
+        end
+    }
+
+    fn note(&mut self, garbage: Garbage, shape: Shape) -> NonNull<Note> {
+        let note = NonNull::new(self.append(size_of::<Note>()).cast()).expect("it is in a chunk");
+        // SAFETY: `append` gave room for it.
+        unsafe {
+            note.write(Note {
+                garbage,
+                next: None,
+                end: self.end(),
+                shape,
+            })
+        };
+        note
+    }
+
+    /// Notes memory that is garbage if the open commit is rolled back.
+    #[inline]
+    pub(super) fn created(&mut self, garbage: Garbage) {
+        if self.committed > 0 {
+            self.note(garbage, CREATED);
+        }
+    }
+
+    /// Notes memory that is garbage unless the open commit is rolled back.
+    pub(super) fn retired(&mut self, garbage: Garbage) {
+        self.retired_bytes += garbage.size().unwrap_or(0);
+        let note = self.note(garbage, RETIRED);
+        let [_, last] = self.retired.get_or_insert([note; 2]);
+        if *last != note {
+            // SAFETY: a note's chunk is alive until the note is taken.
+            unsafe { std::mem::replace(last, note).as_mut().next = Some(note) };
+        }
+    }
+
+    /// Puts back all that the open commit changed. It must still be published, as its headers stay (V3).
+    #[cold]
+    pub(super) fn roll_back(&mut self) {
+        let (mut chunk, mut end) = (self.newest(), self.end());
+        while end > self.committed {
+            // SAFETY: a record of the open commit ends here. Its chunk and its cell are alive (V5).
+            end -= unsafe {
+                let address;
+                (chunk, address) = seek(chunk, end);
+                // Readers may be looking at a record of saved words, but never at a note.
+                let shape = address.cast::<Shape>().sub(1);
+                if shape.read().count > 0 {
+                    let (saved, words) = read_saved(address);
+                    for (index, word) in words.iter().enumerate() {
+                        (*saved.place.add(index)).store(word.0, Ordering::Release);
+                    }
+                    size_of_val(words) + size_of::<Saved>()
+                } else {
+                    if shape.replace(CANCELLED) == CREATED {
+                        self.retired((*address.cast::<Note>().sub(1)).garbage);
+                    }
+                    size_of::<Note>()
+                }
+            } as u64;
+        }
+    }
+
+    /// Takes the oldest note of unlinked memory, if it is not past `horizon`. A rollback may have
+    /// cancelled it.
+    pub(super) fn take_note(&mut self, horizon: Position) -> Option<Option<Garbage>> {
+        let [first, last] = self.retired?;
+        // SAFETY: a note's chunk is alive until the note is taken.
+        let note = Some(unsafe { first.as_ref() }).filter(|note| note.end <= horizon)?;
+        self.retired_bytes -= note.garbage.size().unwrap_or(0);
+        self.retired = note.next.map(|next| [next, last]);
+        Some((note.shape == RETIRED).then_some(note.garbage))
+    }
+
+    /// Has the next record start a new chunk, so that the present one can be freed.
+    pub(super) fn seal(&mut self) {
+        self.limit = 0;
+    }
+
+    /// Frees the oldest chunk if nothing in it is needed, and returns the steps that it took.
+    ///
+    /// # Safety
+    ///
+    /// No reader has a version before `horizon`, or ever will, and no rollback will go back past it.
+    pub(super) unsafe fn free_chunk(&mut self, horizon: Position) -> Option<usize> {
+        let (mut oldest, mut end) = (self.newest(), self.end());
+        // SAFETY: chunks that end after `start` are alive, as is one with a note that was not taken. The
+        // caller promises that nobody will look at one that ends by the horizon.
+        unsafe {
+            while oldest.as_ref()?.start > self.start {
+                let Chunk {
+                    start,
+                    previous,
+                    jump,
+                    ..
+                } = oldest.read();
+                (oldest, end) = if jump.1 > self.start {
+                    jump
+                } else {
+                    (previous, start)
+                };
+            }
+            let has_note = self
+                .retired
+                .is_some_and(|[first, _]| first.as_ref().end <= end);
+            if end > horizon || has_note || (end == self.end() && self.limit > self.cursor.addr()) {
+                return None;
+            }
+            if end == self.end() {
+                self.tail.0.store(ptr::null_mut(), Ordering::Relaxed);
+            }
+            self.start = end;
+            let (chunk, size) = (
+                NonNull::new_unchecked(oldest.cast_mut()).cast(),
+                (*oldest).size,
+            );
+            if size >= RELEASED_CHUNK_BYTES {
+                free_pages(chunk, layout(size, 8));
+            } else {
+                sync::dealloc(chunk.as_ptr(), layout(size, 8));
+            }
+            Some(1 + size / STEP_BYTES)
+        }
+    }
+}

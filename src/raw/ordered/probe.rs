@@ -1,0 +1,113 @@
+//! The search for a key among a map's records and fences.
+
+use super::known::{bytes_of, integer_words, is_primitive, is_string};
+use super::record::{MAX_TEXT, Pairs};
+use super::start::{MAX_START, Start};
+use crate::raw::arch::prefetch;
+use crate::raw::form::Codec;
+use crate::raw::key::word_at;
+use crate::raw::list::{Fence, Probe, Record};
+use crate::raw::mvcc::Word;
+use std::borrow::Borrow;
+use std::cmp::Ordering;
+use std::slice;
+
+/// The gap before a key, or after it.
+pub(crate) struct ByKey<'a, Q: ?Sized> {
+    pub(crate) key: &'a Q,
+    pub(crate) after: bool,
+}
+
+/// A gap, with what one map makes of its key.
+pub(super) struct Sought<'a, Q: ?Sized> {
+    gap: ByKey<'a, Q>,
+    start: Option<Start>,
+}
+
+impl<'a, Q: Ord + ?Sized> Sought<'a, Q> {
+    #[inline]
+    pub(super) fn new<K, V>(kind: &Pairs<K, V>, gap: ByKey<'a, Q>) -> Self {
+        let text = bytes_of(gap.key).filter(|_| is_string::<K>());
+        Self {
+            gap,
+            start: text.map(|text| kind.sample.start_of(text)),
+        }
+    }
+
+    /// The key's start, where it is a string among strings. The types alone tell whether it is.
+    #[inline]
+    fn start<K>(&self) -> Option<&[u8]> {
+        (is_string::<K>() && is_string::<Q>()).then(|| self.start.as_ref().map(Start::get))?
+    }
+
+    /// The first two words that the key's own fence would have, but for a string's length.
+    #[inline]
+    fn words<K>(&self) -> Option<[u64; 2]> {
+        let of_start = |start| [word_at(start, 0), word_at(start, 8) & !0xFF];
+        self.start::<K>()
+            .map(of_start)
+            .or_else(|| integer_words::<K, Q>(self.gap.key))
+    }
+
+    /// The order of a record's key, against this one.
+    #[inline]
+    pub(super) fn compare<K: Borrow<Q>, V>(&self, record: Record<'_, Pairs<K, V>>) -> Ordering {
+        if let Some((start, own)) = Pairs::start(record).zip(self.start::<K>()) {
+            let order = Vec::<u8>::compare(start, own);
+            if order.is_ne() || start.len() < MAX_START {
+                return order;
+            }
+        }
+        Pairs::entry(record).0.borrow().cmp(self.gap.key)
+    }
+
+    #[inline]
+    fn is_past(&self, order: Ordering) -> bool {
+        order.is_lt() | (order.is_eq() & self.gap.after)
+    }
+}
+
+impl<K: Borrow<Q>, V, Q: Ord + ?Sized> Probe<Pairs<K, V>> for Sought<'_, Q> {
+    #[inline]
+    fn lead(&self) -> Option<u64> {
+        Some(self.words::<K>()?[0])
+    }
+
+    #[inline]
+    fn is_after(&self, record: Record<'_, Pairs<K, V>>) -> bool {
+        self.is_past(self.compare(record))
+    }
+
+    #[inline]
+    fn is_after_fence(&self, fence: Fence<'_, Pairs<K, V>>) -> Option<bool> {
+        let [lead, second, address] = fence.words();
+        let order = if is_string::<K>() {
+            let (text, len) = (bytes_of(self.gap.key)?, usize::from(second.int() as u8));
+            match [lead.int(), second.int() & !0xFF].cmp(&self.words::<K>()?) {
+                Ordering::Equal => {
+                    // SAFETY: a string that is only shared keeps its text in place, and this one is alive (L4).
+                    let reached = unsafe { slice::from_raw_parts(address.ptr::<u8>(), len) };
+                    let order = reached.cmp(&text[..text.len().min(MAX_TEXT)]);
+                    Some(order).filter(|order| order.is_ne() || len < MAX_TEXT)?
+                }
+                order => order,
+            }
+        } else if is_primitive::<K>() {
+            [lead.int(), second.int()].cmp(&self.words::<K>()?)
+        } else {
+            // SAFETY: it is the box of the key of the fence's record, which is alive (L4).
+            unsafe { &*address.ptr::<K>() }.borrow().cmp(self.gap.key)
+        };
+        Some(self.is_past(order))
+    }
+
+    #[inline]
+    fn prefetch_fence(&self, fence: impl FnOnce() -> [Word; 3]) {
+        if !is_primitive::<K>() {
+            let [lead, second, address] = fence();
+            if (self.words::<K>()).is_none_or(|own| own == [lead.int(), second.int() & !0xFF]) {
+                prefetch(address.ptr::<u8>(), 1);
+            }
+        }
+    }
+}

@@ -1,0 +1,182 @@
+//! A map's record, and its fence.
+//!
+//! A comparison with a boxed string follows two pointers. So such a key's record has its start, after a
+//! length byte. Its fence has fifteen bytes of that, the length of its text, and the address.
+
+use super::field;
+use super::known::{bytes_of, integer_words, is_primitive, is_string};
+use super::start::Sample;
+use crate::raw::key::word_at;
+use crate::raw::list::{Kind, Record, Staged};
+use crate::raw::memory::Garbage;
+use crate::raw::mvcc::{Word, Writer};
+use std::marker::PhantomData;
+use std::ptr::NonNull;
+use std::slice;
+
+/// The most bytes of text that a fence reaches. A key that has this many may be longer.
+pub(super) const MAX_TEXT: usize = u8::MAX as usize;
+
+/// The kind of a map's list.
+pub(crate) struct Pairs<K, V> {
+    pub(super) sample: Sample,
+    entries: PhantomData<(K, V)>,
+}
+
+impl<K, V> Pairs<K, V> {
+    pub(super) fn new(sample: Option<&K>) -> Self {
+        Self {
+            sample: Sample::new(sample.and_then(bytes_of).unwrap_or_default()),
+            entries: PhantomData,
+        }
+    }
+
+    #[inline]
+    fn value_offset() -> usize {
+        field::layout::<K>()
+            .size()
+            .next_multiple_of(field::layout::<V>().align())
+    }
+
+    #[inline]
+    fn fields_size() -> usize {
+        Self::value_offset() + field::layout::<V>().size()
+    }
+
+    #[inline]
+    fn addresses(record: Record<'_, Self>) -> (NonNull<K>, NonNull<V>) {
+        let start = record.as_ptr();
+        // SAFETY: O1.
+        unsafe {
+            (
+                field::address(start),
+                field::address(start.add(Self::value_offset())),
+            )
+        }
+    }
+
+    #[inline]
+    pub(super) fn entry<'a>(record: Record<'a, Self>) -> (&'a K, &'a V) {
+        let (key, value) = Self::addresses(record);
+        // SAFETY: a record's key and value are alive while it is.
+        unsafe { (key.as_ref(), value.as_ref()) }
+    }
+
+    /// The start of the key, if that is a string.
+    #[inline]
+    pub(super) fn start<'a>(record: Record<'a, Self>) -> Option<&'a [u8]> {
+        // SAFETY: O1.
+        is_string::<K>().then(|| unsafe {
+            let len = record.as_ptr().add(Self::fields_size());
+            slice::from_raw_parts(len.add(1), len.read().into())
+        })
+    }
+
+    /// Moves the key and the value out.
+    ///
+    /// # Safety
+    ///
+    /// Nothing reaches or frees their boxes afterwards.
+    pub(super) unsafe fn take(record: Record<'_, Self>) -> (K, V) {
+        let (key, value) = Self::addresses(record);
+        // SAFETY: the caller's promise.
+        unsafe { (field::take(key), field::take(value)) }
+    }
+
+    pub(super) fn value_garbage(record: Record<'_, Self>) -> Option<Garbage> {
+        field::garbage(Self::addresses(record).1)
+    }
+
+    /// Writes a new record. The caller goes on to list it in `writer`'s structure, or it leaks.
+    #[inline]
+    pub(super) fn stage<'s>(
+        &self,
+        staged: &'s mut Staged<Self>,
+        writer: &mut Writer,
+        key: K,
+        value: V,
+    ) -> Record<'s, Self> {
+        let place = staged.as_mut_ptr();
+        // SAFETY: the fields take at most 32 bytes, and the rest at most 80. The structure holds these types.
+        unsafe {
+            if let Some(start) = bytes_of(&key).map(|text| self.sample.start_of(text)) {
+                let (start, len) = (start.get(), place.add(Self::fields_size()));
+                len.write(start.len() as u8);
+                len.add(1)
+                    .copy_from_nonoverlapping(start.as_ptr(), start.len());
+            }
+            field::write(place, key, writer);
+            field::write(place.add(Self::value_offset()), value, writer);
+            staged.record()
+        }
+    }
+
+    /// As `stage`, for the record that succeeds `record`, and takes over its key.
+    #[inline]
+    pub(super) fn restage<'s>(
+        staged: &'s mut Staged<Self>,
+        writer: &mut Writer,
+        record: Record<'s, Self>,
+        value: V,
+    ) -> Record<'s, Self> {
+        let place = staged.as_mut_ptr();
+        // SAFETY: there is room for any record, and the structure holds this type.
+        unsafe {
+            place.copy_from_nonoverlapping(record.as_ptr(), Self::size(record));
+            field::write(place.add(Self::value_offset()), value, writer);
+            staged.record()
+        }
+    }
+}
+
+// SAFETY: a field may be copied, and only its record names its box. The size is at most 112.
+unsafe impl<K, V> Kind for Pairs<K, V> {
+    #[inline]
+    fn size(record: Record<'_, Self>) -> usize {
+        let size = Self::fields_size() + Self::start(record).map_or(0, |start| 1 + start.len());
+        size.max(1).next_multiple_of(
+            field::layout::<K>()
+                .align()
+                .max(field::layout::<V>().align()),
+        )
+    }
+
+    fn emptied(&self, _: &mut Writer) -> Self {
+        Self {
+            sample: self.sample.clone(),
+            entries: PhantomData,
+        }
+    }
+
+    /// The key's prefix if it has one, and the address of its text or its box if it has one.
+    fn fence(record: Record<'_, Self>) -> [Word; 3] {
+        let key = Self::entry(record).0;
+        let [mut lead, mut second] = integer_words::<K, K>(key).unwrap_or_default();
+        let address = if let Some((start, text)) = Self::start(record).zip(bytes_of(key)) {
+            (lead, second) = (
+                word_at(start, 0),
+                word_at(start, 8) & !0xFF | text.len().min(MAX_TEXT) as u64,
+            );
+            Word::tagged(text.as_ptr(), 0)
+        } else if is_primitive::<K>() {
+            Word::ZERO
+        } else {
+            Word::tagged(Self::addresses(record).0.as_ptr(), 0)
+        };
+        [Word::from_int(lead), Word::from_int(second), address]
+    }
+
+    #[inline]
+    fn lead(record: Record<'_, Self>) -> Option<u64> {
+        match Self::start(record) {
+            Some(start) => Some(word_at(start, 0)),
+            None => Some(integer_words::<K, K>(Self::entry(record).0)?[0]),
+        }
+    }
+
+    #[inline]
+    fn owned(record: Record<'_, Self>, mut each: impl FnMut(Garbage)) {
+        field::garbage(Self::addresses(record).0).map(&mut each);
+        Self::value_garbage(record).map(each);
+    }
+}

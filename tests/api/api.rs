@@ -1,0 +1,31 @@
+//! The public API on one thread, as a user meets it.
+
+mod algebra;
+mod auto_traits;
+mod calls;
+mod conditional;
+mod encodings;
+mod errors;
+mod everyday_types;
+mod feed;
+mod fixed_calls;
+mod futures;
+mod inference;
+mod joint;
+mod members;
+mod ordered;
+mod paging;
+mod random;
+mod recipes;
+mod scan;
+mod scores;
+mod serde;
+mod snapshots;
+mod support;
+mod task;
+mod traits;
+mod transaction_async;
+mod transactions;
+mod views;
+mod wakers;
+mod waking;

@@ -1,0 +1,62 @@
+//! Joint transactions leave no memory, and run destructors with every lane free.
+
+use crate::allocator::Meter;
+use crate::support::{MIB, alone, assert_at_most, fail, fails, numbers};
+use crate::tracked::{live, map_of, tracked};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+#[test]
+fn endless_moves_take_no_more_memory() {
+    alone(|| {
+        for len in [10, 1_000] {
+            let (sets, meter) = ([numbers(len), numbers(len)], Meter::start());
+            for step in 0..20_000 {
+                let moved = skiprank::transaction(&sets, |sets| {
+                    sets.iter_mut()
+                        .try_for_each(|tx| tx.increment(step % len, 9).map(drop))
+                });
+                moved.unwrap();
+            }
+            assert_at_most(meter.peak(), MIB);
+        }
+    });
+}
+
+#[test]
+fn a_destructor_may_use_any_of_the_collections_however_the_transaction_ends() {
+    alone(|| {
+        let maps = Arc::new([map_of(100), map_of(100)]);
+        let (made, runs) = (AtomicUsize::new(0), Arc::new(AtomicUsize::new(0)));
+        let meddler = |id| {
+            let (maps, runs) = (maps.clone(), runs.clone());
+            made.fetch_add(1, Relaxed);
+            tracked(id).on_drop(move || {
+                // A write panics if the lane is still this thread's.
+                maps.iter()
+                    .for_each(|map| _ = map.discard(&tracked(u64::MAX)));
+                runs.fetch_add(1, Relaxed);
+            })
+        };
+        for step in 0..900 {
+            let has_failed = fails(|| {
+                skiprank::transaction(&*maps, |maps| {
+                    for tx in maps {
+                        tx.put(meddler(step % 100), meddler(step));
+                        if step % 100 > 96 {
+                            tx.clear();
+                        }
+                    }
+                    [Some(Ok(())), Some(Err(())), None][step as usize % 3].unwrap_or_else(|| fail())
+                })
+            });
+            assert_eq!(has_failed, step % 3 == 2);
+        }
+        assert!(runs.load(Relaxed) > made.load(Relaxed) / 2);
+        for map in &*maps {
+            map.clear();
+            assert!(map.reclaim());
+        }
+        assert_eq!((runs.load(Relaxed), live()), (made.load(Relaxed), 0));
+    });
+}

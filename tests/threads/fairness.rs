@@ -1,0 +1,92 @@
+//! Threads and tasks share the lane, and none of them starves.
+
+use crate::support::{Set, must_finish};
+use crate::threads::on_threads;
+use pollster::block_on;
+use skiprank::End;
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::task::{Context, Waker};
+use std::thread;
+use std::time::Duration;
+
+/// Runs `body` in the lane, as a thread, as a task, or by trying until it works.
+fn in_lane(set: &Set, kind: usize, body: impl Fn()) {
+    let write = |tx: &mut skiprank::Transaction<'_, u64, i64>| {
+        body();
+        tx.increment(0, 1)
+    };
+    let written = match kind % 3 {
+        0 => set.transaction(write),
+        1 => block_on(set.transaction_async(write)),
+        _ => loop {
+            match set.try_transaction(write) {
+                Some(written) => break written,
+                None => thread::yield_now(),
+            }
+        },
+    };
+    written.unwrap();
+}
+
+/// A loader leaves the lane for nanoseconds in each millisecond, and stops only when the others are done.
+#[test]
+fn small_writes_get_in_beside_a_loader_that_never_pauses() {
+    must_finish(|| {
+        for loader in 0..3 {
+            let (set, done) = (Set::new(), AtomicUsize::new(0));
+            on_threads(5, |index| {
+                while index == 0 && done.load(SeqCst) < 4 {
+                    in_lane(&set, loader, || thread::sleep(Duration::from_millis(1)));
+                }
+                for _ in (0..20).take_while(|_| index > 0) {
+                    thread::sleep(Duration::from_millis(2));
+                    in_lane(&set, index % 2, || ());
+                }
+                done.fetch_add(1, SeqCst);
+            });
+        }
+    });
+}
+
+#[test]
+fn many_writers_exclude_each_other_among_timeouts_and_cancellations() {
+    const THREADS: usize = 32;
+    const TURNS: usize = 300;
+    must_finish(|| {
+        let (set, inside) = (Set::from_iter([(1, -1)]), AtomicUsize::new(0));
+        let alone = |turn: usize| {
+            assert_eq!(inside.fetch_add(1, SeqCst), 0);
+            if turn.is_multiple_of(50) {
+                thread::sleep(Duration::from_micros(50));
+            }
+            inside.fetch_sub(1, SeqCst);
+        };
+        on_threads(THREADS, |index| {
+            for turn in 0..TURNS {
+                in_lane(&set, index, || alone(turn));
+                let mut hasty = Box::pin(set.transaction_async(|_| {
+                    alone(1);
+                    Err::<(), _>(())
+                }));
+                for _ in 0..turn % 4 {
+                    let mut context = Context::from_waker(Waker::noop());
+                    if hasty.as_mut().poll(&mut context).is_ready() {
+                        break;
+                    }
+                }
+                drop(hasty);
+                if set
+                    .pop_timeout(End::Min, ..0, Duration::from_micros(20))
+                    .is_some()
+                {
+                    set.insert(1, -1).unwrap();
+                }
+            }
+        });
+        assert!(
+            set.pin()
+                .iter()
+                .eq([(1, -1), (0, (THREADS * TURNS) as i64)])
+        );
+    });
+}
