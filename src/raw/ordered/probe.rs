@@ -20,7 +20,7 @@ pub(crate) struct ByKey<'a, Q: ?Sized> {
 
 /// A gap, with what one map makes of its key.
 pub(super) struct Sought<'a, Q: ?Sized> {
-    gap: ByKey<'a, Q>,
+    pub(super) gap: ByKey<'a, Q>,
     start: Option<Start>,
 }
 

@@ -9,7 +9,7 @@ use std::borrow::Borrow;
 use std::mem::MaybeUninit;
 use std::ops::Range;
 
-/// The gap after `key`, and the record before it if that has the key.
+/// The gap before `key`, and the record after it if that has the key. The gap is in that record's node.
 #[cfg_attr(not(debug_assertions), inline(always))]
 #[expect(clippy::type_complexity, reason = "both parts name the kind")]
 pub(super) fn locate<'a, K: Borrow<Q>, V, Q: Ord + ?Sized>(
@@ -17,15 +17,17 @@ pub(super) fn locate<'a, K: Borrow<Q>, V, Q: Ord + ?Sized>(
     at: At<'a>,
     key: &Q,
 ) -> (Spot<'a, Pairs<K, V>>, Option<Record<'a, Pairs<K, V>>>) {
-    let probe = Sought::new(&list.kind, ByKey { key, after: true });
+    let mut probe = Sought::new(&list.kind, ByKey { key, after: true });
     let node = list.approach(at, &probe);
+    // The search for the gap before a key mostly ends at its first comparison.
+    probe.gap.after = false;
     let mut room = MaybeUninit::uninit();
     let listing = node.list_into(at, &mut room);
     let index = search_node(listing, &probe);
-    let before = index.checked_sub(1).map(|index| listing.record(index));
+    let next = (index < listing.len()).then(|| listing.record(index));
     (
         Spot { node, index },
-        before.filter(|&record| probe.compare(record).is_eq()),
+        next.filter(|&record| probe.compare(record).is_eq()),
     )
 }
 
@@ -62,7 +64,7 @@ impl<'a, K, V> Listed<'a, K, V> {
     {
         let (list, at) = self.0?;
         let (gap, record) = locate(list, at, key);
-        record.map(|_| rank_of(gap.node, at) + gap.index - 1)
+        record.map(|_| rank_of(gap.node, at) + gap.index)
     }
 
     /// The first entry or the last.

@@ -102,12 +102,9 @@ impl<'a, K, V> Editor<'a, K, V> {
         K: Borrow<Q>,
     {
         match locate(self.list, At::NOW, key) {
-            (gap, Some(record)) => Place::Occupied(Occupied {
+            (spot, Some(record)) => Place::Occupied(Occupied {
                 map: self,
-                spot: Spot {
-                    index: gap.index - 1,
-                    ..gap
-                },
+                spot,
                 record,
             }),
             (gap, None) => Place::Vacant(Vacant { map: self, gap }),
