@@ -175,6 +175,7 @@ pub(super) unsafe fn copy_short(from: *const u8, to: *mut u8, size: usize) {
         match size {
             16..=32 => ends(16),
             8..16 => ends(8),
+            33..=64 => ends(32),
             _ => to.copy_from_nonoverlapping(from, size),
         }
     }

@@ -34,6 +34,13 @@ pub(super) fn node_capacity() -> usize {
     size(SLOTS - 1, 4)
 }
 
+/// The most entries in a node of string keys. Their records are wide, and a search asks for all of a block's
+/// lines, of which a core waits for only two dozen or so at once.
+#[inline]
+pub(super) fn string_node_capacity() -> usize {
+    size(31, 4)
+}
+
 /// The links that a run has room for.
 pub(super) const LINKS: usize = if cfg!(skiprank_loom) { 4 } else { 32 };
 

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::{MILLION, QUICK, QUICK_ROUNDS};
+use super::{MILLION, QUICK, QUICK_ROUNDS, TEN_THOUSAND};
 use crate::input::{Keys, Shape};
 use crate::measure::solo::{self, Effort};
 use crate::report::{Report, Target, comparison};
@@ -11,6 +11,7 @@ use crate::{Options, rivals};
 
 const RANDOM: Shape = MILLION.keyed(Keys::Random);
 const URLS: Shape = MILLION.keyed(Keys::Url);
+const SMALL: Shape = TEN_THOUSAND.keyed(Keys::Random);
 
 const WORKLOADS: [Workload; 4] = [
     Workload::Insert,
@@ -29,7 +30,7 @@ const TARGETED: Effort = Effort {
 
 pub fn run(options: &Options) -> Result<Report> {
     let mut cells = Vec::new();
-    for (row, effort) in [(RANDOM, TARGETED), (URLS, QUICK)] {
+    for (row, effort) in [(RANDOM, TARGETED), (URLS, QUICK), (SMALL, QUICK)] {
         for shape in options.shapes([row]) {
             let maps = rivals::string_maps(shape.keys);
             cells.extend(solo::row(options, shape, maps, &WORKLOADS, effort)?);

@@ -8,7 +8,7 @@ use crate::raw::tuning::{LINKS, run_capacity};
 
 const NOW: At<'_> = At::NOW;
 
-/// Asserts L2 to L5 under a part, adds each part to its level, and returns the records under it.
+/// Asserts L2 to L6 under a part, adds each part to its level, and returns the records under it.
 fn visit<'a, K: Kind>(
     writer: &Writer,
     part: Part<'a, K>,
@@ -32,6 +32,9 @@ fn visit<'a, K: Kind>(
         let (parent, start) = (link.child.parent(NOW).expect("a parent"), records.len());
         assert!(parent.0.is(run) && parent.1 == place, "parent");
         visit(writer, link.child, depth + 1, levels, records);
+        if let Part::Node(node) = link.child {
+            assert_eq!(run.hint(place), node.hint(), "hint");
+        }
         assert_eq!(link.span, records.len() - start, "span");
         assert!(
             start == 0 || link.fence == K::fence(records[start].0),
@@ -44,7 +47,7 @@ fn visit<'a, K: Kind>(
 
 #[expect(private_bounds, reason = "only the raw layers have kinds")]
 impl<K: Kind> List<K> {
-    /// Asserts L1 to L5. Returns each run's length from the root down, the nodes, and the records with their
+    /// Asserts L1 to L6. Returns each run's length from the root down, the nodes, and the records with their
     /// addresses.
     #[expect(clippy::type_complexity, reason = "it is for tests")]
     pub(in crate::raw) fn check(

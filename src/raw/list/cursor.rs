@@ -74,7 +74,7 @@ impl<'a, K: Kind> Records<'a, K> {
         let (node, base) = if let Some(first) = first.filter(has_gap) {
             (first, 0)
         } else {
-            let node = list.approach(at, probe);
+            let node = list.descend(at, probe);
             if list.is_cold(at) {
                 node.neighbour(at, NEXT).inspect(|next| next.prefetch());
             }

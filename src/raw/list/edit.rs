@@ -5,7 +5,6 @@ use super::node::{NEXT, PREVIOUS};
 use super::run::{Link, Part};
 use super::{Address, FIRST, Kind, LAST, List, Listing, MAX_LEN, Node, Record, Spot};
 use crate::raw::mvcc::{At, Word, Writer};
-use crate::raw::tuning::node_capacity;
 use std::iter;
 use std::ops::Range;
 
@@ -138,7 +137,7 @@ impl<K: Kind> List<K> {
         mut gap: Spot<'a, K>,
         record: Record<'_, K>,
     ) -> (Node<'a, K>, (Record<'a, K>, Address)) {
-        if gap.node.len(NOW) >= node_capacity() {
+        if gap.node.len(NOW) >= K::capacity() {
             gap = self.make_gap(writer, gap, record);
         }
         let listed = gap.node.insert(writer, gap.index, record);
@@ -155,7 +154,7 @@ impl<K: Kind> List<K> {
         gap: Spot<'a, K>,
         record: Record<'_, K>,
     ) -> Spot<'a, K> {
-        let (Spot { node, index }, len) = (gap, node_capacity());
+        let (Spot { node, index }, len) = (gap, K::capacity());
         // A list that grows at either end leaves full nodes behind.
         let is_at = |index_there, side| index == index_there && node.neighbour(NOW, side).is_none();
         let kept = if is_at(0, PREVIOUS) || is_at(len, NEXT) {
@@ -234,7 +233,7 @@ impl<K: Kind> List<K> {
         if node.len(NOW) == 0 {
             self.remove_node(writer, node);
         } else if let Some((left, right)) =
-            pair_to_merge(node, node_capacity(), |node| node.len(NOW), neighbour)
+            pair_to_merge(node, K::capacity(), |node| node.len(NOW), neighbour)
         {
             self.merge(writer, left, right);
         } else if index > 0 && index < node.len(NOW) && self.is_cold(NOW) {

@@ -8,10 +8,11 @@
 
 use super::listing::{Address, LISTING_WORDS, Listing, Meta, OFFSET_WORDS, ORDER_WORDS};
 use super::record::{Kind, Record};
+use super::run::Part;
 use crate::raw::arch::{LINE, copy_short, match_bytes, prefetch, words_of};
 use crate::raw::memory::{Garbage, layout};
 use crate::raw::mvcc::{At, Cell, Word, Words, Writer};
-use crate::raw::tuning::{SLOTS, block_size, is_slack, node_capacity};
+use crate::raw::tuning::{SLOTS, block_size, is_slack};
 use crate::sync::note_write;
 use std::alloc::Layout;
 use std::marker::PhantomData;
@@ -159,6 +160,13 @@ impl<'a, K> Node<'a, K> {
             match_bytes(words.ints::<ORDER_WORDS>(ORDER), slot as u8)
         };
         self.0.read(at, matches).trailing_zeros() as usize
+    }
+
+    /// The first line of the block, tagged with its lines, up to 63. Nothing is read through it.
+    #[inline]
+    pub(super) fn hint(self) -> Word {
+        let first = self.0.get(At::NOW, BLOCK).untagged::<u8>().0;
+        Word::tagged(first, (self.meta(At::NOW).size() / LINE).min(63))
     }
 
     #[inline]
@@ -347,7 +355,7 @@ impl<'a, K: Kind> Node<'a, K> {
         self.repack(writer, meta.len(), std::iter::empty(), |live| {
             if is_last && meta.used() == live && self.0.get(At::NOW, UP) != Word::ZERO {
                 // The last node of a queue is about to fill.
-                size * node_capacity().saturating_sub(meta.len()).max(1)
+                size * K::capacity().saturating_sub(meta.len()).max(1)
             } else if is_settled || meta.used() == live {
                 2 * size
             } else {
@@ -407,6 +415,9 @@ impl<'a, K: Kind> Node<'a, K> {
             OFFSETS,
             &offsets.map(|bytes| Word::from_int(u64::from_le_bytes(bytes))),
         );
+        if let Some((run, place)) = Part::Node(self).parent(At::NOW) {
+            run.set_hint(writer, place, self);
+        }
     }
 }
 
@@ -420,7 +431,7 @@ impl<K: Kind> Node<'_, K> {
             self.listing(At::NOW),
         );
         assert!((0..SLOTS).all(|slot| order.index_of(slot) < SLOTS), "order");
-        assert!(meta.used() <= meta.size() && meta.len() <= node_capacity());
+        assert!(meta.used() <= meta.size() && meta.len() <= K::capacity());
         let mut offsets =
             Vec::from_iter((0..SLOTS).map(|index| offset_of(words, order.slot(index))));
         assert!(!offsets[..meta.len()].contains(&NO_OFFSET));

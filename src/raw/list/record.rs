@@ -4,6 +4,7 @@ use super::listing::{Address, Listing};
 use super::node::Node;
 use crate::raw::memory::Garbage;
 use crate::raw::mvcc::{Word, Writer};
+use crate::raw::tuning::node_capacity;
 use crate::sync::note_read;
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
@@ -19,6 +20,12 @@ pub(super) const MAX_RECORD: usize = 160;
 /// which is at most 16. `size` reads only the record's own bytes, and `owned` names each thing once.
 pub(in crate::raw) unsafe trait Kind: Sized {
     fn size(record: Record<'_, Self>) -> usize;
+
+    /// The most records in a node.
+    #[inline]
+    fn capacity() -> usize {
+        node_capacity()
+    }
 
     /// What a link keeps of the first record under it. The first word is like a lead.
     fn fence(record: Record<'_, Self>) -> [Word; 3];

@@ -3,9 +3,10 @@
 //! ```text
 //! links:   next | previous | len | each fence's lead | each child | the rest of each fence
 //! counts:  parent, place | spans, two to a word
+//! hints:   where each child's block is, if the children are nodes
 //! ```
 //!
-//! They are two cells because nearly every write changes a span, and few change a link.
+//! They are three cells because nearly every write changes a span, some move a block, and few change a link.
 
 use super::node::{self, Node};
 use super::record::Fence;
@@ -33,6 +34,7 @@ const IS_RUN: usize = 1;
 struct Cells {
     links: Cell<LINK_WORDS>,
     counts: Cell<COUNT_WORDS>,
+    hints: Cell<LINKS>,
 }
 
 /// A run of a list of kind `K`, which is alive for `'a`.
@@ -132,6 +134,7 @@ impl<'a, K> Run<'a, K> {
         let cells = Cells {
             links: Cell::new(writer, links),
             counts: Cell::new(writer, [Word::ZERO; _]),
+            hints: Cell::new(writer, [Word::ZERO; _]),
         };
         let place = writer.allocate(Layout::new::<Cells>()).cast();
         // SAFETY: the piece is fresh and fits, and it is alive until the open commit has ended (V5).
@@ -177,6 +180,24 @@ impl<'a, K> Run<'a, K> {
     pub(super) fn prefetch(self) {
         prefetch(self.0, 8 * (1 + RESTS));
         self.prefetch_counts();
+        prefetch(&self.0.hints, size_of::<Cell<LINKS>>());
+    }
+
+    /// Asks for the child at `place`, and for its block if it is a node, so that the two waits overlap.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn prefetch_child(self, place: usize, child: Part<'a, K>) {
+        match child {
+            Part::Run(run) => run.prefetch(),
+            Part::Node(node) => {
+                node.prefetch();
+                let (block, lines) = self.0.hints.peek(place % LINKS).untagged::<u8>();
+                prefetch(block, lines * LINE);
+            }
+        }
+    }
+
+    pub(super) fn set_hint(self, writer: &mut Writer, place: usize, node: Node<'_, K>) {
+        self.0.hints.set(writer, place, node.hint());
     }
 
     #[inline]
@@ -279,11 +300,14 @@ impl<'a, K> Run<'a, K> {
     pub(super) fn set_links(self, writer: &mut Writer, links: &[Link<'_, K>], changed: usize) {
         let places = changed..links.len().max(self.len(At::NOW));
         let (mut leads, mut children) = ([Word::from_int(u64::MAX); LINKS], [Word::ZERO; LINKS]);
-        let mut rests = [[Word::ZERO; 2]; LINKS];
+        let (mut rests, mut hints) = ([[Word::ZERO; 2]; LINKS], [Word::ZERO; LINKS]);
         for (place, link) in links.iter().enumerate().skip(changed) {
             let [lead, rest @ ..] = link.fence;
             (leads[place], children[place], rests[place]) = (lead, link.child.word(), rest);
             link.child.set_parent(writer, Some((self, place)));
+            if let Part::Node(node) = link.child {
+                hints[place] = node.hint();
+            }
         }
         let span = |place: usize| links.get(place).map_or(0, |link| link.span as u64);
         let spans: [_; LINKS / 2] =
@@ -294,6 +318,9 @@ impl<'a, K> Run<'a, K> {
         if !places.is_empty() {
             cell.set_all(writer, LEADS + changed, &leads[places.clone()]);
             cell.set_all(writer, CHILDREN + changed, &children[places.clone()]);
+            self.0
+                .hints
+                .set_all(writer, changed, &hints[places.clone()]);
             cell.set_all(writer, RESTS + 2 * changed, rests[places].as_flattened());
         }
     }
@@ -306,6 +333,10 @@ impl<'a, K> Run<'a, K> {
 
 #[cfg(any(test, skiprank_loom))]
 impl<K> Run<'_, K> {
+    pub(super) fn hint(self, place: usize) -> Word {
+        self.0.hints.get(At::NOW, place)
+    }
+
     /// The sum of all spans, with those of the links that are not in use.
     pub(super) fn total(self, writer: &Writer) -> usize {
         self.count_before(At::NOW, LINKS - 1) + span_of(self.0.counts.latest(writer), LINKS - 1)

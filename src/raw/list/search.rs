@@ -17,7 +17,7 @@ fn past_ties(indexes: Range<usize>, test: impl Fn(usize) -> bool) -> usize {
     first_failing(indexes.start + 1..indexes.end, test)
 }
 
-/// The child that has the gap, among those from `place` on.
+/// The place and child of the link that has the gap, among those from `place` on.
 #[inline(never)]
 fn search_fences<'a, K>(
     run: Run<'a, K>,
@@ -25,7 +25,7 @@ fn search_fences<'a, K>(
     place: usize,
     probe: &impl Probe<K>,
     is_cold: bool,
-) -> Part<'a, K> {
+) -> (usize, Part<'a, K>) {
     let places = place + 1..run.len(at);
     if is_cold && matches!(run.child(at, 0), Part::Node(_)) {
         places
@@ -47,7 +47,8 @@ fn search_fences<'a, K>(
                 )
             })
     };
-    run.child(at, first_failing(places, is_after) - 1)
+    let place = first_failing(places, is_after) - 1;
+    (place, run.child(at, place))
 }
 
 /// The number of a node's records that are before the gap.
@@ -115,39 +116,22 @@ pub(in crate::raw) fn prefetch_surroundings<'a, K>(node: Node<'a, K>, at: At<'a>
 
 #[expect(private_bounds, reason = "only the raw layers have kinds")]
 impl<K: Kind> List<K> {
-    /// The node that has the gap. In a cold list, its cell has been asked for.
+    /// The node that has the gap. In a cold list, it and its block have been asked for.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(in crate::raw) fn descend<'a>(
-        &'a self,
-        at: At<'a>,
-        probe: &impl Probe<K>,
-        is_cold: bool,
-    ) -> Node<'a, K> {
-        let (mut part, lead) = (self.part(at, ROOT), probe.lead());
+    pub(in crate::raw) fn descend<'a>(&'a self, at: At<'a>, probe: &impl Probe<K>) -> Node<'a, K> {
+        let (mut part, lead, is_cold) = (self.part(at, ROOT), probe.lead(), self.is_cold(at));
         while let Part::Run(run) = part {
-            part = match lead.map(|lead| run.search(at, lead)) {
-                Some((_, child, false)) => child,
+            let place;
+            (place, part) = match lead.map(|lead| run.search(at, lead)) {
+                Some((place, child, false)) => (place, child),
                 Some((place, _, true)) => search_fences(run, at, place, probe, is_cold),
                 None => search_fences(run, at, 0, probe, is_cold),
             };
-            match part {
-                _ if !is_cold => {}
-                Part::Run(run) => run.prefetch(),
-                Part::Node(node) => node.prefetch(),
+            if is_cold {
+                run.prefetch_child(place, part);
             }
         }
         part.node()
-    }
-
-    /// As `descend`, and in a cold list the node's block has been asked for too.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(in crate::raw) fn approach<'a>(&'a self, at: At<'a>, probe: &impl Probe<K>) -> Node<'a, K> {
-        let is_cold = self.is_cold(at);
-        let node = self.descend(at, probe, is_cold);
-        if is_cold {
-            node.prefetch_block(at);
-        }
-        node
     }
 
     /// The gap after the last record, if the leads tell that it is this one. So it is when records come in order.
@@ -195,11 +179,14 @@ impl<K: Kind> List<K> {
                 index: node.len(at) - 1,
             };
         }
-        let (mut part, mut index) = (self.part(at, ROOT), rank);
+        let (mut part, mut index, is_cold) = (self.part(at, ROOT), rank, self.is_cold(at));
         while let Part::Run(run) = part {
             let place;
             (place, index) = run.select(at, index);
             part = run.child(at, place);
+            if is_cold {
+                run.prefetch_child(place, part);
+            }
         }
         Spot {
             node: part.node(),

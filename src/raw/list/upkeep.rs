@@ -5,7 +5,6 @@ use super::run::{Part, Run};
 use super::{FIRST, Kind, List, Node, ROOT, Records};
 use crate::raw::memory::Garbage;
 use crate::raw::mvcc::{At, Structure, Word, Writer};
-use crate::raw::tuning::node_capacity;
 use std::iter;
 
 const NOW: At<'_> = At::NOW;
@@ -81,7 +80,7 @@ unsafe impl<K: Kind> Structure for List<K> {
         rank: usize,
         (copy, copy_writer): (&Self, &mut Writer),
     ) -> Option<usize> {
-        let mut source = Records::at_ranks(self, at, rank..rank + node_capacity());
+        let mut source = Records::at_ranks(self, at, rank..rank + K::capacity());
         let records = Vec::from_iter(iter::from_fn(|| source.take_front(0)));
         if records.is_empty() {
             return None;

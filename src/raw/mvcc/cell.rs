@@ -146,6 +146,15 @@ impl<const N: usize> Cell<N> {
         self.read(at, move |words| words.get(index))
     }
 
+    /// One word of any age, which is good only for prefetching. A model does without.
+    #[inline]
+    pub(in crate::raw) fn peek(&self, index: usize) -> Word {
+        if cfg!(skiprank_loom) {
+            return Word::ZERO;
+        }
+        Word(self.words[index].load(Ordering::Relaxed))
+    }
+
     /// The words as the lane's holder sees them.
     #[inline]
     pub(in crate::raw) fn latest(&self, _lane: &Writer) -> Words<'_, N> {

@@ -18,7 +18,7 @@ pub(super) fn locate<'a, K: Borrow<Q>, V, Q: Ord + ?Sized>(
     key: &Q,
 ) -> (Spot<'a, Pairs<K, V>>, Option<Record<'a, Pairs<K, V>>>) {
     let mut probe = Sought::new(&list.kind, ByKey { key, after: true });
-    let node = list.approach(at, &probe);
+    let node = list.descend(at, &probe);
     // The search for the gap before a key mostly ends at its first comparison.
     probe.gap.after = false;
     let mut room = MaybeUninit::uninit();

@@ -10,6 +10,7 @@ use crate::raw::key::word_at;
 use crate::raw::list::{Kind, Record, Staged};
 use crate::raw::memory::Garbage;
 use crate::raw::mvcc::{Word, Writer};
+use crate::raw::tuning::{node_capacity, string_node_capacity};
 use std::marker::PhantomData;
 use std::ptr::NonNull;
 use std::slice;
@@ -139,6 +140,15 @@ unsafe impl<K, V> Kind for Pairs<K, V> {
                 .align()
                 .max(field::layout::<V>().align()),
         )
+    }
+
+    #[inline]
+    fn capacity() -> usize {
+        if is_string::<K>() {
+            string_node_capacity()
+        } else {
+            node_capacity()
+        }
     }
 
     fn emptied(&self, _: &mut Writer) -> Self {

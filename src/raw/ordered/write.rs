@@ -4,9 +4,8 @@ use super::Ordered;
 use super::known::try_clone;
 use super::read::locate;
 use super::record::Pairs;
-use crate::raw::list::{List, MAX_LEN, Record, Records, Spot, Staged};
+use crate::raw::list::{Kind, List, MAX_LEN, Record, Records, Spot, Staged};
 use crate::raw::mvcc::{At, Draft, Front, Large, Later, Root, Writer};
-use crate::raw::tuning::node_capacity;
 use std::borrow::Borrow;
 use std::ops::Range;
 
@@ -21,7 +20,7 @@ pub(crate) fn build<K, V>(entries: Vec<(K, V)>) -> Large<Ordered<K, V>> {
     let ((list, writer), mut entries) = (large.edit(), entries.into_iter());
     let mut staged = Vec::new();
     while entries.len() > 0 {
-        staged.resize_with(entries.len().min(node_capacity()), Staged::new);
+        staged.resize_with(entries.len().min(Pairs::<K, V>::capacity()), Staged::new);
         for (staged, (key, value)) in staged.iter_mut().zip(&mut entries) {
             list.kind.stage(staged, writer, key, value);
         }

@@ -129,25 +129,27 @@ impl<'a, F: Form, W: Key> Listed<'a, F, W> {
     /// Asks for all that lookups of the first [`OVERLAP`] members will read, a step at a time, so that
     /// their waits overlap. Where a member has a key, it does the same for a write of that key.
     pub(crate) fn warm<'m>(self, entries: impl Iterator<Item = (Bytes<'m, F>, Option<W>)>) {
-        let (kind, mut steps, mut len) = (&self.list.kind, [(None, None, None); OVERLAP], 0);
-        for ((hash, _, target), (member, key)) in steps.iter_mut().zip(entries) {
+        let (kind, mut steps, mut len) = (&self.list.kind, [(None, None, false); OVERLAP], 0);
+        for ((hash, _, is_write), (member, key)) in steps.iter_mut().zip(entries) {
             kind.index
                 .prefetch(self.at, *hash.insert(kind.hash(member)));
-            *target = key.map(|key| {
+            if let Some(key) = key {
                 self.list
-                    .descend(self.at, &ByEntry::before(key, member.get()), true)
-            });
+                    .descend(self.at, &ByEntry::before(key, member.get()));
+                *is_write = true;
+            }
             len += 1;
         }
-        for (hash, entry, target) in &mut steps[..len] {
+        for (hash, entry, _) in &mut steps[..len] {
             *entry = hash.and_then(|hash| kind.index.guess(self.at, hash));
             entry.inspect(|&entry| self.node(entry).prefetch());
-            target.inspect(|node| node.prefetch_block(self.at));
         }
-        for (_, entry, target) in &steps[..len] {
+        for &(_, entry, is_write) in &steps[..len] {
             if let Some(found) = entry.map(|entry| self.follow(entry)) {
                 prefetch(found.record.as_ptr(), 1);
-                target.inspect(|_| prefetch_parent(found.node, self.at));
+                if is_write {
+                    prefetch_parent(found.node, self.at);
+                }
             }
         }
     }

@@ -86,9 +86,8 @@ impl<'a, F: Form, W: Key> Editor<'a, F, W> {
         let is_cold = list.is_cold(NOW);
         let approached = expected.filter(|_| is_cold).map(|key| {
             list.kind.index.prefetch(NOW, hash);
-            let node = list.descend(NOW, &cut(key), true);
+            let node = list.descend(NOW, &cut(key));
             self.now().prefetch_node_of(hash);
-            node.prefetch_block(NOW);
             node
         });
         let found = self.find(member, hash, is_cold && expected.is_none());
@@ -136,7 +135,7 @@ impl<'a, F: Form, W: Key> Editor<'a, F, W> {
         loop {
             let tried = match node.or(near.take()) {
                 Some(tried) => tried,
-                None => *node.insert(self.list.approach(NOW, &cut)),
+                None => *node.insert(self.list.descend(NOW, &cut)),
             };
             let index = tried.search(self.writer, &cut);
             if node.is_some() || (1..tried.len(NOW)).contains(&index) {
