@@ -47,8 +47,11 @@ fn search_fences<'a, K>(
                 )
             })
     };
-    let place = first_failing(places, is_after) - 1;
-    (place, run.child(at, place))
+    let next = match probe.lead() {
+        Some(_) => past_ties(places, is_after),
+        None => first_failing(places, is_after),
+    };
+    (next - 1, run.child(at, next - 1))
 }
 
 /// The number of a node's records that are before the gap.
