@@ -133,7 +133,8 @@ macro_rules! collection_methods {
         /// Writes do this as they go, a slice at a time, so it matters when the collection goes idle. It
         /// takes the lane. It yields a bounded number of times to reads in progress. The answer is `false`
         /// if one of those or a view, of any collection and on any thread, still holds something back, or
-        /// a snapshot of this one does. What a snapshot shows is its own, and does not count.
+        /// a snapshot of this one does. What a snapshot shows is its own, and does not count. It is also
+        /// `false` if values keep dying meanwhile, through other threads or through destructors.
         ///
         /// # Panics
         ///

@@ -100,8 +100,8 @@ owning_iterator!([K, V] IntoIter<K, V>, (K, V));
 /// # Panics
 ///
 /// It may panic while any [`Snapshot`](super::Snapshot) of the map is alive, as that can lend the same keys and values.
-/// If they are `Clone`, `snapshot().into_iter()` never panics. Nor does this for primitives, `String`,
-/// `Box<str>`, `Arc<str>`, `Vec<u8>`, `Box<[u8]>` and `Arc<[u8]>`, which it then copies.
+/// If they are `Clone`, `snapshot().into_iter()` never panics. Nor does this for primitives, `&str`, `String`,
+/// `Box<str>`, `Arc<str>`, `&[u8]`, `Vec<u8>`, `Box<[u8]>` and `Arc<[u8]>`, which it then copies.
 impl<K, V> IntoIterator for SkipMap<K, V> {
     type Item = (K, V);
     type IntoIter = IntoIter<K, V>;

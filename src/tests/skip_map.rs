@@ -257,8 +257,9 @@ fn wide_inline_keys_and_boxed_values() {
 }
 
 #[test]
-fn boxed_keys_and_inline_values() {
+fn string_keys_and_inline_values() {
     run(|n| n.to_string(), |n| n as u8);
+    run(|n| n.to_string().into_boxed_str(), |n| n as u8);
     // These tie in their first sixteen bytes, or differ only in zeros, which also pad a prefix.
     run(
         |n| {
@@ -268,6 +269,21 @@ fn boxed_keys_and_inline_values() {
         },
         |n| n as u8,
     );
+}
+
+/// These leave the sample at once, and then differ around the end of a start or of a fence's text.
+#[test]
+fn long_keys_with_spare_capacity_and_wide_values() {
+    let key = |n: u32| {
+        let mut key = Vec::with_capacity(n as usize % 3 * 200);
+        if n > 0 {
+            key.push(n as u8 % 2);
+            key.resize([77, 78, 127, 254, 255, 400][n as usize / 2 % 6], 7);
+            key.extend((n / 12).to_string().bytes());
+        }
+        key
+    };
+    run(key, u128::from);
 }
 
 #[test]

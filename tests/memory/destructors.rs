@@ -172,8 +172,12 @@ fn a_map_that_keeps_replacing_one_key_holds_at_most_64_dead_values() {
     alone(|| {
         for len in [1, 100, 3_000, 50_000] {
             let map = map_of(len);
-            for step in 0..3_000 {
-                map.put(tracked(0), tracked(step));
+            for step in 0..4_000 {
+                if step < 3_000 {
+                    map.put(tracked(0), tracked(step));
+                } else {
+                    _ = map.transaction(|tx| Err::<(), _>(tx.put(tracked(len), tracked(step))));
+                }
                 let dead = live() - 2 * len as usize;
                 assert!(dead <= 64, "{dead} are dead at step {step}, among {len}");
             }
@@ -199,6 +203,23 @@ fn destructors_that_remove_more_entries_nest_only_a_few_deep() {
         assert!(map.reclaim());
         assert_eq!(live(), 0);
         assert!((1..=8).contains(&depths[1].load(Relaxed)));
+    });
+}
+
+#[test]
+fn reclaim_counts_what_destructors_remove() {
+    alone(|| {
+        for chain in [2, 20] {
+            let map = Arc::new(map_of(100));
+            for id in 0..chain {
+                let own = Arc::downgrade(&map);
+                let next = move || _ = own.upgrade().unwrap().discard(&tracked(id + 1));
+                map.put(tracked(id), tracked(0).on_drop(next));
+            }
+            map.discard(&tracked(0));
+            assert!((0..chain).any(|_| map.reclaim()));
+            assert_eq!((map.len() as u64, live()), (99 - chain, 2 * map.len()));
+        }
     });
 }
 

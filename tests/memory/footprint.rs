@@ -32,7 +32,7 @@ fn a_writer_allocates_nothing_for_waiters_while_there_are_none() {
 
 #[test]
 fn sets_of_ten_and_of_two_hundred_are_small() {
-    // Enough sets to even out their random heights, and the old listpacks that the thread still has.
+    // Enough sets to even out the old listpacks that the thread still has.
     const MEMBERS: usize = 100_000;
     alone(|| {
         for (len, limit) in [(10, 400), (200, 24 << 10)] {

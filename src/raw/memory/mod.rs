@@ -34,7 +34,7 @@ pub(super) fn allocate(layout: Layout) -> NonNull<u8> {
 pub(super) enum Garbage {
     /// From [`Heap::allocate`].
     Piece(NonNull<u8>, Layout),
-    /// From [`allocate`].
+    /// From [`allocate`], or a buffer's.
     Bytes(NonNull<u8>, Layout),
     /// A box, and what drops it. Its destructor may be the user's.
     Value(NonNull<u8>, unsafe fn(NonNull<u8>)),

@@ -325,15 +325,19 @@ impl<'a, V: Front<'a>> Draft<'a, V> {
     /// Frees all garbage that no reader can see, and tells whether that was all of it. Then resumes the
     /// first panic of a destructor since the last call.
     pub(crate) fn reclaim(root: &'a Root<V::Large>, context: V::Context) -> bool {
-        /// A round may compact, and the next frees what that moved. Other writers could keep that going.
-        const ROUNDS: usize = 3;
+        /// A round may compact, or run destructors that write, and the next frees what that left. Other writers
+        /// could keep that going.
+        const ROUNDS: usize = 4;
         let mut is_complete = destructors::may_nest();
-        for _ in 0..ROUNDS {
+        for round in 1..=ROUNDS {
             Self::begin(root, context).seal();
             bins::insist();
             is_complete &= Ticket::take().outwait();
             bins::empty();
-            if !Self::begin(root, context).pay(usize::MAX) || !is_complete {
+            let mut draft = Self::begin(root, context);
+            let (has_more, has_dead) = (draft.pay(usize::MAX), !draft.due.dead.is_empty());
+            is_complete &= !has_dead || round < ROUNDS;
+            if !(has_more || has_dead) || !is_complete {
                 break;
             }
         }
@@ -372,7 +376,7 @@ impl<'a, V: Front<'a>> Draft<'a, V> {
             self.replace(self.published);
         }
         if let (Some(edit), _) = self.open() {
-            edit.upkeep.writer.log.roll_back();
+            edit.upkeep.writer.roll_back();
         }
         self.commit();
     }

@@ -292,15 +292,15 @@ impl<L: Structure> Large<L> {
         self.form().oldest_lease().is_some() || self.parts().1.heap.has_shares()
     }
 
-    /// Frees the form, but not the values that its structure still has.
+    /// Frees the form and its pieces, but nothing else that its structure still owns.
     ///
     /// # Safety
     ///
-    /// The form is not shared, and the caller has taken over those values' boxes.
-    pub(in crate::raw) unsafe fn free_without_values(mut self) {
+    /// The form is not shared, and the caller has taken over all of that.
+    pub(in crate::raw) unsafe fn free_pieces(mut self) {
         let ((structure, writer), dead) = (self.parts(), &mut Vec::new());
         while structure.dismantle(|garbage| {
-            if !matches!(garbage, Garbage::Value(..)) {
+            if matches!(garbage, Garbage::Piece(..)) {
                 // SAFETY: there is no reader, and each part is named once.
                 unsafe { writer.heap.free(garbage, dead) };
             }

@@ -343,8 +343,10 @@ impl Log {
     }
 
     /// Puts back all that the open commit changed. It must still be published, as its headers stay (V3).
+    /// Returns how many values are dead now.
     #[cold]
-    pub(super) fn roll_back(&mut self) {
+    pub(super) fn roll_back(&mut self) -> usize {
+        let mut values = 0;
         let (mut chunk, mut end) = (self.newest(), self.end());
         while end > self.committed {
             // SAFETY: a record of the open commit ends here. Its chunk and its cell are alive (V5).
@@ -361,12 +363,15 @@ impl Log {
                     size_of_val(words) + size_of::<Saved>()
                 } else {
                     if shape.replace(CANCELLED) == CREATED {
-                        self.retired((*address.cast::<Note>().sub(1)).garbage);
+                        let garbage = (*address.cast::<Note>().sub(1)).garbage;
+                        values += usize::from(garbage.size().is_none());
+                        self.retired(garbage);
                     }
                     size_of::<Note>()
                 }
             } as u64;
         }
+        values
     }
 
     /// Takes the oldest note of unlinked memory, if it is not past `horizon`. A rollback may have

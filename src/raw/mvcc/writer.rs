@@ -3,7 +3,7 @@
 use super::epoch;
 use super::log::{Log, Position};
 use super::reclaimer::Reclaimer;
-use crate::raw::memory::{Dead, Garbage, Heap, allocate, boxed};
+use crate::raw::memory::{Dead, Garbage, Heap, allocate};
 use crate::raw::tuning::{BATCH_VALUES, batch_bytes};
 use std::alloc::Layout;
 use std::ptr::NonNull;
@@ -65,16 +65,17 @@ impl Writer {
         memory
     }
 
-    /// Boxes a value that a rollback drops.
+    /// Takes over what a new key or value owns, which a rollback frees.
     ///
     /// # Safety
     ///
-    /// `T` is a type that the structure holds, so it may be dropped wherever the structure may.
+    /// Nothing else frees it. A box is of a type that the structure holds, so it may be dropped wherever the
+    /// structure may.
     #[inline]
-    pub(in crate::raw) unsafe fn boxed<T>(&mut self, value: T) -> NonNull<T> {
-        let boxed = boxed(value);
-        self.log.created(Garbage::value(boxed));
-        boxed
+    pub(in crate::raw) unsafe fn adopt(&mut self, owned: Option<Garbage>) {
+        if let Some(owned) = owned {
+            self.log.created(owned);
+        }
     }
 
     /// Frees `garbage` once readers are done with it, unless the open commit is rolled back.
@@ -84,8 +85,18 @@ impl Writer {
     /// The structure owned the memory, and the open commit leaves it unreachable.
     pub(in crate::raw) unsafe fn retire(&mut self, garbage: Garbage) {
         self.log.retired(garbage);
-        self.credit -=
-            (garbage.size()).map_or(self.batch / BATCH_VALUES as isize + 1, usize::cast_signed);
+        self.credit -= (garbage.size()).map_or(self.value_weight(), usize::cast_signed);
+    }
+
+    /// What a dead value counts for in a batch, as what it owns is unknown.
+    #[inline]
+    fn value_weight(&self) -> isize {
+        self.batch / BATCH_VALUES as isize + 1
+    }
+
+    /// See [`Log::roll_back`].
+    pub(super) fn roll_back(&mut self) {
+        self.credit -= self.log.roll_back() as isize * self.value_weight();
     }
 
     /// Makes the structure of `other` one more owner of what this one owns.

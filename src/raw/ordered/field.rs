@@ -1,76 +1,101 @@
 //! How a record holds a key or a value.
 //!
 //! Records are copied bit by bit while readers hold references into the old copies. For a type with
-//! interior mutability that would be unsound, so only primitives are stored inline. Any other value
-//! is boxed, stays where it is, and is dropped once.
+//! interior mutability that would be unsound, so only types that are known to have none are inline:
+//! primitives, and keys that are *buffers*, which are `String`s and `Vec<u8>`s. Any other value is
+//! boxed, stays where it is, and is dropped once.
 
-use super::known::is_primitive;
-use crate::raw::memory::{Garbage, unboxed};
-use crate::raw::mvcc::Writer;
+use super::known::{is_buffer, is_primitive, memory_of};
+use crate::raw::memory::{Garbage, boxed, layout, unboxed};
 use std::alloc::Layout;
+use std::marker::PhantomData;
 use std::ptr::NonNull;
 
-/// This is a constant once it is compiled.
-#[inline]
-pub(super) fn layout<T>() -> Layout {
-    if is_primitive::<T>() {
-        Layout::new::<T>()
-    } else {
-        Layout::new::<NonNull<T>>()
-    }
-}
+/// A field that holds a `T`. Each choice by type is a constant once it is compiled.
+pub(super) struct Field<T, const IS_KEY: bool>(PhantomData<T>);
 
-/// # Safety
-///
-/// `field` is unshared room of that layout, and `writer`'s structure holds `T`s.
-#[inline]
-pub(super) unsafe fn write<T>(field: *mut u8, value: T, writer: &mut Writer) {
-    // SAFETY: the caller's promise.
-    unsafe {
-        if is_primitive::<T>() {
-            field.cast::<T>().write(value);
+impl<T, const IS_KEY: bool> Field<T, IS_KEY> {
+    /// A value that is a buffer is boxed, since dead boxes are counted and dead bytes are only weighed.
+    #[inline]
+    fn is_inline() -> bool {
+        is_primitive::<T>() || (IS_KEY && is_buffer::<T>())
+    }
+
+    #[inline]
+    pub(super) fn layout() -> Layout {
+        if Self::is_inline() {
+            Layout::new::<T>()
         } else {
-            field.cast::<NonNull<T>>().write(writer.boxed(value));
+            Layout::new::<NonNull<T>>()
         }
     }
-}
 
-/// Where the value is.
-///
-/// # Safety
-///
-/// `field` has been written with a `T`.
-#[inline]
-pub(super) unsafe fn address<T>(field: *const u8) -> NonNull<T> {
-    // SAFETY: the caller's promise.
-    unsafe {
-        if is_primitive::<T>() {
-            NonNull::new_unchecked(field.cast_mut()).cast()
-        } else {
-            field.cast::<NonNull<T>>().read()
+    /// Writes a field, and returns what it owns.
+    ///
+    /// # Safety
+    ///
+    /// `field` is unshared room of that layout.
+    #[inline]
+    pub(super) unsafe fn write(field: *mut u8, value: T) -> Option<Garbage> {
+        // SAFETY: the caller's promise.
+        unsafe {
+            if Self::is_inline() {
+                field.cast::<T>().write(value);
+            } else {
+                field.cast::<NonNull<T>>().write(boxed(value));
+            }
+            Self::owned(field)
         }
     }
-}
 
-/// The box at an address that a field gave, if there is one.
-#[inline]
-pub(super) fn garbage<T>(address: NonNull<T>) -> Option<Garbage> {
-    (!is_primitive::<T>()).then(|| Garbage::value(address))
-}
+    /// Where the value is.
+    ///
+    /// # Safety
+    ///
+    /// `field` has been written.
+    #[inline]
+    pub(super) unsafe fn address(field: *const u8) -> NonNull<T> {
+        // SAFETY: the caller's promise.
+        unsafe {
+            if Self::is_inline() {
+                NonNull::new_unchecked(field.cast_mut()).cast()
+            } else {
+                field.cast::<NonNull<T>>().read()
+            }
+        }
+    }
 
-/// Moves the value out of an address that a field gave.
-///
-/// # Safety
-///
-/// The value is alive, and nothing reaches or frees its box afterwards.
-#[inline]
-pub(super) unsafe fn take<T>(address: NonNull<T>) -> T {
-    // SAFETY: the caller's promise; a primitive may be copied.
-    unsafe {
-        if is_primitive::<T>() {
-            address.read()
-        } else {
-            unboxed(address)
+    /// The field's box, or its buffer's memory, if it has either.
+    ///
+    /// # Safety
+    ///
+    /// `field` has been written, and its value is alive.
+    #[inline]
+    pub(super) unsafe fn owned(field: *const u8) -> Option<Garbage> {
+        // SAFETY: the caller's promise.
+        let address = unsafe { Self::address(field) };
+        if !Self::is_inline() {
+            return Some(Garbage::value(address));
+        }
+        // SAFETY: as above.
+        let (memory, size) = memory_of(unsafe { address.as_ref() })?;
+        Some(Garbage::Bytes(memory, layout(size, 1)))
+    }
+
+    /// Moves the value out.
+    ///
+    /// # Safety
+    ///
+    /// As for `owned`, and nothing reaches or frees what that names afterwards.
+    #[inline]
+    pub(super) unsafe fn take(field: *const u8) -> T {
+        // SAFETY: the caller's promise.
+        unsafe {
+            if Self::is_inline() {
+                Self::address(field).read()
+            } else {
+                unboxed(Self::address(field))
+            }
         }
     }
 }

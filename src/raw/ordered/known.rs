@@ -4,6 +4,7 @@
 
 use std::any::TypeId;
 use std::mem::{ManuallyDrop, transmute_copy};
+use std::ptr::NonNull;
 use std::sync::Arc;
 
 #[inline]
@@ -53,6 +54,26 @@ known! {
     strings: str, &str, String, Box<str>, Arc<str>, [u8], &[u8], Vec<u8>, Box<[u8]>, Arc<[u8]>
 }
 
+/// Whether dropping a `T` only frees what `memory_of` names.
+#[inline]
+pub(super) fn is_buffer<T>() -> bool {
+    is::<T, String>() || is::<T, Vec<u8>>()
+}
+
+/// The allocation of a buffer that has one, and its size. It is the global allocator's, with no alignment.
+#[inline]
+pub(super) fn memory_of<T>(value: &T) -> Option<(NonNull<u8>, usize)> {
+    // A pointer from the text would have no right to the spare capacity, nor to free it.
+    let mut twin = ManuallyDrop::new(match cast::<T, String>(value) {
+        // SAFETY: the twin is not dropped, and nothing is read or written through it.
+        Some(text) => unsafe { std::ptr::read(text) }.into_bytes(),
+        // SAFETY: as above.
+        None => unsafe { std::ptr::read(cast::<T, Vec<u8>>(value)?) },
+    });
+    let memory = NonNull::new(twin.as_mut_ptr())?;
+    (twin.capacity() > 0).then_some((memory, twin.capacity()))
+}
+
 /// Two words in the order of an integer key, for one that is compared with keys of its own type.
 #[inline]
 pub(super) fn integer_words<K, Q: ?Sized>(key: &Q) -> Option<[u64; 2]> {
@@ -60,15 +81,15 @@ pub(super) fn integer_words<K, Q: ?Sized>(key: &Q) -> Option<[u64; 2]> {
     Some([(bits >> 64) as u64, bits as u64])
 }
 
-/// A copy of a primitive or of an owned string, which needs no `Clone` bound.
+/// A copy of a primitive or of a string, which needs no `Clone` bound.
 pub(super) fn try_clone<T>(value: &T) -> Option<T> {
     fn clone_as<T, U: Clone + 'static>(value: &T) -> Option<T> {
         let copy = ManuallyDrop::new(cast::<T, U>(value)?.clone());
         // SAFETY: `U` has no lifetime, so it is `T`.
         Some(unsafe { transmute_copy::<U, T>(&copy) })
     }
-    if is_primitive::<T>() {
-        // SAFETY: every primitive is `Copy`.
+    if is_primitive::<T>() || is::<T, &str>() || is::<T, &[u8]>() {
+        // SAFETY: all of these are `Copy`.
         return Some(unsafe { transmute_copy(value) });
     }
     (clone_as::<T, String>(value).or_else(|| clone_as::<T, Vec<u8>>(value)))

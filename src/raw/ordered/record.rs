@@ -1,9 +1,9 @@
 //! A map's record, and its fence.
 //!
-//! A comparison with a boxed string follows two pointers. So such a key's record has its start, after a
+//! A comparison with a string follows a pointer or two. So such a key's record has its start, after a
 //! length byte. Its fence has fifteen bytes of that, the length of its text, and the address.
 
-use super::field;
+use super::field::Field;
 use super::known::{bytes_of, integer_words, is_primitive, is_string};
 use super::start::Sample;
 use crate::raw::key::word_at;
@@ -17,6 +17,9 @@ use std::slice;
 
 /// The most bytes of text that a fence reaches. A key that has this many may be longer.
 pub(super) const MAX_TEXT: usize = u8::MAX as usize;
+
+type KeyField<K> = Field<K, true>;
+type ValueField<V> = Field<V, false>;
 
 /// The kind of a map's list.
 pub(crate) struct Pairs<K, V> {
@@ -34,33 +37,34 @@ impl<K, V> Pairs<K, V> {
 
     #[inline]
     fn value_offset() -> usize {
-        field::layout::<K>()
+        KeyField::<K>::layout()
             .size()
-            .next_multiple_of(field::layout::<V>().align())
+            .next_multiple_of(ValueField::<V>::layout().align())
     }
 
     #[inline]
     fn fields_size() -> usize {
-        Self::value_offset() + field::layout::<V>().size()
+        Self::value_offset() + ValueField::<V>::layout().size()
     }
 
     #[inline]
-    fn addresses(record: Record<'_, Self>) -> (NonNull<K>, NonNull<V>) {
-        let start = record.as_ptr();
+    fn value_field(record: Record<'_, Self>) -> *const u8 {
+        record.as_ptr().wrapping_add(Self::value_offset())
+    }
+
+    #[inline]
+    fn key_address(record: Record<'_, Self>) -> NonNull<K> {
         // SAFETY: O1.
-        unsafe {
-            (
-                field::address(start),
-                field::address(start.add(Self::value_offset())),
-            )
-        }
+        unsafe { KeyField::address(record.as_ptr()) }
     }
 
     #[inline]
     pub(super) fn entry<'a>(record: Record<'a, Self>) -> (&'a K, &'a V) {
-        let (key, value) = Self::addresses(record);
-        // SAFETY: a record's key and value are alive while it is.
-        unsafe { (key.as_ref(), value.as_ref()) }
+        // SAFETY: O1, and a record's key and value are alive while it is.
+        unsafe {
+            let value = ValueField::address(Self::value_field(record));
+            (Self::key_address(record).as_ref(), value.as_ref())
+        }
     }
 
     /// The start of the key, if that is a string.
@@ -77,15 +81,20 @@ impl<K, V> Pairs<K, V> {
     ///
     /// # Safety
     ///
-    /// Nothing reaches or frees their boxes afterwards.
+    /// Nothing reaches or frees what they own afterwards.
     pub(super) unsafe fn take(record: Record<'_, Self>) -> (K, V) {
-        let (key, value) = Self::addresses(record);
-        // SAFETY: the caller's promise.
-        unsafe { (field::take(key), field::take(value)) }
+        // SAFETY: O1, and the caller's promise.
+        unsafe {
+            (
+                KeyField::take(record.as_ptr()),
+                ValueField::take(Self::value_field(record)),
+            )
+        }
     }
 
     pub(super) fn value_garbage(record: Record<'_, Self>) -> Option<Garbage> {
-        field::garbage(Self::addresses(record).1)
+        // SAFETY: O1.
+        unsafe { ValueField::<V>::owned(Self::value_field(record)) }
     }
 
     /// Writes a new record. The caller goes on to list it in `writer`'s structure, or it leaks.
@@ -98,7 +107,7 @@ impl<K, V> Pairs<K, V> {
         value: V,
     ) -> Record<'s, Self> {
         let place = staged.as_mut_ptr();
-        // SAFETY: the fields take at most 32 bytes, and the rest at most 80. The structure holds these types.
+        // SAFETY: the fields take at most 48 bytes, and the rest at most 80. The structure holds these types.
         unsafe {
             if let Some(start) = bytes_of(&key).map(|text| self.sample.start_of(text)) {
                 let (start, len) = (start.get(), place.add(Self::fields_size()));
@@ -106,8 +115,8 @@ impl<K, V> Pairs<K, V> {
                 len.add(1)
                     .copy_from_nonoverlapping(start.as_ptr(), start.len());
             }
-            field::write(place, key, writer);
-            field::write(place.add(Self::value_offset()), value, writer);
+            writer.adopt(KeyField::write(place, key));
+            writer.adopt(ValueField::write(place.add(Self::value_offset()), value));
             staged.record()
         }
     }
@@ -124,21 +133,21 @@ impl<K, V> Pairs<K, V> {
         // SAFETY: there is room for any record, and the structure holds this type.
         unsafe {
             place.copy_from_nonoverlapping(record.as_ptr(), Self::size(record));
-            field::write(place.add(Self::value_offset()), value, writer);
+            writer.adopt(ValueField::write(place.add(Self::value_offset()), value));
             staged.record()
         }
     }
 }
 
-// SAFETY: a field may be copied, and only its record names its box. The size is at most 112.
+// SAFETY: a field may be copied, and only its record names what it owns. The size is at most 128.
 unsafe impl<K, V> Kind for Pairs<K, V> {
     #[inline]
     fn size(record: Record<'_, Self>) -> usize {
         let size = Self::fields_size() + Self::start(record).map_or(0, |start| 1 + start.len());
         size.max(1).next_multiple_of(
-            field::layout::<K>()
+            KeyField::<K>::layout()
                 .align()
-                .max(field::layout::<V>().align()),
+                .max(ValueField::<V>::layout().align()),
         )
     }
 
@@ -171,7 +180,7 @@ unsafe impl<K, V> Kind for Pairs<K, V> {
         } else if is_primitive::<K>() {
             Word::ZERO
         } else {
-            Word::tagged(Self::addresses(record).0.as_ptr(), 0)
+            Word::tagged(Self::key_address(record).as_ptr(), 0)
         };
         [Word::from_int(lead), Word::from_int(second), address]
     }
@@ -186,7 +195,8 @@ unsafe impl<K, V> Kind for Pairs<K, V> {
 
     #[inline]
     fn owned(record: Record<'_, Self>, mut each: impl FnMut(Garbage)) {
-        field::garbage(Self::addresses(record).0).map(&mut each);
+        // SAFETY: O1.
+        unsafe { KeyField::<K>::owned(record.as_ptr()) }.map(&mut each);
         Self::value_garbage(record).map(each);
     }
 }

@@ -53,10 +53,10 @@ pub(crate) fn drain<K, V>(root: &mut Root<Ordered<K, V>>) -> Vec<(K, V)> {
         }));
         return entries;
     }
-    // SAFETY: nothing else reaches the boxes, and each is taken once, with no panic before the form is gone.
+    // SAFETY: nothing else reaches the entries, and each is taken once, with no panic before the form is gone.
     unsafe {
         entries.extend(records.map(|record| Pairs::take(record)));
-        large.free_without_values();
+        large.free_pieces();
     }
     entries
 }
