@@ -100,7 +100,7 @@ pub(super) struct Index {
 impl Index {
     pub(super) fn new(writer: &mut Writer) -> Self {
         let shard = Shard::new(writer, 1, 0, &[]).word();
-        let directory = Table::new(writer, 0, |_| shard).word();
+        let directory = Table::new(writer, 0, |_| [shard]).word();
         Self {
             directory: Cell::new(writer, [directory]),
             standing: Some(0),
@@ -108,7 +108,7 @@ impl Index {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn directory<'a>(&'a self, at: At<'a>) -> Table<'a> {
+    fn directory<'a>(&'a self, at: At<'a>) -> Table<'a, 1> {
         // SAFETY: the word names a table of this version.
         unsafe { Table::from_word(self.directory.get(at, 0)) }
     }
@@ -289,14 +289,14 @@ impl Index {
         );
         if depth > directory.power {
             let (old, shift) = (directory, depth - directory.power);
-            directory = Table::new(writer, depth, |index| old.get(At::NOW, index >> shift));
+            directory = Table::new(writer, depth, |index| old.get(index >> shift));
             self.directory.set(writer, 0, directory.word());
             // SAFETY: the head now points at the new one.
             unsafe { writer.retire(old.garbage()) };
         }
         let (first, shift) = (hash.prefix(depth), directory.power - depth);
         for index in first << shift..(first + 1) << shift {
-            directory.set(writer, index, shard.word());
+            directory.set(writer, index, 0, shard.word());
         }
     }
 

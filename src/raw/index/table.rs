@@ -1,4 +1,4 @@
-//! An array of versioned words.
+//! An array of cells.
 
 use crate::raw::arch::LINE;
 use crate::raw::memory::{Garbage, layout};
@@ -7,28 +7,28 @@ use std::alloc::Layout;
 use std::marker::PhantomData;
 use std::ptr::NonNull;
 
-pub(super) fn layout_of(power: u32) -> Layout {
-    layout(size_of::<Cell<1>>() << power, LINE)
-}
-
-/// A power of two of words, each in a cell of its own, which are alive for `'a`.
+/// A power of two of cells, which are alive for `'a`.
 #[derive(Clone, Copy)]
-pub(super) struct Table<'a> {
-    cells: NonNull<Cell<1>>,
+pub(super) struct Table<'a, const N: usize> {
+    cells: NonNull<Cell<N>>,
     pub(super) power: u32,
-    life: PhantomData<&'a Cell<1>>,
+    life: PhantomData<&'a Cell<N>>,
 }
 
-impl<'a> Table<'a> {
-    /// A table of `1 << power` words, each of which is what `word` makes of its index.
-    pub(super) fn new(writer: &mut Writer, power: u32, word: impl Fn(u32) -> Word) -> Self {
-        let cells = writer.allocate_fixed(layout_of(power)).cast::<Cell<1>>();
+impl<'a, const N: usize> Table<'a, N> {
+    pub(super) fn layout(power: u32) -> Layout {
+        layout(size_of::<Cell<N>>() << power, LINE)
+    }
+
+    /// A table of `1 << power` cells, each of which has what `words` makes of its index.
+    pub(super) fn new(writer: &mut Writer, power: u32, words: impl Fn(u32) -> [Word; N]) -> Self {
+        let cells = writer.allocate_fixed(Self::layout(power)).cast::<Cell<N>>();
         for index in 0..1 << power {
             // SAFETY: the memory is fresh and fits, and it is alive until the open commit has ended (V5).
             unsafe {
                 cells
                     .add(index as usize)
-                    .write(Cell::new(writer, [word(index)]))
+                    .write(Cell::new(writer, words(index)))
             };
         }
         Self {
@@ -58,27 +58,28 @@ impl<'a> Table<'a> {
     }
 
     pub(super) fn garbage(self) -> Garbage {
-        Garbage::Bytes(self.cells.cast(), layout_of(self.power))
+        Garbage::Bytes(self.cells.cast(), Self::layout(self.power))
     }
 
     /// # Safety
     ///
     /// `index` is below `1 << power`.
     #[inline]
-    pub(super) unsafe fn cell(self, index: u32) -> &'a Cell<1> {
+    pub(super) unsafe fn cell(self, index: u32) -> &'a Cell<N> {
         // SAFETY: the caller's promise.
         unsafe { self.cells.add(index as usize).as_ref() }
     }
 
-    /// The word at `index`, of which only the low `power` bits count.
-    pub(super) fn get(self, at: At<'_>, index: u32) -> Word {
+    /// The words at `index`, of which only the low `power` bits count.
+    pub(super) fn get(self, index: u32) -> [Word; N] {
         // SAFETY: the index is in range.
-        unsafe { self.cell(index % (1 << self.power)).get(at, 0) }
+        let cell = unsafe { self.cell(index % (1 << self.power)) };
+        std::array::from_fn(|index| cell.get(At::NOW, index))
     }
 
-    pub(super) fn set(self, writer: &mut Writer, index: u32, word: Word) {
+    pub(super) fn set(self, writer: &mut Writer, index: u32, which: usize, word: Word) {
         assert!(index >> self.power == 0);
         // SAFETY: the index is in range.
-        unsafe { self.cell(index).set(writer, 0, word) }
+        unsafe { self.cell(index).set(writer, which, word) }
     }
 }

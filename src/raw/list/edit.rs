@@ -39,7 +39,9 @@ impl<K: Kind> List<K> {
     ) -> Record<'a, K> {
         if old.node == gap.node {
             let index = gap.index - usize::from(gap.index > old.index);
-            let copy = old.node.rewrite(writer, [old.index, index], record);
+            let copy = old
+                .node
+                .rewrite(writer, &self.kind, [old.index, index], record);
             if old.index.min(index) == 0 {
                 mend_fence(writer, old.node);
             }
@@ -124,7 +126,7 @@ impl<K: Kind> List<K> {
         if let (Some(first), len @ 1..) = (records.clone().next(), node.len(NOW)) {
             node = self.split(writer, node, len, first);
         }
-        node.repack(writer, node.len(NOW), records, |_| 0);
+        node.repack(writer, &self.kind, node.len(NOW), records, |_| 0);
         self.count(writer, node, count as isize);
         node
     }
@@ -140,7 +142,7 @@ impl<K: Kind> List<K> {
         if gap.node.len(NOW) >= K::capacity() {
             gap = self.make_gap(writer, gap, record);
         }
-        let listed = gap.node.insert(writer, gap.index, record);
+        let listed = gap.node.insert(writer, &self.kind, gap.index, record);
         if gap.index == 0 {
             mend_fence(writer, gap.node);
         }
@@ -188,7 +190,7 @@ impl<K: Kind> List<K> {
         if !moved.is_empty() {
             let room = |_| K::size(coming);
             self.take_over(writer, right, &listing, moved.clone(), room);
-            node.repack(writer, kept, iter::empty(), room);
+            node.repack(writer, &self.kind, kept, iter::empty(), room);
         }
         self.join(writer, Some(right), node.neighbour(NOW, NEXT));
         self.join(writer, Some(node), Some(right));
@@ -211,7 +213,13 @@ impl<K: Kind> List<K> {
         room: impl FnOnce(usize) -> usize,
     ) {
         let len = node.len(NOW);
-        node.repack(writer, len, source.records(indexes.clone()), room);
+        node.repack(
+            writer,
+            &self.kind,
+            len,
+            source.records(indexes.clone()),
+            room,
+        );
         let (target, start) = (node.listing(NOW), indexes.start);
         let moves = indexes.map(|index| {
             (
@@ -238,7 +246,7 @@ impl<K: Kind> List<K> {
             self.merge(writer, left, right);
         } else if index > 0 && index < node.len(NOW) && self.is_cold(NOW) {
             // A node that is eaten from an end will soon be gone.
-            node.trim(writer);
+            node.trim(writer, &self.kind);
         }
     }
 

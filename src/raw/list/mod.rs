@@ -21,12 +21,13 @@
 //! - **L4** A link's fence is that of the first record under it, unless that is the list's first.
 //! - **L5** A node's order has each slot once. The first `len` hold the offsets of its records, which
 //!   never change while a reader can reach them. Any other slot has no offset, or that of a dead record.
-//! - **L6** A link to a node has that node's hint. Only speed depends on it.
+//! - **L6** A link to a node has that node's block hint. Only speed depends on it.
 
 #[cfg(any(test, skiprank_loom))]
 mod check;
 mod cursor;
 mod edit;
+mod hint;
 mod levels;
 mod listing;
 mod node;
@@ -36,6 +37,7 @@ mod search;
 mod upkeep;
 
 pub(super) use cursor::Records;
+pub(super) use hint::SlotHint;
 pub(super) use listing::{Address, Listing};
 pub(super) use node::Node;
 pub(super) use record::{Fence, Kind, Probe, Record, Staged};

@@ -6,10 +6,11 @@
 //!
 //! A record keeps its slot for as long as it stays in the node, so its address survives a repack.
 
+use super::hint::{BlockHint, SlotHint};
 use super::listing::{Address, LISTING_WORDS, Listing, Meta, OFFSET_WORDS, ORDER_WORDS};
 use super::record::{Kind, Record};
 use super::run::Part;
-use crate::raw::arch::{LINE, copy_short, match_bytes, prefetch, words_of};
+use crate::raw::arch::{LINE, copy_short, match_bytes, prefetch, set_bits, words_of};
 use crate::raw::memory::{Garbage, layout};
 use crate::raw::mvcc::{At, Cell, Word, Words, Writer};
 use crate::raw::tuning::{SLOTS, block_size, is_slack};
@@ -17,6 +18,7 @@ use crate::sync::note_write;
 use std::alloc::Layout;
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
+use std::ops::Range;
 use std::ptr::{self, NonNull};
 
 pub(super) const NEXT: usize = 0;
@@ -162,11 +164,9 @@ impl<'a, K> Node<'a, K> {
         self.0.read(at, matches).trailing_zeros() as usize
     }
 
-    /// The first line of the block, tagged with its lines, up to 63. Nothing is read through it.
     #[inline]
     pub(super) fn hint(self) -> Word {
-        let first = self.0.get(At::NOW, BLOCK).untagged::<u8>().0;
-        Word::tagged(first, (self.meta(At::NOW).size() / LINE).min(63))
+        BlockHint::new(self.0.get(At::NOW, BLOCK), self.meta(At::NOW).size()).0
     }
 
     #[inline]
@@ -257,7 +257,12 @@ impl<'a, K: Kind> Node<'a, K> {
     /// Copies a record into the block: over the dead record of the first free slot if no reader can have
     /// that, or else at the end. Returns the copy, its offset, and the node's meta with its bytes counted.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn put(self, writer: &mut Writer, record: Record<'_, K>) -> (Record<'a, K>, usize, Meta) {
+    fn put(
+        self,
+        writer: &mut Writer,
+        kind: &K,
+        record: Record<'_, K>,
+    ) -> (Record<'a, K>, usize, Meta) {
         let (size, mut meta) = (K::size(record), self.meta(At::NOW));
         let is_settled = self.0.is_settled(writer);
         let hole = self.look(writer, |listing| {
@@ -268,7 +273,7 @@ impl<'a, K: Kind> Node<'a, K> {
         });
         let offset = hole.unwrap_or_else(|| {
             if meta.used() + size > meta.size() {
-                meta = self.make_room(writer, size);
+                meta = self.make_room(writer, kind, size);
             }
             let end = meta.used();
             meta.0 += size as u64 * Meta::ONE_BYTE;
@@ -289,13 +294,14 @@ impl<'a, K: Kind> Node<'a, K> {
     pub(super) fn insert(
         self,
         writer: &mut Writer,
+        kind: &K,
         index: usize,
         record: Record<'_, K>,
     ) -> (Record<'a, K>, Address) {
         let len = self.len(At::NOW);
         assert!(index <= len && len < SLOTS - 1);
         let slot = self.look(writer, |listing| listing.slot(len));
-        let (copy, offset, meta) = self.put(writer, record);
+        let (copy, offset, meta) = self.put(writer, kind, record);
         self.set_offset(writer, slot, offset);
         if index == len {
             self.0.set(writer, META, Word::from_int(meta.0 + 1));
@@ -310,12 +316,13 @@ impl<'a, K: Kind> Node<'a, K> {
     pub(super) fn rewrite(
         self,
         writer: &mut Writer,
+        kind: &K,
         [from, to]: [usize; 2],
         record: Record<'_, K>,
     ) -> Record<'a, K> {
         let len = self.len(At::NOW);
         assert!(from < len && to < len);
-        let (copy, offset, meta) = self.put(writer, record);
+        let (copy, offset, meta) = self.put(writer, kind, record);
         let (slot, free) = self.look(writer, |listing| (listing.slot(from), listing.slot(len)));
         self.set_offset(
             writer,
@@ -341,18 +348,18 @@ impl<'a, K: Kind> Node<'a, K> {
 
     /// Gives the node a smaller block if it has lost many records.
     #[inline]
-    pub(super) fn trim(self, writer: &mut Writer) {
+    pub(super) fn trim(self, writer: &mut Writer, kind: &K) {
         let meta = self.meta(At::NOW);
         if is_slack(meta.len(), meta.first_len()) {
-            self.repack(writer, meta.len(), std::iter::empty(), |_| 0);
+            self.repack(writer, kind, meta.len(), std::iter::empty(), |_| 0);
         }
     }
 
     #[cold]
-    fn make_room(self, writer: &mut Writer, size: usize) -> Meta {
+    fn make_room(self, writer: &mut Writer, kind: &K, size: usize) -> Meta {
         let (meta, is_last) = (self.meta(At::NOW), self.0.get(At::NOW, NEXT) == Word::ZERO);
         let is_settled = self.0.is_settled(writer);
-        self.repack(writer, meta.len(), std::iter::empty(), |live| {
+        self.repack(writer, kind, meta.len(), std::iter::empty(), |live| {
             if is_last && meta.used() == live && self.0.get(At::NOW, UP) != Word::ZERO {
                 // The last node of a queue is about to fill.
                 size * K::capacity().saturating_sub(meta.len()).max(1)
@@ -366,11 +373,12 @@ impl<'a, K: Kind> Node<'a, K> {
         self.meta(At::NOW)
     }
 
-    /// Gives the node a new block, with its first `kept` records and then copies of `added`, and as many
+    /// Gives the node a new block, with its first `kept` records in order of slot, then copies of `added`, and as many
     /// bytes to spare as `room` makes of those that they take.
     pub(super) fn repack<'r>(
         self,
         writer: &mut Writer,
+        kind: &K,
         kept: usize,
         added: impl ExactSizeIterator<Item = Record<'r, K>> + Clone,
         room: impl FnOnce(usize) -> usize,
@@ -378,7 +386,12 @@ impl<'a, K: Kind> Node<'a, K> {
         K: 'r,
     {
         let (old, len) = (self.listing(At::NOW), kept + added.len());
-        assert!(len < SLOTS);
+        assert!(kept <= old.len() && len < SLOTS);
+        let slots =
+            |indexes: Range<usize>| indexes.fold(0, |slots, index| slots | 1 << old.slot(index));
+        let kept_slots = slots(0..kept);
+        // SAFETY: these slots are among the first `len` (L5).
+        let in_slot = |slot| unsafe { Record::at(old.block.add(old.offset(slot))) };
         let live = old.records(0..kept).map(K::size).sum::<usize>()
             + added.clone().map(K::size).sum::<usize>();
         let size = block_size(live + room(live), writer.size());
@@ -388,18 +401,17 @@ impl<'a, K: Kind> Node<'a, K> {
             ptr::null_mut()
         };
         let (mut offsets, mut used) = ([[u8::MAX; 8]; OFFSET_WORDS], 0);
-        let mut append = |index: usize, record: Record<'_, K>| {
+        let mut append = |slot: usize, record: Record<'_, K>| {
             let size = K::size(record);
-            offsets.as_flattened_mut().as_chunks_mut().0[old.slot(index)] =
-                (used as u16).to_le_bytes();
+            offsets.as_flattened_mut().as_chunks_mut().0[slot] = (used as u16).to_le_bytes();
             // SAFETY: the block is fresh, and these records were counted in its size.
             unsafe { copy_short(record.as_ptr(), block.add(used), size) };
             used += size;
         };
-        (0..kept).for_each(|index| append(index, old.record(index)));
+        set_bits(kept_slots).for_each(|slot| append(slot, in_slot(slot)));
         (kept..len)
             .zip(added)
-            .for_each(|(index, record)| append(index, record));
+            .for_each(|(index, record)| append(old.slot(index), record));
         if let Some(garbage) = self.block_garbage() {
             // SAFETY: the node gets another block in this commit.
             unsafe { writer.retire(garbage) };
@@ -415,6 +427,8 @@ impl<'a, K: Kind> Node<'a, K> {
             OFFSETS,
             &offsets.map(|bytes| Word::from_int(u64::from_le_bytes(bytes))),
         );
+        let hint = SlotHint::new(block, used, kept_slots | slots(kept..len));
+        kind.repacked(writer, meta.number(), hint);
         if let Some((run, place)) = Part::Node(self).parent(At::NOW) {
             run.set_hint(writer, place, self);
         }

@@ -1,5 +1,6 @@
 //! Records, and what the list must be told about them.
 
+use super::hint::SlotHint;
 use super::listing::{Address, Listing};
 use super::node::Node;
 use crate::raw::memory::Garbage;
@@ -50,6 +51,9 @@ pub(in crate::raw) unsafe trait Kind: Sized {
 
     /// A node is replaced by a copy, or is gone.
     fn renumber(&self, _writer: &mut Writer, _number: u32, _copy: Option<Node<'_, Self>>) {}
+
+    /// A node has a new block.
+    fn repacked(&self, _writer: &mut Writer, _number: u32, _hint: SlotHint) {}
 
     /// A record has gone from its address for good.
     fn removed(&self, _writer: &mut Writer, _record: Record<'_, Self>, _address: Address) {}

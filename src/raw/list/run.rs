@@ -8,6 +8,7 @@
 //!
 //! They are three cells because nearly every write changes a span, some move a block, and few change a link.
 
+use super::hint::BlockHint;
 use super::node::{self, Node};
 use super::record::Fence;
 use crate::raw::arch::{LINE, last_passing, prefetch};
@@ -190,8 +191,7 @@ impl<'a, K> Run<'a, K> {
             Part::Run(run) => run.prefetch(),
             Part::Node(node) => {
                 node.prefetch();
-                let (block, lines) = self.0.hints.peek(place % LINKS).untagged::<u8>();
-                prefetch(block, lines * LINE);
+                BlockHint(self.0.hints.peek(place % LINKS)).prefetch();
             }
         }
     }

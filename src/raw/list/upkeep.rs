@@ -19,7 +19,7 @@ impl<K: Kind> List<K> {
             .block()
             .is_some_and(|block| writer.is_condemned(block.as_ptr()))
         {
-            node.repack(writer, node.len(NOW), iter::empty(), |_| 0);
+            node.repack(writer, &self.kind, node.len(NOW), iter::empty(), |_| 0);
         }
         let mut next = Some(Part::Node(node));
         while let Some(part) = next {

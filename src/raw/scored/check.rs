@@ -25,7 +25,7 @@ impl<F: Form, W: Key> Editor<'_, F, W> {
             let number = node.listing(At::NOW).address(0).number();
             assert!(number as usize <= kind.numbers.peak());
             // SAFETY: it has been given out.
-            assert_eq!(unsafe { kind.numbers.get(At::NOW, number) }, node.word());
+            assert_eq!(unsafe { kind.numbers.get(At::NOW, number) }.0, node.word());
         }
     }
 

@@ -7,7 +7,7 @@ use crate::raw::cut::{ByEntry, Cut, Entry};
 use crate::raw::form::{Bytes, Form};
 use crate::raw::index::{self, Hash};
 use crate::raw::key::Key;
-use crate::raw::list::{Node, Record, Records, prefetch_parent, rank_of};
+use crate::raw::list::{Node, Record, Records, SlotHint, prefetch_parent, rank_of};
 use crate::raw::mvcc::At;
 use crate::raw::tuning::OVERLAP;
 use std::ops::Range;
@@ -45,24 +45,38 @@ impl<'a, F: Form, W: Key> Listed<'a, F, W> {
         self.list.is_cold(self.at)
     }
 
-    /// The node of an entry that the member map gave at this version.
+    /// The node of an entry that the member map gave at this version, and its hint.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn node(self, entry: index::Entry) -> Node<'a, Members<F, W>> {
+    fn node(self, entry: index::Entry) -> (Node<'a, Members<F, W>>, SlotHint) {
+        let (numbers, number) = (&self.list.kind.numbers, entry.address().number());
         // SAFETY: its number names a node of this version (S2).
         unsafe {
-            Node::from_word(
-                self.list
-                    .kind
-                    .numbers
-                    .get(self.at, entry.address().number()),
-            )
+            let (node, hint) = numbers.get(self.at, number);
+            (Node::from_word(node), hint)
         }
+    }
+
+    /// Asks for an entry's node, and for where its record is likely to be.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn prefetch_entry(self, entry: index::Entry) {
+        let (node, hint) = self.node(entry);
+        node.prefetch();
+        hint.prefetch(entry.address().slot());
     }
 
     /// The node and record of an entry that the member map gave at this version.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn follow(self, entry: index::Entry) -> Found<'a, F, W> {
-        let node = self.node(entry);
+        self.follow_ahead(entry, false)
+    }
+
+    /// As `follow`. If `is_cold`, it asks for the record before it waits for the node.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn follow_ahead(self, entry: index::Entry, is_cold: bool) -> Found<'a, F, W> {
+        let (node, hint) = self.node(entry);
+        if is_cold {
+            hint.prefetch(entry.address().slot());
+        }
         // SAFETY: its slot holds a record at this version (S2).
         let record = unsafe { node.record_in(self.at, entry.address().slot()) };
         Found {
@@ -76,7 +90,7 @@ impl<'a, F: Form, W: Key> Listed<'a, F, W> {
     #[inline]
     pub(super) fn prefetch_node_of(self, hash: Hash) {
         match self.list.kind.index.guess(self.at, hash) {
-            Some(entry) => self.node(entry).prefetch(),
+            Some(entry) => self.prefetch_entry(entry),
             None => self.list.kind.index.prefetch_tally(hash),
         }
     }
@@ -91,7 +105,7 @@ impl<'a, F: Form, W: Key> Listed<'a, F, W> {
     ) -> Option<(Found<'a, F, W>, T)> {
         let mut entry = self.list.kind.index.guess(self.at, hash)?;
         loop {
-            let found = self.follow(entry);
+            let found = self.follow_ahead(entry, self.is_cold());
             let extra = meanwhile(&found);
             if same_bytes(Members::member(found.record).get(), member.get()) {
                 return Some((found, extra));
@@ -142,7 +156,7 @@ impl<'a, F: Form, W: Key> Listed<'a, F, W> {
         }
         for (hash, entry, _) in &mut steps[..len] {
             *entry = hash.and_then(|hash| kind.index.guess(self.at, hash));
-            entry.inspect(|&entry| self.node(entry).prefetch());
+            entry.inspect(|&entry| self.node(entry).0.prefetch());
         }
         for &(_, entry, is_write) in &steps[..len] {
             if let Some(found) = entry.map(|entry| self.follow(entry)) {

@@ -9,7 +9,7 @@ use crate::raw::form::{Bytes, Form};
 use crate::raw::hasher::{Hasher, Seed};
 use crate::raw::index::{self, Hash, Index, Numbers};
 use crate::raw::key::Key;
-use crate::raw::list::{Address, Fence, Kind, Listing, Node, Probe, Record, Staged};
+use crate::raw::list::{Address, Fence, Kind, Listing, Node, Probe, Record, SlotHint, Staged};
 use crate::raw::memory::{Garbage, layout};
 use crate::raw::mvcc::{At, Word, Writer};
 use crate::raw::tuning::SLOTS;
@@ -193,6 +193,10 @@ unsafe impl<F: Form, W: Key> Kind for Members<F, W> {
 
     fn enrol(&self, writer: &mut Writer, node: Node<'_, Self>) -> u32 {
         self.numbers.add(writer, node.word())
+    }
+
+    fn repacked(&self, writer: &mut Writer, number: u32, hint: SlotHint) {
+        self.numbers.set_hint(writer, number, hint);
     }
 
     fn renumber(&self, writer: &mut Writer, number: u32, copy: Option<Node<'_, Self>>) {

@@ -1,0 +1,54 @@
+//! Hints: words that tell where a block is, so that it can be asked for before its node has come. Nothing is
+//! read through one, so only speed depends on it.
+
+use crate::raw::arch::{LINE, prefetch};
+use crate::raw::mvcc::Word;
+use std::ptr;
+
+/// A whole block, for a search: its first line, tagged with its lines, up to 63.
+#[derive(Clone, Copy)]
+pub(super) struct BlockHint(pub(super) Word);
+
+impl BlockHint {
+    #[inline]
+    pub(super) fn new(block: Word, size: usize) -> Self {
+        let first = block.untagged::<u8>().0;
+        Self(Word::tagged(first, (size / LINE).min(63)))
+    }
+
+    #[inline]
+    pub(super) fn prefetch(self) {
+        let (first, lines) = self.0.untagged::<u8>();
+        prefetch(first, lines * LINE);
+    }
+}
+
+/// The records of a block that was filled in order of slot: its address, and above that the eighths of a byte
+/// that there are for each slot. Asking for all of a block would cost a lookup more than it saves.
+#[derive(Clone, Copy)]
+pub(in crate::raw) struct SlotHint(pub(in crate::raw) Word);
+
+impl SlotHint {
+    const ADDRESS_BITS: u32 = 48;
+
+    /// `slots` has a bit for each slot that has a part of the `used` bytes.
+    pub(super) fn new(block: *const u8, used: usize, slots: u64) -> Self {
+        let stride = 8 * used as u64 / u64::from((slots | 1).ilog2() + 1);
+        Self(Word::from_int(
+            block.addr() as u64 | stride << Self::ADDRESS_BITS,
+        ))
+    }
+
+    /// Asks for the lines around where a slot's record is, if the slots in use are evenly spread.
+    #[inline]
+    pub(in crate::raw) fn prefetch(self, slot: usize) {
+        let bits = self.0.int() as usize;
+        let (block, stride) = (bits % (1 << Self::ADDRESS_BITS), bits >> Self::ADDRESS_BITS);
+        // The middle of a record is half a stride on.
+        let middle = block + stride * (2 * slot + 1) / 16;
+        prefetch(
+            ptr::without_provenance::<u8>(middle.wrapping_sub(LINE)),
+            3 * LINE,
+        );
+    }
+}
