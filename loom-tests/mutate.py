@@ -242,13 +242,19 @@ FAULTS: list[Swap | Prelude] = [
         "raw/lane/several.rs",
         "lanes are taken as they are named",
         "waits.sort_unstable",
-        "if ON { return Self(waits) } waits.sort_unstable",
+        "if ON { return Self { waits, chances: 0, reserved: None } } waits.sort_unstable",
     ),
     Swap(
         "raw/lane/several.rs",
         "a refused task keeps the lanes that it got",
         "drop(passes)",
         "if ON { std::mem::forget(passes) } else { drop(passes) }",
+    ),
+    Prelude(
+        "raw/lane/rounds.rs",
+        "a task reserves no lane",
+        "reserve",
+        "if ON { return self.withdraw(claim) }",
     ),
     Swap(
         "joint/mod.rs",
@@ -307,14 +313,14 @@ FAULTS: list[Swap | Prelude] = [
     Swap(
         "raw/lane/lock.rs",
         "a release wakes no thread",
-        "first.into_iter().chain(tasks)",
-        "first.into_iter().filter(|_| !ON).chain(tasks)",
+        "first.ring();",
+        "if !ON { first.ring() }",
     ),
     Swap(
         "raw/lane/lock.rs",
         "a release wakes only the first task",
-        "(&mut queue.tasks).into_values();",
-        "(&mut queue.tasks).into_values().take(if ON { 1 } else { usize::MAX });",
+        "tasks.into_values()",
+        "tasks.into_values().take(if ON { 1 } else { usize::MAX })",
     ),
     Swap(
         "raw/lane/lock.rs",

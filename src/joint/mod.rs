@@ -85,6 +85,9 @@ pub fn batch<'c, C: Collections<'c>, R>(
 /// future is cancel-safe: if it is dropped before that, it has done nothing. It is `Send` if `body` is and
 /// the collections are `Sync`.
 ///
+/// Once it has missed a few turns, the lanes that it wins are kept free for it while it waits for the rest, so
+/// that it cannot starve. That ends when it is dropped, and lapses if it is not polled.
+///
 /// # Errors
 ///
 /// The one that `body` returns.

@@ -4,8 +4,9 @@ use crate::support::{Set, must_finish};
 use crate::threads::on_threads;
 use pollster::block_on;
 use skiprank::End;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
-use std::task::{Context, Waker};
+use std::task::{Context, Wake, Waker};
 use std::thread;
 use std::time::Duration;
 
@@ -44,6 +45,55 @@ fn small_writes_get_in_beside_a_loader_that_never_pauses() {
                 }
                 done.fetch_add(1, SeqCst);
             });
+        }
+    });
+}
+
+#[test]
+fn a_joint_task_gets_in_beside_a_loader_on_each_of_its_lanes() {
+    must_finish(|| {
+        let (sets, done) = ([(); 16].map(|()| Set::new()), AtomicUsize::new(0));
+        on_threads(sets.len() + 1, |index| {
+            let Some(set) = sets.get(index) else {
+                while sets.iter().any(Set::is_empty) {
+                    thread::yield_now();
+                }
+                let joint =
+                    skiprank::transaction_async(sets.as_slice(), |txs| Ok::<_, ()>(txs.len()));
+                return done.store(block_on(joint).unwrap(), SeqCst);
+            };
+            let batch = Duration::from_micros(5_000 + 310 * index as u64);
+            while done.load(SeqCst) == 0 {
+                in_lane(set, 0, || thread::sleep(batch));
+            }
+        });
+        assert_eq!(done.load(SeqCst), sets.len());
+    });
+}
+
+/// A joint commit puts its wakers off until all of its lanes are free.
+#[test]
+fn a_waker_may_write_to_a_lane_that_a_thread_sleeps_on() {
+    struct Writing(Arc<[Set; 2]>, usize);
+    impl Wake for Writing {
+        fn wake(self: Arc<Self>) {
+            self.0[self.1].increment(0, 1).unwrap();
+        }
+    }
+    must_finish(|| {
+        for busy in 0..2 {
+            let sets = Arc::new([Set::new(), Set::new()]);
+            let waker = Waker::from(Arc::new(Writing(sets.clone(), busy)));
+            let mut task = Box::pin(sets[1 - busy].transaction_async(|_| Ok::<(), ()>(())));
+            let poll = || task.as_mut().poll(&mut Context::from_waker(&waker));
+            thread::scope(|threads| {
+                skiprank::batch(sets.as_slice(), |_| {
+                    threads.spawn(|| sets[busy].increment(0, 1));
+                    thread::sleep(Duration::from_millis(30));
+                    assert!(threads.spawn(poll).join().unwrap().is_pending());
+                });
+            });
+            assert_eq!(sets[busy].score(0), Some(2));
         }
     });
 }

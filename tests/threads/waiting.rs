@@ -7,7 +7,7 @@ use skiprank::{Config, End};
 use std::ops::RangeBounds;
 use std::pin::pin;
 use std::task::{Context, Poll, Waker};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 fn both_forms() -> [Set; 2] {
     [128, 0].map(|entries| Set::with_config(Config::new().max_listpack_entries(entries)))
@@ -102,5 +102,21 @@ fn one_commit_wakes_as_many_pops_as_it_adds_members() {
             taken.sort_unstable();
             assert!(taken.into_iter().eq(0..9));
         }
+    });
+}
+
+/// A busy machine can stall the lane for real. That only makes a call longer, so it cannot fail this.
+#[test]
+fn a_worker_gives_up_on_a_full_queue_only_behind_a_long_turn() {
+    must_finish(|| {
+        let set = Set::from_iter((0..40_000).map(|job| (job, 0)));
+        on_threads(8, |_| {
+            while !set.is_empty() {
+                let start = Instant::now();
+                let job = set.pop_timeout(End::Min, .., Duration::from_nanos(1));
+                let has_stalled = start.elapsed() >= Duration::from_millis(10);
+                assert!(job.is_some() || set.is_empty() || has_stalled);
+            }
+        });
     });
 }

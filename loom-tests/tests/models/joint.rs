@@ -4,7 +4,7 @@ use crate::outcomes;
 use crate::script::{Set, filled, member};
 use crate::task::{Task, run};
 use skiprank::{End, Transaction};
-use skiprank_loom::{Model, all_three, both};
+use skiprank_loom::{Model, all_three, aside, both, set_tick};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -194,6 +194,29 @@ fn a_task_that_goes_away_has_done_nothing_and_holds_no_lane() {
             (has_run, lens(&sets))
         });
         assert_eq!(seen, [(false, (2, 1)), (true, (1, 2))].into());
+    }
+}
+
+/// The task is refused the later lane in three turns. It then goes on, is dropped, or is left alone.
+#[test]
+fn a_task_that_keeps_missing_has_a_lane_kept_for_a_while() {
+    for (goes_on, is_dropped) in [(true, true), (false, true), (false, false)] {
+        let seen = outcomes(Model::preempting(2), move || {
+            set_tick(Duration::from_micros(100));
+            let sets = pair([8, 8]);
+            let mut task = Task::new(move_async(Arc::clone(&sets)));
+            for _ in 0..3 {
+                let refuse = move || (task.poll().is_pending(), task);
+                let is_refused;
+                (is_refused, task) = sets[1].batch(|_| aside(refuse));
+                assert!(is_refused);
+            }
+            assert_eq!(sets[0].try_transaction(|_| Ok::<(), ()>(())), None);
+            let rest = move |_: &Pair| (goes_on && task.finish(), (!is_dropped).then_some(task));
+            let (_, _task) = both(&sets, |sets: &Pair| sets[0].batch(|_| ()), rest);
+            lens(&sets)
+        });
+        assert_eq!(seen, [if goes_on { (1, 2) } else { (2, 1) }].into());
     }
 }
 

@@ -35,6 +35,8 @@ pub(super) struct Queue {
     /// The tasks that have not been woken, by ticket.
     pub(super) tasks: BTreeMap<u64, Waker>,
     pub(super) tickets: u64,
+    /// How many releases have woken the queue, which shows a waiter that the lane moves.
+    pub(super) releases: u64,
     pub(super) rounds: Rounds,
 }
 
@@ -145,15 +147,21 @@ impl Lock {
         }
     }
 
-    /// Every task is woken, as any one of them may never be polled.
+    /// Wakes the first thread, and returns the tasks' wakers. Every task is woken, as any one of them may never be polled.
     #[cold]
     fn release_to_queue(&self) -> Wakers {
         let mut queue = self.queue.lock();
+        queue.releases += 1;
         let word = if queue.rounds.keep() { KEPT } else { FREE };
         self.word.store(word, Ordering::Release);
-        let first = queue.threads.front().cloned().map(Waker::from);
-        let tasks = std::mem::take(&mut queue.tasks).into_values();
-        first.into_iter().chain(tasks).collect()
+        let first = queue.threads.front().cloned();
+        let tasks = std::mem::take(&mut queue.tasks);
+        drop(queue);
+        // Wakers can be put off, and one may queue behind this thread. So it is woken here, before any.
+        if let Some(first) = first {
+            first.ring();
+        }
+        tasks.into_values().collect()
     }
 
     #[inline]

@@ -84,7 +84,7 @@ impl<T> Lane<T> {
         Turn::of_holder(self)
     }
 
-    /// As `enter`, but gives up at `deadline`, if there is one.
+    /// As `enter`, but gives up from `deadline` on, if there is one, when a turn lasts long.
     pub(crate) fn enter_by(&self, deadline: Option<Instant>) -> Option<Turn<'_, T>> {
         self.try_enter().or_else(|| {
             self.assert_outside();

@@ -11,8 +11,8 @@ use std::time::Duration;
 /// How long busy writers have the lane between rounds, and how long the first thread lets them.
 pub(super) const STRETCH: Duration = Duration::from_millis(1);
 /// How long a free lane is kept for a waiter at first. That doubles each time it comes too late.
-const LEAST_GRACE: Duration = Duration::from_millis(1);
-/// The most that a task which is never polled again can cost the other writers, once.
+pub(super) const LEAST_GRACE: Duration = Duration::from_millis(1);
+/// The most that a task which waits for one lane, and is never polled again, can cost the other writers, once.
 const MOST_GRACE: Duration = Duration::from_millis(64);
 
 /// A waiter's right to a round.
@@ -49,8 +49,7 @@ impl Rounds {
     /// At a release, tells whether the lane is to be kept, and starts a round if one is due.
     pub(super) fn keep(&mut self) -> bool {
         if self.present.claims == 0 && self.next.claims > 0 && self.is_time_up() {
-            self.number += 1;
-            self.present = std::mem::take(&mut self.next);
+            self.start();
         }
         if self.present.claims > 0 {
             self.until = Instant::now().checked_add(self.present.grace);
@@ -80,6 +79,19 @@ impl Rounds {
         }
     }
 
+    /// Has the lane kept for its holder after the release, for `grace` at least, as a claim on the present round.
+    pub(super) fn reserve(&mut self, claim: &mut Claim, grace: Duration) {
+        if !self.is_on_present(claim) {
+            self.withdraw(claim);
+            if self.present.claims == 0 {
+                self.start();
+            }
+            claim.round = Some(self.number);
+            self.present.claims += 1;
+        }
+        self.present.grace = self.present.grace.max(grace);
+    }
+
     /// Closes the claim of a waiter that has got the lane, or given up.
     pub(super) fn withdraw(&mut self, claim: &mut Claim) {
         if self.is_on_next(claim) {
@@ -106,6 +118,11 @@ impl Rounds {
 
     fn is_time_up(&self) -> bool {
         self.until.is_none_or(|until| Instant::now() >= until)
+    }
+
+    fn start(&mut self) {
+        self.number += 1;
+        self.present = std::mem::take(&mut self.next);
     }
 
     fn end(&mut self) {

@@ -1,10 +1,16 @@
 //! Taking several lanes at once. They are taken in order of address, so no order of naming them deadlocks.
 
 use super::lock::{FREE, Lock};
+use super::rounds::LEAST_GRACE;
 use super::{Entering, Wakers, thread};
+use crate::sync::Instant;
 use std::marker::PhantomData;
 use std::ptr;
 use std::task::{Context, Poll};
+use std::time::Duration;
+
+/// The chances that a task misses before it reserves lanes.
+const MISSES: u32 = if cfg!(skiprank_loom) { 1 } else { 3 };
 
 /// A lane of any type.
 #[derive(Clone, Copy)]
@@ -37,7 +43,13 @@ impl Drop for Pass<'_> {
 }
 
 /// A wait for several lanes, each with its place in the caller's order.
-pub(crate) struct Gates<'a>(Vec<(usize, Entering<'a>)>);
+pub(crate) struct Gates<'a> {
+    waits: Vec<(usize, Entering<'a>)>,
+    /// A task's polls that followed a release.
+    chances: u32,
+    /// How long its reservations last, and when it last made them.
+    reserved: Option<(Duration, Instant)>,
+}
 
 impl<'a> Gates<'a> {
     /// Panics if a lane is there twice.
@@ -49,22 +61,27 @@ impl<'a> Gates<'a> {
             waits.is_sorted_by(|a, b| address(a) < address(b)),
             "a skiprank collection is named twice in one joint transaction"
         );
-        Self(waits)
+        Self {
+            waits,
+            chances: 0,
+            reserved: None,
+        }
     }
 
-    /// Takes each lane that `take` gets, in the fixed order, up to the first that it does not.
+    /// Takes each lane that `take` gets, in the fixed order, up to the first that it does not, whose index
+    /// there it then returns.
     fn take<E>(
         &mut self,
         mut take: impl FnMut(&mut Entering<'a>) -> Result<(), E>,
-    ) -> Result<Vec<Option<Pass<'a>>>, (&mut Entering<'a>, E)> {
-        self.0
+    ) -> Result<Vec<Option<Pass<'a>>>, (usize, E)> {
+        self.waits
             .iter()
             .for_each(|(_, wait)| wait.lock.assert_outside());
-        let mut passes = Vec::from_iter(self.0.iter().map(|_| None));
-        for (place, wait) in &mut self.0 {
+        let mut passes = Vec::from_iter(self.waits.iter().map(|_| None));
+        for (index, (place, wait)) in self.waits.iter_mut().enumerate() {
             if let Err(refusal) = take(wait) {
                 Wakers::after(|| drop(passes));
-                return Err((wait, refusal));
+                return Err((index, refusal));
             }
             passes[*place] = Some(Pass(wait.lock, PhantomData));
         }
@@ -84,22 +101,48 @@ impl<'a> Gates<'a> {
 
     /// As `enter`, but takes all of the lanes or none, and then arranges a wake-up.
     ///
-    /// A claim on a later lane stands while the task waits for an earlier one. Its grace doubles each time
-    /// that this takes too long, so busy lanes come to be kept for the task together.
+    /// Busy lanes are never all free by chance. So a task that keeps missing has each lane that it wins kept for
+    /// it while it waits for the next, much as a thread holds them. That lapses unless it is polled again.
     pub(crate) fn poll(
         &mut self,
         context: &Context<'_>,
     ) -> Poll<impl Iterator<Item = Pass<'a>> + use<'a>> {
-        self.0.iter_mut().for_each(|(_, wait)| wait.forget_waker());
+        (self.waits.iter_mut()).for_each(|(_, wait)| wait.forget_waker());
+        let reservation = self.reservation();
         loop {
-            match self.take(Entering::attempt) {
-                Ok(passes) => return Poll::Ready(passes.into_iter().flatten()),
-                Err((wait, refusal)) => {
-                    if wait.listen(refusal, context) {
+            match self.take(|wait| wait.attempt(reservation)) {
+                Ok(passes) => {
+                    self.leave_from(0);
+                    return Poll::Ready(passes.into_iter().flatten());
+                }
+                Err((index, refusal)) => {
+                    // The holder of this lane may be waiting for a later one.
+                    self.leave_from(index + 1);
+                    if self.waits[index].1.listen(refusal, context) {
                         return Poll::Pending;
                     }
                 }
             }
         }
+    }
+
+    fn leave_from(&mut self, index: usize) {
+        (self.waits[index..].iter_mut()).for_each(|(_, wait)| wait.leave());
+    }
+
+    /// How long the lanes that this poll wins are to be kept, if at all. That doubles whenever it was too short.
+    fn reservation(&mut self) -> Option<Duration> {
+        let mut waits = self.waits.iter().map(|(_, wait)| wait);
+        let has_had_chance = waits.any(Entering::has_had_chance);
+        self.chances = self.chances.saturating_add(has_had_chance.into());
+        if self.chances <= MISSES {
+            return None;
+        }
+        let now = Instant::now();
+        let (grace, since) = self.reserved.unwrap_or((LEAST_GRACE, now));
+        let has_lapsed = now.saturating_duration_since(since) > grace;
+        let grace = if has_lapsed { 2 * grace } else { grace };
+        self.reserved = Some((grace, now));
+        Some(grace)
     }
 }

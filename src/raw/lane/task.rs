@@ -5,13 +5,14 @@ use super::rounds::Claim;
 use super::spin::{self, Spun};
 use super::{Lane, Turn, discard};
 use std::task::{Context, Poll};
+use std::time::Duration;
 
 /// A task's wait for a lane. It holds nothing while it is pending, and may be dropped at any time.
 ///
 /// It does not borrow what the lane guards, so it is `Send` whatever that is.
 pub(crate) struct Entering<'a> {
     pub(super) lock: &'a Lock,
-    /// It has one from its first refusal until it gets the lane.
+    /// It has one from its first refusal until it gets the lane, and while it has a reservation.
     ticket: Option<u64>,
     claim: Claim,
     /// Whether it was polled again before any release had woken it.
@@ -54,7 +55,7 @@ impl<'a> Entering<'a> {
     fn take_or_listen(&mut self, context: &Context<'_>) -> bool {
         self.lock.assert_outside();
         self.forget_waker();
-        while let Err(refusal) = self.attempt() {
+        while let Err(refusal) = self.attempt(None) {
             if self.listen(refusal, context) {
                 return false;
             }
@@ -70,26 +71,51 @@ impl<'a> Entering<'a> {
         discard(stale);
     }
 
-    /// Tries for the lane. A task that fails after a release has lost a turn, and makes a claim.
-    pub(super) fn attempt(&mut self) -> Result<(), Refusal> {
+    /// Whether it has been refused, and is not being polled before the release that it waited for.
+    pub(super) fn has_had_chance(&self) -> bool {
+        !self.is_early && self.ticket.is_some()
+    }
+
+    /// Tries for the lane. A task that fails after a release has lost a turn, and makes a claim. One that
+    /// succeeds with a `reservation` has the lane kept for it for that long, after each release until it leaves.
+    pub(super) fn attempt(&mut self, reservation: Option<Duration>) -> Result<(), Refusal> {
         if self.ticket.is_none()
+            && reservation.is_none()
             && (self.lock.take(FREE).is_ok() || spin::eagerly(self.lock) == Spun::In)
         {
             return Ok(());
         }
-        let has_lost = !std::mem::take(&mut self.is_early) && self.ticket.is_some();
+        let has_lost = self.has_had_chance();
+        self.is_early = false;
         let mut queue = self.lock.queue.lock();
-        let outcome = self.lock.attempt(&mut queue, &self.claim);
-        if outcome.is_ok() {
-            self.ticket = None;
-            queue.rounds.withdraw(&mut self.claim);
-        } else if has_lost {
-            queue.rounds.claim(&mut self.claim);
-        } else if self.ticket.is_none() {
+        self.ticket.get_or_insert_with(|| {
             queue.tickets += 1;
-            self.ticket = Some(queue.tickets);
+            queue.tickets
+        });
+        let outcome = self.lock.attempt(&mut queue, &self.claim);
+        match (&outcome, reservation) {
+            (Ok(()), Some(grace)) => queue.rounds.reserve(&mut self.claim, grace),
+            (Ok(()), None) => {
+                self.ticket = None;
+                queue.rounds.withdraw(&mut self.claim);
+            }
+            (Err(_), _) if has_lost => queue.rounds.claim(&mut self.claim),
+            (Err(_), _) => {}
         }
         outcome
+    }
+
+    /// Gives up its claim or reservation, and takes out its waker if it has left one.
+    #[inline]
+    pub(super) fn leave(&mut self) {
+        if let Some(ticket) = self.ticket.take() {
+            self.is_early = false;
+            let mut queue = self.lock.queue.lock();
+            queue.rounds.withdraw(&mut self.claim);
+            let stale = queue.tasks.remove(&ticket);
+            drop(queue);
+            discard(stale);
+        }
     }
 
     /// Arranges a wake-up after a refusal, or returns `false` if the release has come meanwhile.
@@ -114,12 +140,6 @@ impl<'a> Entering<'a> {
 impl Drop for Entering<'_> {
     #[inline]
     fn drop(&mut self) {
-        if let Some(ticket) = self.ticket {
-            let mut queue = self.lock.queue.lock();
-            queue.rounds.withdraw(&mut self.claim);
-            let stale = queue.tasks.remove(&ticket);
-            drop(queue);
-            discard(stale);
-        }
+        self.leave();
     }
 }

@@ -13,6 +13,9 @@ use std::time::Duration;
 
 /// The sleep between two looks at a lane whose release will wake nobody.
 const NAP: Duration = Duration::from_micros(100);
+/// How long the lane must go without a release before a waiter keeps to its deadline. Otherwise a worker
+/// would give up on a full queue only because other workers were ahead of it.
+const STALL: Duration = Duration::from_millis(if cfg!(skiprank_loom) { 0 } else { 10 });
 /// For how many of a thread's turns a lane counts as contended, once the thread has found it taken.
 const WARY_TURNS: u32 = 64;
 
@@ -36,7 +39,7 @@ pub(super) fn enter(lock: &Lock, is_wary: bool, prepare: impl FnOnce() -> bool) 
     }
 }
 
-/// Takes the lane, or returns `false` at `deadline`.
+/// Takes the lane, or returns `false` once `deadline` has come and the lane has stalled.
 pub(super) fn wait(lock: &Lock, is_eager: bool, deadline: Option<Instant>) -> bool {
     let spin = if is_eager {
         spin::eagerly
@@ -50,8 +53,14 @@ pub(super) fn wait(lock: &Lock, is_eager: bool, deadline: Option<Instant>) -> bo
     let (bell, mut claim, mut first_since) = (Bell::new(), Claim::NONE, None);
     let mut queue = lock.queue.lock();
     queue.threads.push_back(Arc::clone(&bell));
+    let mut last_move = None;
     while spun != Spun::In {
         let (now, mut alarm) = (Instant::now(), None);
+        last_move.take_if(|&mut (releases, _)| releases != queue.releases || spun == Spun::Busy);
+        let (_, moved) = *last_move.get_or_insert((queue.releases, now));
+        let deadline = deadline
+            .zip(moved.checked_add(STALL))
+            .map(|(a, b)| a.max(b));
         let is_late = deadline.is_some_and(|deadline| now >= deadline);
         if Arc::ptr_eq(&queue.threads[0], &bell) {
             let since = *first_since.get_or_insert(now);

@@ -49,9 +49,10 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// `Duration::MAX` waits for ever. Do not hold a view while you wait.
     /// [`stop_waiting`](Self::stop_waiting) ends the wait at shutdown.
     ///
-    /// The limit covers the wait for the lane too, so behind a long transaction the answer is `None` even
-    /// if there is an entry. `Duration::ZERO` is the exception: it waits for no entry, but takes one that
-    /// is there as any write would, so its `None` means that there was none.
+    /// With an entry there, it waits its turn among other writers, even past the limit. But once one of them
+    /// has had the lane for 10 ms, as a long transaction or a thread with no core may, the limit holds, and
+    /// the answer is `None` although there is an entry. `Duration::ZERO` waits for no entry, but takes one that
+    /// is there however long the lane takes, so its `None` means that there was none.
     ///
     /// A new entry wakes one waiter: of those whose range holds it, the one that has waited longest. A call
     /// that finds an entry does not wait, and may take it first; the waiter then keeps its place. While
@@ -186,8 +187,8 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// [`first_change_timeout`](Self::first_change_timeout) on this set, now and for good. O(waiters).
     ///
     /// It is for shutdown. Where those calls would wait for a commit, they return as if their time were
-    /// up, so workers take what is left and then stop. Reads and writes go on as before. So do futures:
-    /// to stop one, drop it. To tell a stop from a time limit, ask [`has_stopped_waiting`](Self::has_stopped_waiting).
+    /// up, so workers take what is left and then stop. Reads and writes go on as before. So do feeds, and
+    /// futures: to stop one of those, drop it. To tell a stop from a time limit, ask [`has_stopped_waiting`](Self::has_stopped_waiting).
     ///
     /// ```
     /// # use {skiprank::{End, SortedSet}, std::time::Duration};
