@@ -1,6 +1,6 @@
 //! Serde support, in the format of std's `BTreeMap`.
 
-use super::{SkipMap, View};
+use super::{SkipMap, Snapshot, View};
 use serde::de::{MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::fmt;
@@ -15,6 +15,13 @@ impl<K: Serialize, V: Serialize> Serialize for View<'_, K, V> {
 impl<K: Serialize, V: Serialize> Serialize for SkipMap<K, V> {
     fn serialize<Z: Serializer>(&self, serializer: Z) -> Result<Z::Ok, Z::Error> {
         self.pin().serialize(serializer)
+    }
+}
+
+/// Writes what its view does. Unlike the collection's own, it holds back no memory elsewhere meanwhile.
+impl<K: Serialize, V: Serialize> Serialize for Snapshot<K, V> {
+    fn serialize<Z: Serializer>(&self, serializer: Z) -> Result<Z::Ok, Z::Error> {
+        self.view().serialize(serializer)
     }
 }
 

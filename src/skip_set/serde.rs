@@ -1,6 +1,6 @@
 //! Serde support, in the format of std's `BTreeSet`.
 
-use super::{SkipSet, View};
+use super::{SkipSet, Snapshot, View};
 use serde::de::{SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::fmt;
@@ -15,6 +15,13 @@ impl<T: Serialize> Serialize for View<'_, T> {
 impl<T: Serialize> Serialize for SkipSet<T> {
     fn serialize<Z: Serializer>(&self, serializer: Z) -> Result<Z::Ok, Z::Error> {
         self.pin().serialize(serializer)
+    }
+}
+
+/// Writes what its view does. Unlike the collection's own, it holds back no memory elsewhere meanwhile.
+impl<T: Serialize> Serialize for Snapshot<T> {
+    fn serialize<Z: Serializer>(&self, serializer: Z) -> Result<Z::Ok, Z::Error> {
+        self.view().serialize(serializer)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::loading::Loading;
 use super::view::own;
-use super::{Config, SortedSet, View};
+use super::{Config, Snapshot, SortedSet, View};
 use crate::score::serde::Portable;
 use crate::store::Refusal;
 use crate::{Member, Score};
@@ -38,6 +38,13 @@ impl<M: Member + Serialize, S: Score> Serialize for View<'_, M, S> {
 impl<M: Member + Serialize, S: Score> Serialize for SortedSet<M, S> {
     fn serialize<Z: Serializer>(&self, serializer: Z) -> Result<Z::Ok, Z::Error> {
         self.pin().serialize(serializer)
+    }
+}
+
+/// Writes what its view does. Unlike the collection's own, it holds back no memory elsewhere meanwhile.
+impl<M: Member + Serialize, S: Score> Serialize for Snapshot<M, S> {
+    fn serialize<Z: Serializer>(&self, serializer: Z) -> Result<Z::Ok, Z::Error> {
+        self.view().serialize(serializer)
     }
 }
 

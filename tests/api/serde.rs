@@ -124,3 +124,13 @@ fn a_view_is_written_at_its_instant() {
     set.clear();
     assert_eq!(serde_json::to_string(&view).unwrap(), "[[0,0],[1,1]]");
 }
+
+#[test]
+fn a_snapshot_is_written_as_its_collection_was() {
+    let board = SortedSet::<u64, u64>::from_iter([(1, 9), (2, 5)]);
+    let (map, set) = (SkipMap::from_iter([(1, 'a')]), SkipSet::from_iter([7]));
+    let snapshots = skiprank::snapshot((&board, &map, &set));
+    drop((board, map, set));
+    let json = serde_json::to_string(&snapshots).unwrap();
+    assert_eq!(json, r#"[[[2,5],[1,9]],{"1":"a"},[7]]"#);
+}
