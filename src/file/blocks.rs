@@ -108,7 +108,13 @@ impl<R: Read> BlockReader<R> {
                 self.buffer.resize(end, 0);
             }
             match self.input.read_exact(&mut self.buffer[filled..end]) {
-                Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => Err(Fault::Cut)?,
+                // A reader that gives a cause of its own, as a decompressor may, keeps it.
+                Err(error)
+                    if error.kind() == io::ErrorKind::UnexpectedEof
+                        && error.get_ref().is_none() =>
+                {
+                    Err(Fault::Cut)?
+                }
                 other => other?,
             }
             filled = end;

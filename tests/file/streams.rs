@@ -119,6 +119,12 @@ fn the_callers_errors_come_back() {
         assert_eq!(error.kind(), ErrorKind::WriteZero);
         let broken = file[..len].chain(Source(|_: &mut [u8]| Err(ErrorKind::TimedOut.into())));
         assert_eq!(Set::load(broken).unwrap_err().kind(), ErrorKind::TimedOut);
+        let own_cut = || io::Error::new(ErrorKind::UnexpectedEof, "no close_notify");
+        let broken = file[..len].chain(Source(|_: &mut [u8]| Err(own_cut())));
+        assert_eq!(
+            Set::load(broken).unwrap_err().to_string(),
+            "no close_notify"
+        );
     }
     let full = BufWriter::new(Watched(|_: &[u8]| Err(ErrorKind::StorageFull.into())));
     assert_eq!(
