@@ -31,7 +31,8 @@ pub fn load(path: &Path) -> io::Result<SortedSet<String>> {
 
 /// Replaces the file in one step, so a crash leaves the old board or the new.
 pub fn save(board: &SortedSet<String>, path: &Path) -> io::Result<()> {
-    let draft = path.with_added_extension("new");
+    let mut draft = path.as_os_str().to_owned();
+    draft.push(".new");
     let file = File::create(&draft)?;
     board.save(&file)?;
     file.sync_all()?;
