@@ -25,6 +25,7 @@ enum Call {
     Page(u64, i64),
     Scan,
     Save,
+    Follow(usize),
     Insert(u64, i64),
     InsertIfGreater(u64, i64),
     InsertMany(u64, i64),
@@ -68,6 +69,7 @@ fn choose(rng: &mut SmallRng, members: u64) -> Call {
         Page(a, score),
         Scan,
         Save,
+        Follow(rank % 6),
         Insert(a, score),
         Insert(b, score),
         InsertIfGreater(a, score),
@@ -139,6 +141,15 @@ fn run(set: &Set, call: Call) -> Reply {
             let mut file = SlowFile(Vec::new());
             set.save(&mut file).unwrap();
             reply_of_entries(Set::load(file.0.as_slice()).unwrap())
+        }
+        // Wherever a replica stops, it is the set as it was at some instant since it subscribed.
+        Call::Follow(commits) => {
+            let (start, mut feed) = set.subscribe(usize::MAX);
+            let replica = Set::from_iter(start);
+            pause();
+            let next = std::iter::from_fn(|| feed.try_next().unwrap());
+            next.take(commits).for_each(|commit| replica.apply(&commit));
+            reply_of_entries(replica)
         }
         Call::Insert(member, score) => reply_of(set.insert(member, score).unwrap()),
         Call::InsertIfGreater(member, score) => reply_of(
@@ -241,6 +252,7 @@ impl Model for Board {
                 | Page(..)
                 | Scan
                 | Save
+                | Follow(_)
                 | Rollback(_)
                 | ShrinkToFit
         )
@@ -265,7 +277,7 @@ impl Model for Board {
                 all.filter(|entry| (entry.1, entry.0) > (score, member))
                     .take(5),
             ),
-            Call::Scan | Call::Save => reply_of_entries(all),
+            Call::Scan | Call::Save | Call::Follow(_) => reply_of_entries(all),
             Call::Insert(member, score) => reply_of(self.insert(member, score)),
             Call::InsertIfGreater(member, score) => {
                 reply_of(self.insert(member, score.max(self.score(member).unwrap_or(score))))
