@@ -62,7 +62,7 @@
 //! A pair is ordered by its first part and then its second. Each player keeps their best result. A score has at most
 //! 128 bits, and this one uses them all. For wider points, or a subset in front, take milliseconds or a counter in the place of
 //! the time, as in `(u16, u32, Reverse<u64>)`. Milliseconds need no care at a restart; a counter must go on from its
-//! highest value.
+//! highest value. The lowest `Reverse<u64>` is `Reverse(u64::MAX)`, so a subset's range starts with that and ends with `Reverse(0)`.
 //!
 //! ```
 #![doc = include_str!("recipes/earliest.rs")]

@@ -25,7 +25,8 @@ impl Limiter {
             let mut counted = recent.range(up_to(client, Duration::MAX));
             let count = counted.len();
             if count >= LIMIT {
-                return Ok(counted.next().map(|&(_, until, _)| until - now));
+                let wait = counted.next().map(|&(_, until, _)| until - now);
+                return Ok(Some(wait.unwrap_or(Duration::MAX)));
             }
             recent.insert((client, now + WINDOW, count));
             idle_from.insert(client, now + WINDOW)?;

@@ -143,7 +143,7 @@ fn a_sorted_build_is_linear_and_searches_are_logarithmic() {
     for number in (0..LEN).step_by(50) {
         assert_eq!(set.rank(&key(number)), Some(number));
     }
-    // Heights are random, and a search makes about 25 comparisons.
+    // A search makes about 25 comparisons.
     assert!(COMPARISONS.take() < 100 * (LEN / 50));
     assert_eq!(set.remove_range(key(100)..key(40_100)), 40_000);
     assert!(COMPARISONS.take() < 1_000);
