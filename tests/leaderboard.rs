@@ -114,6 +114,7 @@ fn what_may_be_a_slip_gets_a_note() {
     };
     assert_eq!(notes(SAMPLE), "");
     assert_eq!(notes("a\t1\nTotal\t2\n"), "");
+    assert_eq!(notes("a\t1\nNA\t1\n"), "");
     assert_eq!(notes("\n"), "there are no lines to add up");
     assert!(notes(&format!("team\tgoals\n{SAMPLE}")).starts_with("line 1 is taken as a header"));
     assert!(

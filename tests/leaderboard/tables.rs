@@ -400,3 +400,34 @@ fn bad_options_for_a_file_are_explained() {
     );
     assert_refused(run(&["--header"]), "none is named");
 }
+
+#[test]
+fn a_total_of_any_name_counts_with_a_note() {
+    let table = |name| format!("1\t{name}\t42\n2\tOsk\t30\n3\tMira\t12\n");
+    for (text, line, name) in [
+        ("name,points\nMira,12\nOsk,30\nAll,42\n", 4, "All"),
+        ("Name;Punkte\nMira;12\nOsk;30\nSumme;42\n", 4, "Summe"),
+        ("Name,Points\nTotal,42\nMira,12\nOsk,30\n", 2, "Total"),
+    ] {
+        let note = format!("line {line}: {name:?} looks like a total");
+        assert_read(text, &[], &table(name), &[&note]);
+    }
+}
+
+#[test]
+fn a_first_row_with_0_for_points_may_be_a_header() {
+    let text = "scorer,0\nMira,12\nOsk,30\nTavi,7\n";
+    let table = format!("{CLEAN}4\tscorer\t0\n");
+    assert_read(text, &[], &table, &["line 1: ", "--header skips it"]);
+    assert_read(text, &["--header"], CLEAN, &[]);
+}
+
+#[test]
+fn a_missing_name_from_r_counts_with_a_note() {
+    assert_read(
+        "\"name\",\"points\"\n\"Mira\",12\nNA,40\n\"Osk\",30\n",
+        &[],
+        "1\tNA\t40\n2\tOsk\t30\n3\tMira\t12\n",
+        &["line 3: a bare NA"],
+    );
+}

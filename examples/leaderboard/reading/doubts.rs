@@ -43,18 +43,19 @@ fn look(member: &str) -> String {
     Vec::from_iter(plain.trim_end_matches('.').split_whitespace()).join(" ")
 }
 
-/// The sum that a spreadsheet puts under a column.
+/// The sum that a spreadsheet puts under or above a column. To equal just one other line is no sign
+/// of that, unless the name says so.
 fn total_row(lines: &[Line]) -> Option<String> {
-    let (last, rest) = lines.split_last()?;
-    let sum = rest
-        .iter()
-        .fold(Points::default(), |sum, line| sum + line.points);
-    let name = last.member.to_lowercase();
-    (last.points == sum && (name.contains("total") || name == "sum")).then(|| {
-        format!(
-            "line {}: {} looks like a total, but counts as a member",
-            last.number,
-            quoted(&last.member)
-        )
-    })
+    let is_total = |(line, rest): &(&Line, &[Line])| {
+        let sum = (rest.iter()).fold(Points::default(), |sum, line| sum + line.points);
+        let name = line.member.to_lowercase();
+        line.points == sum && (rest.len() > 1 || name.contains("total") || name == "sum")
+    };
+    let ends = [lines.split_last()?, lines.split_first()?];
+    let (line, _) = ends.into_iter().find(is_total)?;
+    Some(format!(
+        "line {}: {} looks like a total, but counts as a member",
+        line.number,
+        quoted(&line.member)
+    ))
 }

@@ -203,8 +203,9 @@ fn doubt(header: Option<&Row<'_>>, rows: &[Row<'_>], note: Note<'_>) {
     };
     let last = first.reach() - 1;
     let is_dated = |row: &Row<'_>| titles::is_year(row.get(last));
-    // pandas numbers the columns that have no names.
-    let is_numbered = first.filled().all(|(at, cell)| cell.parse() == Ok(at));
+    // pandas numbers the columns that have no names, from 0.
+    let is_numbered =
+        first.get(last) == "0" || first.filled().all(|(at, cell)| cell.parse() == Ok(at));
     let is_titled = (first.filled()).any(|(_, cell)| titles::is_member_or_group(cell));
     if is_numbered || is_titled || is_dated(first) && !rest.iter().all(is_dated) {
         note(format!(

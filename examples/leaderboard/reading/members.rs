@@ -64,6 +64,15 @@ pub fn read(
             and_more(broken.count())
         ));
     }
+    let mut missing = cells.clone().filter(|(_, cell)| cell.raw == "NA");
+    let has_quotes = |_: &_| cells.clone().any(|(_, cell)| cell.is_quoted());
+    if let Some((row, _)) = missing.next().filter(has_quotes) {
+        note(format!(
+            "line {}: a bare NA{} looks like R's missing name, but counts as a member",
+            row.line,
+            and_more(missing.count())
+        ));
+    }
 
     // In `1, red, 5` the spaces belong to the separator.
     let is_padded = |row: &Row<'_>| row.cells[1..].iter().any(|cell| cell.raw.starts_with(' '));
