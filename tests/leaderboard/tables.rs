@@ -431,3 +431,22 @@ fn a_missing_name_from_r_counts_with_a_note() {
         &["line 3: a bare NA"],
     );
 }
+
+#[test]
+fn a_points_word_in_a_title_does_not_make_it_the_points() {
+    for text in [
+        "score_id,player,value\n1,Mira,12\n2,Osk,30\n3,Tavi,7\n",
+        "name,total,score_rank\nMira,12,2\nOsk,30,1\nTavi,7,3\n",
+        ",name,Total points\n1,Osk,30\n0,Mira,12\n2,Tavi,7\n",
+    ] {
+        assert_read(text, &[], CLEAN, &[]);
+    }
+    for title in ["Points per game", "Rank points"] {
+        let text = format!("Player,Goals,{title}\nMira,12,3\nOsk,30,2\nTavi,7,1\n");
+        assert_refused(
+            add_up(&text, &[]),
+            "could each be the points; pick one with --points",
+        );
+        assert_read(text, &["--points=goals"], CLEAN, &[]);
+    }
+}

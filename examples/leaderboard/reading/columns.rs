@@ -33,6 +33,8 @@ struct Column<'a> {
     holds_words: bool,
 }
 
+type Test = fn(&Column<'_>) -> bool;
+
 pub fn pick(table: &Table<'_>, format: &Format, note: Note<'_>) -> Result<Columns> {
     let Some(first) = table.rows.first() else {
         return Ok(USUAL);
@@ -188,30 +190,29 @@ fn is_reversed(left: &Column<'_>, right: &Column<'_>) -> bool {
 }
 
 fn points_among(open: &[Column<'_>]) -> Result<usize> {
-    let tests: [fn(&Column<'_>) -> bool; 4] = [
+    // A data library's index has no title, and is no rival to `Total points`.
+    let is_titled = open.iter().any(|c| titles::mentions_points(c.title));
+    let open = &open[usize::from(is_titled && open[0].at == 0 && open[0].title.is_empty())..];
+    let tests: [Test; 3] = [
         |column| titles::is_points(column.title),
-        |column| column.holds_numbers && titles::mentions_points(column.title),
-        |column| {
-            let is_id = titles::is_label(column.title) || titles::is_member(column.title);
-            column.holds_numbers && !is_id
-        },
+        |column| column.holds_numbers && titles::may_be_points(column.title),
         |column| !column.holds_numbers && !column.holds_words,
     ];
-    sole(open, tests, "points")
+    sole(open, &tests, "points")
 }
 
 fn member_among(open: &[Column<'_>]) -> Result<usize> {
-    let tests: [fn(&Column<'_>) -> bool; 4] = [
+    let tests: [Test; 4] = [
         |column| titles::is_member(column.title),
         |column| !column.holds_numbers && titles::mentions_member(column.title),
         |column| column.holds_words || titles::mentions_member(column.title),
         |_| true,
     ];
-    sole(open, tests, "member")
+    sole(open, &tests, "member")
 }
 
 /// The one column that passes the first test that any passes.
-fn sole(open: &[Column<'_>], tests: [fn(&Column<'_>) -> bool; 4], role: &str) -> Result<usize> {
+fn sole(open: &[Column<'_>], tests: &[Test], role: &str) -> Result<usize> {
     for test in tests {
         match Vec::from_iter(open.iter().filter(|column| test(column)))[..] {
             [] => {}

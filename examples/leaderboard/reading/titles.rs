@@ -59,6 +59,12 @@ pub fn is_label(title: &str) -> bool {
     title == "#" || is(title, LABEL) || mentions(title, "id")
 }
 
+/// Whether numbers under this title may be for adding up. A `score_rank` is not, but `Rank points` are.
+pub fn may_be_points(title: &str) -> bool {
+    let is_rank = (words(title).last()).is_some_and(|word| is(word, "rank place pos position"));
+    !(is_rank || is_label(title) || is_member(title) || is(title, "age"))
+}
+
 /// Whether a user's name for a column is this title.
 pub fn matches(title: &str, name: &str) -> bool {
     title.to_lowercase() == name.trim().to_lowercase()
