@@ -450,3 +450,36 @@ fn a_points_word_in_a_title_does_not_make_it_the_points() {
         assert_read(text, &["--points=goals"], CLEAN, &[]);
     }
 }
+
+#[test]
+fn named_rows_from_r_are_read_when_asked_for() {
+    for text in [
+        "points\tgames\nMira\t12\t14\nOsk\t30\t24\nTavi\t7\t34\n",
+        "\"points\",\"games\"\n\"Mira\",12,14\n\"Osk\",30,24\n\"Tavi\",7,34\n",
+    ] {
+        assert_refused(add_up(text, &[]), "line 1: the header is one cell shorter");
+        assert_refused(add_up(text, &[]), "--member 1");
+        assert_read(text, &["--member=1"], CLEAN, &["column 2 \"points\""]);
+        assert_read(text, &["--member=1", "--points=2"], CLEAN, &[]);
+    }
+    assert_refused(
+        add_up("name,points\na,12,5\n", &["--member=1"]),
+        "needs quotes",
+    );
+}
+
+#[test]
+fn a_refusal_above_the_data_names_the_lines_to_skip() {
+    for (top, skip) in [
+        (",points\n,sum\nname,\n", "3"),
+        ("Season,2024\n,\nRow Labels,Sum of Points\n", "2"),
+    ] {
+        let text = format!("{top}Mira,12\nOsk,30\nTavi,7\n");
+        assert_refused(add_up(&text, &[]), &format!("--skip {skip} "));
+        assert_read(text, &["--skip", skip], CLEAN, &[]);
+    }
+    for text in ["name,points\na,1\nb,x\nc,2\n", "name,points\na,(1)\nb,2\n"] {
+        let message = add_up(text, &[]).unwrap_err();
+        assert!(!message.contains("--skip"), "{message}");
+    }
+}

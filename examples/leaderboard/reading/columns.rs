@@ -39,8 +39,8 @@ pub fn pick(table: &Table<'_>, format: &Format, note: Note<'_>) -> Result<Column
     let Some(first) = table.rows.first() else {
         return Ok(USUAL);
     };
-    let (width, all) = survey(table);
     let line = table.header.as_ref().unwrap_or(first).line;
+    let (width, all) = survey(table, format).with_context(|| format!("line {line}"))?;
     let picked = choose(table, &all, format).with_context(|| format!("line {line}"))?;
     for row in &table.rows {
         let line = row.line;
@@ -75,7 +75,7 @@ pub fn pick(table: &Table<'_>, format: &Format, note: Note<'_>) -> Result<Column
 }
 
 /// The table's width, which is that of its header or else of most rows, and its columns.
-fn survey<'a>(table: &'a Table<'_>) -> (usize, Vec<Column<'a>>) {
+fn survey<'a>(table: &'a Table<'_>, format: &Format) -> Result<(usize, Vec<Column<'a>>)> {
     let sample = &table.rows[..table.rows.len().min(SAMPLE)];
     let mut counts = BTreeMap::new();
     for row in sample.iter().filter(|row| row.cells.len() > 1) {
@@ -84,15 +84,23 @@ fn survey<'a>(table: &'a Table<'_>) -> (usize, Vec<Column<'a>>) {
     let commonest = counts.into_iter().rev().max_by_key(|&(_, count)| count);
     let commonest = commonest.map_or(2, |(width, _)| width);
 
-    // R starts each row with its number, and gives that column no title.
+    // R starts each row with its number or name, and gives that column no title.
     let header = table.header.as_ref();
+    let is_numbered = sample.iter().all(|row| row.get(0).parse::<u64>().is_ok());
     let shift = usize::from(header.is_some_and(|header| {
         let fits = |row: &Row<'_>| {
-            row.reach() == header.cells.len() + 1 && row.get(0).parse::<u64>().is_ok()
+            // In `a,12,5` the extra cell is more likely a fraction.
+            let may_be_named = table.separator != ',' || row.cells[0].is_quoted();
+            row.reach() == header.cells.len() + 1 && (is_numbered || may_be_named)
         };
         let has_word = |row: &Row<'_>| row.filled().any(|(_, cell)| !is_number(cell));
         sample.iter().all(fits) && sample.iter().any(has_word)
     }));
+    ensure!(
+        shift == 0 || is_numbered || format.member.as_deref().is_some_and(is_number),
+        "the header is one cell shorter than the rows; \
+         if they start with names that have no title, as R writes them, --member 1 reads those"
+    );
     let width = header.map_or(commonest, |header| header.cells.len() + shift);
     let columns = (0..width).filter_map(|at| {
         let title = header.zip(at.checked_sub(shift));
@@ -109,7 +117,7 @@ fn survey<'a>(table: &'a Table<'_>) -> (usize, Vec<Column<'a>>) {
             holds_words: mostly(titles::is_word),
         })
     });
-    (width, columns.collect())
+    Ok((width, columns.collect()))
 }
 
 fn choose(table: &Table<'_>, all: &[Column<'_>], format: &Format) -> Result<Columns> {

@@ -75,6 +75,23 @@ pub fn find<'a>(
     })
 }
 
+/// Advice for a refusal, if the first row without points may be more of the header, or else the
+/// header of a table under an empty row.
+pub fn later_start(table: &Table<'_>) -> Option<String> {
+    let rows = &table.rows[..table.rows.len().min(SEARCHED)];
+    let at = rows.iter().position(|row| !is_data(row))?;
+    let data = rows[at..].iter().find(|row| is_data(row))?;
+    let line = match at {
+        // pandas starts each further row of a header with an empty cell.
+        0 => (table.header.is_some() && rows[0].get(0).is_empty()).then_some(data.line)?,
+        _ => rows[at].follows_empty_row.then_some(rows[at].line)?,
+    };
+    let above = line - 1;
+    Some(format!(
+        "if no line above line {line} is data, --skip {above} leaves them out"
+    ))
+}
+
 fn is_data(row: &Row<'_>) -> bool {
     row.filled().count() > 1 && row.filled().any(|(_, cell)| is_number(cell))
 }

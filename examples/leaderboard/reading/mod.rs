@@ -16,7 +16,7 @@ mod wording;
 
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use encoding_rs::Encoding;
 
 use super::points::Points;
@@ -58,9 +58,13 @@ pub fn read(path: &Path, format: &Format, note: Note<'_>) -> Result<Vec<Line>> {
     let separator = format.separator.unwrap_or_else(|| separator::of(text));
     let rows = rows::split(text, skipped, separator, format.quotes)?;
     let table = header::find(rows, separator, format, note)?;
-    let columns = columns::pick(&table, format, note)?;
+    let advise = |fault| match header::later_start(&table) {
+        Some(advice) => anyhow!("{fault:#}; {advice}"),
+        None => fault,
+    };
+    let columns = columns::pick(&table, format, note).map_err(advise)?;
     let members = members::read(&table, columns, format.quotes, note)?;
-    let points = numbers::read(&table, columns.points, format.decimal, note)?;
+    let points = numbers::read(&table, columns.points, format.decimal, note).map_err(advise)?;
 
     let (mut lines, mut sizes) = (Vec::new(), Points::default());
     for ((row, member), points) in table.rows.iter().zip(members).zip(points) {
