@@ -46,6 +46,11 @@ impl Numbers {
         (cell.get(at, NODE), SlotHint(cell.peek(HINT)))
     }
 
+    #[inline]
+    pub(in crate::raw) fn prefetch(&self, number: u32) {
+        self.table(At::NOW).prefetch(number);
+    }
+
     /// The most nodes that there ever were at once.
     #[inline]
     pub(in crate::raw) fn peak(&self) -> usize {

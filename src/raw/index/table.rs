@@ -1,6 +1,6 @@
 //! An array of cells.
 
-use crate::raw::arch::LINE;
+use crate::raw::arch::{LINE, prefetch};
 use crate::raw::memory::{Garbage, layout};
 use crate::raw::mvcc::{At, Cell, Word, Writer};
 use std::alloc::Layout;
@@ -68,6 +68,13 @@ impl<'a, const N: usize> Table<'a, N> {
     pub(super) unsafe fn cell(self, index: u32) -> &'a Cell<N> {
         // SAFETY: the caller's promise.
         unsafe { self.cells.add(index as usize).as_ref() }
+    }
+
+    #[inline]
+    pub(super) fn prefetch(self, index: u32) {
+        let cell = self.cells.as_ptr().wrapping_add(index as usize);
+        prefetch(cell, 1);
+        prefetch(cell.wrapping_add(1).wrapping_byte_sub(1), 1);
     }
 
     /// The words at `index`, of which only the low `power` bits count.

@@ -387,6 +387,7 @@ impl<'a, K: Kind> Node<'a, K> {
     {
         let (old, len) = (self.listing(At::NOW), kept + added.len());
         assert!(kept <= old.len() && len < SLOTS);
+        kind.prefetch_number(old.meta.number());
         let slots =
             |indexes: Range<usize>| indexes.fold(0, |slots, index| slots | 1 << old.slot(index));
         let kept_slots = slots(0..kept);

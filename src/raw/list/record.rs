@@ -52,6 +52,9 @@ pub(in crate::raw) unsafe trait Kind: Sized {
     /// A node is replaced by a copy, or is gone.
     fn renumber(&self, _writer: &mut Writer, _number: u32, _copy: Option<Node<'_, Self>>) {}
 
+    /// Asks for what `repacked` will change.
+    fn prefetch_number(&self, _number: u32) {}
+
     /// A node has a new block.
     fn repacked(&self, _writer: &mut Writer, _number: u32, _hint: SlotHint) {}
 

@@ -184,6 +184,13 @@ impl<'a, K> Run<'a, K> {
         prefetch(&self.0.hints, size_of::<Cell<LINKS>>());
     }
 
+    /// Asks for the rests of the fences, which only ties need.
+    #[inline]
+    pub(super) fn prefetch_rests(self) {
+        let rests = ptr::from_ref(self.0).wrapping_byte_add(8 * (1 + RESTS));
+        prefetch(rests, 16 * LINKS + LINE / 2);
+    }
+
     /// Asks for the child at `place`, and for its block if it is a node, so that the two waits overlap.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn prefetch_child(self, place: usize, child: Part<'a, K>) {

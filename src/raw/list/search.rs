@@ -51,7 +51,12 @@ fn search_fences<'a, K>(
         Some(_) => past_ties(places, is_after),
         None => first_failing(places, is_after),
     };
-    (next - 1, run.child(at, next - 1))
+    let child = run.child(at, next - 1);
+    // Where one level has ties, the next is likely to.
+    if is_cold && let Part::Run(child) = child {
+        child.prefetch_rests();
+    }
+    (next - 1, child)
 }
 
 /// The number of a node's records that are before the gap.

@@ -195,6 +195,11 @@ unsafe impl<F: Form, W: Key> Kind for Members<F, W> {
         self.numbers.add(writer, node.word())
     }
 
+    #[inline]
+    fn prefetch_number(&self, number: u32) {
+        self.numbers.prefetch(number);
+    }
+
     fn repacked(&self, writer: &mut Writer, number: u32, hint: SlotHint) {
         self.numbers.set_hint(writer, number, hint);
     }
