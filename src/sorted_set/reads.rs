@@ -63,6 +63,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// # Ok::<(), skiprank::Error>(())
     /// ```
     #[doc(alias = "ZSCORE")]
+    #[inline(always)]
     #[must_use]
     pub fn score(&self, member: M::Ref<'_>) -> Option<S> {
         self.pin().score(member)

@@ -125,6 +125,7 @@ impl<'a, K: Kind> Records<'a, K> {
     }
 
     /// Lists the node that has the record at `rank`.
+    #[cold]
     #[inline(never)]
     fn enter(&mut self, rank: usize) {
         let (at, index) = (self.at, rank.wrapping_sub(self.base));
