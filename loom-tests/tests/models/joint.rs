@@ -197,7 +197,7 @@ fn a_task_that_goes_away_has_done_nothing_and_holds_no_lane() {
     }
 }
 
-/// The task is refused the later lane in three turns. It then goes on, is dropped, or is left alone.
+/// The task is refused the later lane in two turns. It then goes on, is dropped, or is left alone.
 #[test]
 fn a_task_that_keeps_missing_has_a_lane_kept_for_a_while() {
     for (goes_on, is_dropped) in [(true, true), (false, true), (false, false)] {
@@ -205,7 +205,7 @@ fn a_task_that_keeps_missing_has_a_lane_kept_for_a_while() {
             set_tick(Duration::from_micros(100));
             let sets = pair([8, 8]);
             let mut task = Task::new(move_async(Arc::clone(&sets)));
-            for _ in 0..3 {
+            for _ in 0..2 {
                 let refuse = move || (task.poll().is_pending(), task);
                 let is_refused;
                 (is_refused, task) = sets[1].batch(|_| aside(refuse));

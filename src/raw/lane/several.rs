@@ -9,8 +9,8 @@ use std::ptr;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
-/// The chances that a task misses before it reserves lanes.
-const MISSES: u32 = if cfg!(skiprank_loom) { 1 } else { 3 };
+/// The chance from which a task reserves lanes, having missed those before it.
+const RESERVING_CHANCE: u32 = if cfg!(skiprank_loom) { 1 } else { 4 };
 
 /// A lane of any type.
 #[derive(Clone, Copy)]
@@ -135,7 +135,7 @@ impl<'a> Gates<'a> {
         let mut waits = self.waits.iter().map(|(_, wait)| wait);
         let has_had_chance = waits.any(Entering::has_had_chance);
         self.chances = self.chances.saturating_add(has_had_chance.into());
-        if self.chances <= MISSES {
+        if self.chances < RESERVING_CHANCE {
             return None;
         }
         let now = Instant::now();
