@@ -1,7 +1,7 @@
 //! Memory comes back under steady use, after removals, and once a view has gone.
 
 use crate::allocator::Meter;
-use crate::support::{MIB, SLACK, Set, alone, assert_at_most, churn, numbers};
+use crate::support::{MIB, SLACK, Set, alone, assert_at_most, churn, numbers, padded};
 use skiprank::{SkipMap, SortedSet};
 
 #[test]
@@ -149,5 +149,18 @@ fn beside_a_view_that_is_refreshed() {
             view.refresh();
         }
         assert_at_most(meter.peak(), 2 * MIB);
+    });
+}
+
+#[test]
+fn large_keys_that_are_rolled_back_do_not_pile_up() {
+    alone(|| {
+        let set = skiprank::SkipSet::from_iter((0..50_000).map(|id| padded(id, 16)));
+        (0..2_000).for_each(|id| _ = set.insert(padded(id, 17)));
+        let meter = Meter::start();
+        for _ in 0..500 {
+            _ = set.transaction(|tx| Err::<(), _>(tx.insert("x".repeat(100_000))));
+        }
+        assert_at_most(meter.peak(), 20 * 100_000);
     });
 }

@@ -343,10 +343,9 @@ impl Log {
     }
 
     /// Puts back all that the open commit changed. It must still be published, as its headers stay (V3).
-    /// Returns how many values are dead now.
+    /// `weigh` is told of each thing that is garbage now.
     #[cold]
-    pub(super) fn roll_back(&mut self) -> usize {
-        let mut values = 0;
+    pub(super) fn roll_back(&mut self, mut weigh: impl FnMut(Garbage)) {
         let (mut chunk, mut end) = (self.newest(), self.end());
         while end > self.committed {
             // SAFETY: a record of the open commit ends here. Its chunk and its cell are alive (V5).
@@ -364,14 +363,13 @@ impl Log {
                 } else {
                     if shape.replace(CANCELLED) == CREATED {
                         let garbage = (*address.cast::<Note>().sub(1)).garbage;
-                        values += usize::from(garbage.size().is_none());
+                        weigh(garbage);
                         self.retired(garbage);
                     }
                     size_of::<Note>()
                 }
             } as u64;
         }
-        values
     }
 
     /// Takes the oldest note of unlinked memory, if it is not past `horizon`. A rollback may have

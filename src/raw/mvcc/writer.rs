@@ -38,6 +38,12 @@ impl Budget<'_> {
     }
 }
 
+/// What garbage counts for in a batch. What a value owns is unknown, so it takes a fixed share.
+#[inline]
+fn weight(garbage: Garbage, batch: isize) -> isize {
+    (garbage.size()).map_or(batch / BATCH_VALUES as isize + 1, usize::cast_signed)
+}
+
 impl Writer {
     pub(super) fn new() -> Self {
         let batch = batch_bytes(0, epoch::threads()) as isize;
@@ -85,18 +91,12 @@ impl Writer {
     /// The structure owned the memory, and the open commit leaves it unreachable.
     pub(in crate::raw) unsafe fn retire(&mut self, garbage: Garbage) {
         self.log.retired(garbage);
-        self.credit -= (garbage.size()).map_or(self.value_weight(), usize::cast_signed);
-    }
-
-    /// What a dead value counts for in a batch, as what it owns is unknown.
-    #[inline]
-    fn value_weight(&self) -> isize {
-        self.batch / BATCH_VALUES as isize + 1
+        self.credit -= weight(garbage, self.batch);
     }
 
     /// See [`Log::roll_back`].
     pub(super) fn roll_back(&mut self) {
-        self.credit -= self.log.roll_back() as isize * self.value_weight();
+        (self.log).roll_back(|garbage| self.credit -= weight(garbage, self.batch));
     }
 
     /// Makes the structure of `other` one more owner of what this one owns.
