@@ -86,7 +86,7 @@ pub fn batch<'c, C: Collections<'c>, R>(
 /// the collections are `Sync`.
 ///
 /// Once it has missed a few turns, the lanes that it wins are kept free for it while it waits for the rest, so
-/// that it cannot starve. That ends when it is dropped, and lapses if it is not polled.
+/// that it cannot starve. That ends when it is dropped, and lapses if it gets no further.
 ///
 /// # Errors
 ///

@@ -71,6 +71,38 @@ fn a_joint_task_gets_in_beside_a_loader_on_each_of_its_lanes() {
     });
 }
 
+/// The task has missed enough turns to reserve the earlier lane, and is polled without a break.
+#[test]
+fn a_joint_task_lets_the_holder_of_its_later_lane_write_to_its_earlier_one() {
+    must_finish(|| {
+        let sets = [Set::new(), Set::new()];
+        let mut task = Box::pin(skiprank::transaction_async(sets.as_slice(), |_| {
+            Ok::<(), ()>(())
+        }));
+        let mut is_pending = || {
+            let mut context = Context::from_waker(Waker::noop());
+            task.as_mut().poll(&mut context).is_pending()
+        };
+        for _ in 0..8 {
+            sets[1].batch(|_| {
+                thread::scope(|threads| {
+                    threads.spawn(|| {
+                        assert!(is_pending());
+                        let before = sets[0].score(0);
+                        thread::scope(|threads| {
+                            threads.spawn(|| sets[0].increment(0, 1));
+                            while sets[0].score(0) == before {
+                                assert!(is_pending());
+                            }
+                        });
+                    });
+                });
+            });
+        }
+        assert_eq!((block_on(task), sets[0].score(0)), (Ok(()), Some(8)));
+    });
+}
+
 /// A joint commit puts its wakers off until all of its lanes are free.
 #[test]
 fn a_waker_may_write_to_a_lane_that_a_thread_sleeps_on() {

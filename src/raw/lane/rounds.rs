@@ -89,6 +89,7 @@ impl Rounds {
             claim.round = Some(self.number);
             self.present.claims += 1;
         }
+        claim.grace = claim.grace.max(grace);
         self.present.grace = self.present.grace.max(grace);
     }
 
@@ -103,6 +104,10 @@ impl Rounds {
             self.present.claims -= 1;
             if self.present.claims == 0 {
                 self.end();
+            } else if claim.grace > MOST_GRACE {
+                // The others have no right to a reservation's grace.
+                self.present.grace = MOST_GRACE;
+                self.until = self.until.min(Instant::now().checked_add(MOST_GRACE));
             }
         }
         *claim = Claim::NONE;
@@ -128,5 +133,21 @@ impl Rounds {
     fn end(&mut self) {
         self.present = Round::default();
         self.until = Instant::now().checked_add(STRETCH);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_reservations_grace_ends_with_it() {
+        let (mut rounds, [mut joint, mut other]) = (Rounds::default(), [Claim::NONE; 2]);
+        rounds.claim(&mut other);
+        rounds.reserve(&mut joint, Duration::from_secs(1_000));
+        assert!(rounds.keep() && !rounds.admit(&Claim::NONE));
+        rounds.withdraw(&mut joint);
+        assert!(rounds.until <= Instant::now().checked_add(MOST_GRACE));
+        assert!(rounds.keep() && rounds.until <= Instant::now().checked_add(MOST_GRACE));
     }
 }

@@ -102,12 +102,19 @@ impl<'a> Gates<'a> {
     /// As `enter`, but takes all of the lanes or none, and then arranges a wake-up.
     ///
     /// Busy lanes are never all free by chance. So a task that keeps missing has each lane that it wins kept for
-    /// it while it waits for the next, much as a thread holds them. That lapses unless it is polled again.
+    /// it while it waits for the next, much as a thread holds them. That lapses unless a release wakes it.
     pub(crate) fn poll(
         &mut self,
         context: &Context<'_>,
     ) -> Poll<impl Iterator<Item = Pass<'a>> + use<'a>> {
-        (self.waits.iter_mut()).for_each(|(_, wait)| wait.forget_waker());
+        for (_, wait) in &mut self.waits {
+            wait.lock.assert_outside();
+            wait.forget_waker();
+        }
+        // Any other poll renews nothing, as the awaited lane's holder may need one that is reserved.
+        if (self.waits.iter_mut()).any(|(_, wait)| wait.listen_if_early(context)) {
+            return Poll::Pending;
+        }
         let reservation = self.reservation();
         loop {
             match self.take(|wait| wait.attempt(reservation)) {
@@ -132,9 +139,8 @@ impl<'a> Gates<'a> {
 
     /// How long the lanes that this poll wins are to be kept, if at all. That doubles whenever it was too short.
     fn reservation(&mut self) -> Option<Duration> {
-        let mut waits = self.waits.iter().map(|(_, wait)| wait);
-        let has_had_chance = waits.any(Entering::has_had_chance);
-        self.chances = self.chances.saturating_add(has_had_chance.into());
+        let has_waited = self.waits.iter().any(|(_, wait)| wait.has_waited());
+        self.chances = self.chances.saturating_add(has_waited.into());
         if self.chances < RESERVING_CHANCE {
             return None;
         }

@@ -71,9 +71,13 @@ impl<'a> Entering<'a> {
         discard(stale);
     }
 
-    /// Whether it has been refused, and is not being polled before the release that it waited for.
-    pub(super) fn has_had_chance(&self) -> bool {
-        !self.is_early && self.ticket.is_some()
+    pub(super) fn has_waited(&self) -> bool {
+        self.ticket.is_some()
+    }
+
+    /// Goes back to waiting if this poll has come before the release that it waited for, and tells whether it has.
+    pub(super) fn listen_if_early(&mut self, context: &Context<'_>) -> bool {
+        std::mem::take(&mut self.is_early) && self.listen(Refusal::Held, context)
     }
 
     /// Tries for the lane. A task that fails after a release has lost a turn, and makes a claim. One that
@@ -85,8 +89,7 @@ impl<'a> Entering<'a> {
         {
             return Ok(());
         }
-        let has_lost = self.has_had_chance();
-        self.is_early = false;
+        let has_lost = !std::mem::take(&mut self.is_early) && self.has_waited();
         let mut queue = self.lock.queue.lock();
         self.ticket.get_or_insert_with(|| {
             queue.tickets += 1;
@@ -109,7 +112,6 @@ impl<'a> Entering<'a> {
     #[inline]
     pub(super) fn leave(&mut self) {
         if let Some(ticket) = self.ticket.take() {
-            self.is_early = false;
             let mut queue = self.lock.queue.lock();
             queue.rounds.withdraw(&mut self.claim);
             let stale = queue.tasks.remove(&ticket);

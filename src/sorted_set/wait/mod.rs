@@ -50,8 +50,8 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// [`stop_waiting`](Self::stop_waiting) ends the wait at shutdown.
     ///
     /// With an entry there, it waits its turn among other writers, even past the limit. But once one of them
-    /// has had the lane for 10 ms, as a long transaction or a thread with no core may, the limit holds, and
-    /// the answer is `None` although there is an entry. `Duration::ZERO` waits for no entry, but takes one that
+    /// has had the lane, or had it kept free, for 10 ms, the limit holds. So behind a long transaction or a thread
+    /// with no core, the answer is `None` although there is an entry. `Duration::ZERO` waits for no entry, but takes one that
     /// is there however long the lane takes, so its `None` means that there was none.
     ///
     /// A new entry wakes one waiter: of those whose range holds it, the one that has waited longest. A call
