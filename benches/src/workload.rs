@@ -259,6 +259,7 @@ impl Round {
         // Tiny sets are timed in groups, so that reading the clock is no part of the figure.
         let fills: Vec<Batch<'_>> = self.calls.chunks(self.piece).collect();
         for fills in fills.chunks(1_000_usize.div_ceil(self.piece)) {
+            settle_allocator();
             let sets: Vec<_> = fills.iter().map(|&fill| ((entrant.make)(), fill)).collect();
             sample.time(|| {
                 sets.iter()
@@ -270,6 +271,7 @@ impl Round {
     }
 
     fn fill_from_two_threads(&self, entrant: &Entrant, sample: &mut Sample) {
+        settle_allocator();
         let set = &*(entrant.make)();
         sample.time(|| {
             std::thread::scope(|scope| {
@@ -281,6 +283,12 @@ impl Round {
         });
         sample.inspect(set, self.calls.all());
     }
+}
+
+/// glibc puts off the merging of small freed pieces until the next large request. Without this, a rival would pay
+/// for the set that was dropped before its turn.
+fn settle_allocator() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(64 << 10)));
 }
 
 #[cfg(test)]

@@ -7,9 +7,12 @@ pub struct Baseline(f64);
 
 impl Baseline {
     pub fn now() -> Result<Self> {
-        let stats =
-            memory_stats::memory_stats().context("this system does not tell resident memory")?;
-        Ok(Self(stats.physical_mem as f64))
+        // memory_stats adds up a listing of the mappings, which has the heap twice if reading it grows the heap.
+        let bytes = listed("/proc/self/smaps_rollup", "Rss:")
+            .or_else(|| Some(memory_stats::memory_stats()?.physical_mem as f64));
+        Ok(Self(
+            bytes.context("this system does not tell resident memory")?,
+        ))
     }
 
     /// As [`now`](Self::now), and the peak starts again from here.
@@ -26,11 +29,13 @@ impl Baseline {
 
     /// The most that the process has ever been above the baseline. Beyond Linux it is NaN.
     pub fn peak(&self) -> f64 {
-        let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-        let kibibytes = status.lines().find_map(|line| {
-            let figure = line.strip_prefix("VmHWM:")?.strip_suffix("kB")?;
-            figure.trim().parse().ok()
-        });
-        kibibytes.unwrap_or(f64::NAN) * 1024.0 - self.0
+        listed("/proc/self/status", "VmHWM:").unwrap_or(f64::NAN) - self.0
     }
+}
+
+/// The bytes that one of Linux's files gives after `label`.
+fn listed(file: &str, label: &str) -> Option<f64> {
+    let text = std::fs::read_to_string(file).ok()?;
+    let figure = (text.lines()).find_map(|line| line.strip_prefix(label)?.strip_suffix("kB"))?;
+    Some(figure.trim().parse::<f64>().ok()? * 1024.0)
 }
