@@ -156,7 +156,7 @@ impl<'a, F: Form, W: Key> Listed<'a, F, W> {
         }
         for (hash, entry, _) in &mut steps[..len] {
             *entry = hash.and_then(|hash| kind.index.guess(self.at, hash));
-            entry.inspect(|&entry| self.node(entry).0.prefetch());
+            entry.inspect(|&entry| self.prefetch_entry(entry));
         }
         for &(_, entry, is_write) in &steps[..len] {
             if let Some(found) = entry.map(|entry| self.follow(entry)) {
