@@ -1,8 +1,8 @@
 //! A feed holds no more than its limit, and costs nothing once it has gone.
 
 use crate::allocator::{Meter, allocations};
-use crate::support::{MIB, SLACK, alone, assert_at_most, churn, numbers};
-use skiprank::Error;
+use crate::support::{MIB, SLACK, Set, alone, assert_at_most, churn, numbers};
+use skiprank::{Config, Error};
 
 #[test]
 fn one_that_is_never_read_stops_growing_at_its_limit() {
@@ -20,7 +20,9 @@ fn one_that_is_never_read_stops_growing_at_its_limit() {
 fn a_commit_far_past_the_limit_is_not_recorded() {
     alone(|| {
         let [unwatched, watched] = [false, true].map(|is_watched| {
-            let set = numbers(100_000);
+            // With one seed the two log the same, so only the feed can make them differ.
+            let set = Set::with_config(Config::new().seed(1));
+            set.replace_all((0..100_000).map(|id| (id, id))).unwrap();
             let (_feed, meter) = (is_watched.then(|| set.subscribe(10).1), Meter::start());
             set.batch(|tx| {
                 (0..20_000).for_each(|id| _ = tx.increment(id, 1));
