@@ -29,7 +29,7 @@ use std::marker::PhantomData;
 /// Nothing can be moved out while a view may lend it, so apart from `into_iter`, the calls that return an owned key or value
 /// clone it, and iterators come from a view. For types that are not `Clone`, borrow from a [`View`] or a
 /// [`Transaction`], and write with [`put`](Self::put) and [`discard`](Self::discard). Primitive keys and
-/// values are stored inline; all others are boxed.
+/// values are stored inline, as are `String` and `Vec<u8>` keys; all others are boxed.
 ///
 /// # Destructors
 ///
