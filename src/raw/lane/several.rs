@@ -12,12 +12,12 @@ use std::time::Duration;
 /// The chance from which a task reserves lanes, having missed those before it.
 const RESERVING_CHANCE: u32 = if cfg!(skiprank_loom) { 1 } else { 4 };
 
-/// A lane of any type.
+/// A lane of any type. It is `pub` because the traits of joint calls name it, but it is not exported.
 #[derive(Clone, Copy)]
-pub(crate) struct Gate<'a>(pub(super) &'a Lock);
+pub struct Gate<'a>(pub(super) &'a Lock);
 
-/// A turn in a lane of any type. Dropping it releases the lane.
-pub(crate) struct Pass<'a>(&'a Lock, PhantomData<*mut ()>);
+/// A turn in a lane of any type. Dropping it releases the lane. It is `pub` as [`Gate`] is.
+pub struct Pass<'a>(&'a Lock, PhantomData<*mut ()>);
 
 impl<'a> Gate<'a> {
     /// Takes the lane if it is free.
