@@ -51,9 +51,13 @@ impl Serde for f64 {
     }
 }
 
+/// With its `arbitrary_precision` feature, which any crate in a build can turn on, serde_json gives a number
+/// that is no 64-bit integer as a map from this key to the number's text.
+const JSON_NUMBER: &str = "$serde_json::private::Number";
+
 struct FloatVisitor;
 
-impl Visitor<'_> for FloatVisitor {
+impl<'de> Visitor<'de> for FloatVisitor {
     type Value = f64;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -70,6 +74,24 @@ impl Visitor<'_> for FloatVisitor {
 
     fn visit_u64<E>(self, score: u64) -> Result<f64, E> {
         Ok(score as f64)
+    }
+
+    fn visit_i128<E>(self, score: i128) -> Result<f64, E> {
+        Ok(score as f64)
+    }
+
+    fn visit_u128<E>(self, score: u128) -> Result<f64, E> {
+        Ok(score as f64)
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut number: A) -> Result<f64, A::Error> {
+        if number.next_key::<String>()?.as_deref() != Some(JSON_NUMBER) {
+            return Err(de::Error::invalid_type(Unexpected::Map, &self));
+        }
+        // A number too large for a float is refused, as it is without the feature.
+        let score = number.next_value::<String>()?.parse::<f64>().ok();
+        let score = score.filter(|score| score.is_finite());
+        score.ok_or_else(|| de::Error::custom("number out of range"))
     }
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<f64, E> {

@@ -14,6 +14,9 @@ use std::fmt;
 /// infinite score is the string `"inf"` or `"-inf"`. serde_json reads every float back exactly only
 /// with its `float_roundtrip` feature. A `SystemTime` has the two fields that serde gives it, but its
 /// seconds are an `i64`, so that it may be before 1970.
+///
+/// The same JSON opens with and without serde_json's `arbitrary_precision` feature. Serde itself reads no
+/// 128-bit integer inside an untagged or internally tagged enum, or a flattened field.
 impl<M: Member + Serialize, S: Score> Serialize for View<'_, M, S> {
     fn serialize<Z: Serializer>(&self, serializer: Z) -> Result<Z::Ok, Z::Error> {
         serializer.collect_seq(
