@@ -138,6 +138,9 @@
 //! forgets up to four idle ones, so none pays for a whole burst. The clock is read inside the transaction, so that
 //! times follow the order of the commits.
 //!
+//! An IPv6 host can pick any address in its /64, so that counts as one client. An IPv4 client of a socket that takes both
+//! families has an address such as `::ffff:192.0.2.1`, which counts as `192.0.2.1`.
+//!
 //! ```
 #![doc = include_str!("recipes/client_limit.rs")]
 //! let (limiter, secs) = (Limiter::default(), Duration::from_secs);
@@ -150,38 +153,41 @@
 //! # A delay queue
 //!
 //! Scores are due times. A worker sleeps until the first job is due or an earlier one arrives, and gives up
-//! after [`stop_waiting`](crate::SortedSet::stop_waiting). In async code, select over a timer and
+//! after [`stop_waiting`](crate::SortedSet::stop_waiting). Only one worker at a time waits on the set, so a job that
+//! falls due wakes one, however many are idle. In async code, take your runtime's mutex, and select over a timer and
 //! [`first_change_async`](crate::SortedSet::first_change_async).
 //!
 //! ```
 #![doc = include_str!("recipes/delay_queue.rs")]
-//! let (jobs, start) = (SortedSet::new(), std::time::Instant::now());
-//! jobs.insert("tomorrow", Duration::from_secs(86_400))?;
+//! let (jobs, start) = (Jobs::default(), std::time::Instant::now());
+//! jobs.queue.insert("tomorrow", Duration::from_secs(86_400))?;
 //! std::thread::scope(|threads| {
-//!     threads.spawn(|| jobs.insert("soon", Duration::from_millis(20)));
-//!     assert_eq!(next_job(&jobs, || start.elapsed()).as_deref(), Some("soon"));
-//!     threads.spawn(|| jobs.stop_waiting());
-//!     assert_eq!(next_job(&jobs, || start.elapsed()), None);
+//!     threads.spawn(|| jobs.queue.insert("soon", Duration::from_millis(20)));
+//!     assert_eq!(jobs.next(|| start.elapsed()).as_deref(), Some("soon"));
+//!     threads.spawn(|| jobs.queue.stop_waiting());
+//!     assert_eq!(jobs.next(|| start.elapsed()), None);
 //! });
 //! # Ok::<(), skiprank::Error>(())
 //! ```
 //!
 //! # A job queue with leases and retries
 //!
-//! Taking a job moves it to the end of its lease, so it comes due again if its worker dies. Once another
-//! worker has taken it, the old lease can neither finish nor retry it; for that, never reuse a job's id. Jobs
-//! that run out of tries move to `dead` when they next come due, and are never in both or in neither. An
-//! idle worker waits as in the delay queue.
+//! Taking a job moves it to the end of its lease, so it comes due again if its worker dies. A worker renews
+//! the lease well before its end for as long as the job runs, and gives the job up if that fails. Once another
+//! worker has taken it, the old lease cannot renew, finish or retry it; for that, never reuse a job's id. Jobs
+//! that run out of tries move to `dead` when they next come due, and are never in both or in neither. Idle
+//! workers wait one at a time, as in the delay queue.
 //!
 //! ```
 #![doc = include_str!("recipes/leases.rs")]
 //! let (jobs, at) = (Jobs::default(), Duration::from_secs);
 //! jobs.queue.insert(7, (at(0), 0))?;
 //! let slow = jobs.take(at(0))?.expect("it is due");
-//! assert_eq!(jobs.take(at(29))?, None);
-//! let second = jobs.take(at(30))?.expect("the lease has run out");
-//! assert!(!jobs.finish(slow) && jobs.retry(second, at(40))?);
-//! let third = jobs.take(at(40))?.expect("it is due again");
+//! assert!(jobs.renew(slow, at(20))?);
+//! assert_eq!(jobs.take(at(49))?, None);
+//! let second = jobs.take(at(50))?.expect("the lease has run out");
+//! assert!(!jobs.finish(slow) && jobs.retry(second, at(60))?);
+//! let third = jobs.take(at(60))?.expect("it is due again");
 //! assert!(jobs.finish(third) && jobs.queue.is_empty() && jobs.dead.is_empty());
 //! # Ok::<(), skiprank::Error>(())
 //! ```
@@ -216,8 +222,9 @@
 //!
 //! # Saving across a restart
 //!
-//! The rename keeps a crash from leaving half a file. Let one thread save at a time. To save several sets at one
-//! instant, see [`Snapshot::save`](crate::sorted_set::Snapshot::save).
+//! The rename keeps a crash from leaving half a file, and on Unix a save that has returned survives a power cut. The file
+//! keeps its permissions, but takes the owner and group of a new file. Let one thread save at a time. To save several
+//! sets at one instant, see [`Snapshot::save`](crate::sorted_set::Snapshot::save).
 //!
 //! ```
 #![doc = include_str!("recipes/saving.rs")]

@@ -1,9 +1,17 @@
 use skiprank::{End, Error, SkipSet, SortedSet};
-use std::net::IpAddr;
+use std::net::{IpAddr, Ipv6Addr};
 use std::time::Duration;
 
 const WINDOW: Duration = Duration::from_secs(10);
 const LIMIT: usize = 2;
+
+/// The client that an address belongs to: its IPv4 address, or the first of its IPv6 /64.
+fn client_of(address: IpAddr) -> IpAddr {
+    match address.to_canonical() {
+        IpAddr::V6(ip) => Ipv6Addr::from_bits(ip.to_bits() & (u128::MAX << 64)).into(),
+        ipv4 => ipv4,
+    }
+}
 
 #[derive(Default)]
 struct Limiter {
@@ -14,7 +22,8 @@ struct Limiter {
 
 impl Limiter {
     /// Admits a request, or else returns how long its client must wait.
-    fn ask(&self, client: IpAddr, clock: impl Fn() -> Duration) -> Result<Option<Duration>, Error> {
+    fn ask(&self, from: IpAddr, clock: impl Fn() -> Duration) -> Result<Option<Duration>, Error> {
+        let client = client_of(from);
         let up_to = |client, time| (client, Duration::ZERO, 0)..=(client, time, LIMIT);
         skiprank::transaction((&self.recent, &self.idle_from), |(recent, idle_from)| {
             let now = clock();

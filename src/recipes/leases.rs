@@ -33,6 +33,12 @@ impl Jobs {
         finished.is_some()
     }
 
+    /// Makes the lease last for `LEASE` from now, and tells whether the job is still this worker's.
+    fn renew(&self, lease: Lease, now: Duration) -> Result<bool, Error> {
+        self.retry(lease, now + LEASE)
+    }
+
+    /// Sets the time when the job may next be taken.
     fn retry(&self, (job, own): Lease, due: Duration) -> Result<bool, Error> {
         self.queue.atomically(|queue| {
             let is_held = queue.score(job).is_some_and(|(_, tries)| tries == own);

@@ -223,30 +223,6 @@ mod expiry {
     }
 }
 
-mod saving {
-    include!("../../../src/recipes/saving.rs");
-
-    #[test]
-    fn a_failed_save_keeps_the_old_file_and_a_cut_file_is_no_empty_board() {
-        let folder = tempfile::tempdir().unwrap();
-        let path = folder.path().join("board");
-        let board = load(&path).unwrap();
-        for len in 0..3 {
-            save(&board, &path).unwrap();
-            assert_eq!(load(&path).unwrap(), board);
-            board.insert(&len.to_string(), 0.1).unwrap();
-        }
-        fs::create_dir(folder.path().join("board.new")).unwrap();
-        assert!(save(&board, &path).is_err());
-        assert_eq!(load(&path).unwrap().len(), 2);
-        fs::write(&path, "").unwrap();
-        assert_eq!(
-            load(&path).unwrap_err().kind(),
-            io::ErrorKind::UnexpectedEof
-        );
-    }
-}
-
 mod completion {
     include!("../../../src/recipes/completion.rs");
 

@@ -40,7 +40,7 @@ mod client_limit {
 
     #[test]
     fn agrees_with_a_log_and_keeps_only_busy_clients() {
-        let clients = ["192.0.2.1", "::ffff:192.0.2.1", "::1"].map(|ip| ip.parse().unwrap());
+        let clients = ["192.0.2.1", "192.0.2.2", "2001:db8::"].map(|ip| ip.parse().unwrap());
         for mut dice in super::super::seeds() {
             let (limiter, mut log, mut now) = (Limiter::default(), Vec::new(), Duration::ZERO);
             for _ in 0..800 {
@@ -62,6 +62,21 @@ mod client_limit {
                 }
                 now += super::pause(&mut dice, WINDOW);
             }
+        }
+    }
+
+    #[test]
+    fn an_ipv6_network_is_one_client_and_so_are_both_forms_of_an_ipv4_address() {
+        let limiter = Limiter::default();
+        let admits = |ip: &str| limiter.ask(ip.parse().unwrap(), || Duration::ZERO) == Ok(None);
+        let hosts = (0..10_000).map(|host| format!("2001:db8::{:x}:0:0:{host:x}", host * 6));
+        assert_eq!(hosts.filter(|host| admits(host)).count(), LIMIT);
+        assert!(admits("2001:db8:0:1::"), "the next /64 is another client");
+        // All mapped addresses lie in one /64, and yet each is a client of its own.
+        for ip in ["192.0.2.1", "192.0.2.2"] {
+            let mapped = format!("::ffff:{ip}");
+            let answers = [ip, &mapped, ip, &mapped].map(admits);
+            assert_eq!(answers, [true, true, false, false]);
         }
     }
 

@@ -3,6 +3,7 @@
 mod boards;
 mod limits;
 mod queues;
+mod saving;
 
 use rand::{RngExt, SeedableRng, rngs::SmallRng};
 

@@ -2,13 +2,20 @@
 
 mod delay_queue {
     include!("../../../src/recipes/delay_queue.rs");
+    use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+    fn jobs_of(entries: impl IntoIterator<Item = (String, Duration)>) -> Jobs {
+        let jobs = Jobs::default();
+        jobs.queue.try_extend(entries).unwrap();
+        jobs
+    }
 
     #[test]
     fn gives_each_job_in_order_at_the_very_time_that_it_is_due() {
         for mut dice in super::super::seeds() {
             let mut model = Vec::from_iter((0..200).map(|id| (dice.below(20), id.to_string())));
             let entry = |(due, job): &(u64, String)| (job.clone(), Duration::from_nanos(*due));
-            let jobs = model.iter().map(entry).collect();
+            let jobs = jobs_of(model.iter().map(entry));
             model.sort();
             // Each look at this clock moves it on, and it stops at the time that the next job is due.
             let clock = std::cell::Cell::new(0);
@@ -18,30 +25,75 @@ mod delay_queue {
                     seen.set(clock.replace(due.min(clock.get() + 1)));
                     Duration::from_nanos(seen.get())
                 };
-                assert_eq!((next_job(&jobs, now), seen.get()), (Some(job), due));
+                assert_eq!((jobs.next(now), seen.get()), (Some(job), due));
             }
         }
     }
 
     #[test]
     fn a_worker_that_waits_for_a_later_job_stops_without_spinning() {
-        let jobs = SortedSet::from_iter([("never".to_owned(), Duration::MAX)]);
+        let jobs = jobs_of([("never".to_owned(), Duration::MAX)]);
         let looks = std::cell::Cell::new(0);
         let now = || {
             assert!(looks.replace(looks.get() + 1) < 2, "one turn of the loop");
             Duration::ZERO
         };
         std::thread::scope(|threads| {
-            threads.spawn(|| jobs.stop_waiting());
-            assert_eq!(next_job(&jobs, now), None);
+            threads.spawn(|| jobs.queue.stop_waiting());
+            assert_eq!(jobs.next(now), None);
         });
-        assert_eq!(jobs.len(), 1);
+        assert_eq!(jobs.queue.len(), 1);
+    }
+
+    #[test]
+    fn a_job_that_falls_due_costs_the_same_however_many_workers_are_idle() {
+        const JOBS: u64 = 200;
+        let far_off = |id: u64| (id.to_string(), Duration::from_secs(1_000_000 + id));
+        let (jobs, looks) = (jobs_of((0..JOBS).map(far_off)), AtomicU64::new(0));
+        let now = || {
+            looks.fetch_add(1, Relaxed);
+            Duration::ZERO
+        };
+        let (done, results) = std::sync::mpsc::channel();
+        let taken = std::thread::scope(|threads| {
+            for _ in 0..64 {
+                threads.spawn(|| {
+                    while let Some(job) = jobs.next(now) {
+                        done.send(job).unwrap();
+                    }
+                });
+            }
+            let taken = Vec::from_iter((0..JOBS).map(|id| {
+                jobs.queue.insert(&id.to_string(), Duration::ZERO).unwrap();
+                results.recv().unwrap()
+            }));
+            jobs.queue.stop_waiting();
+            taken
+        });
+        assert!(taken.into_iter().eq((0..JOBS).map(|id| id.to_string())));
+        // A worker looks at the clock twice before it sleeps, and once to take the job.
+        let looks = looks.into_inner();
+        assert!(looks <= 3 * JOBS + 2, "{looks} looks");
     }
 }
 
 mod leases {
     include!("../../../src/recipes/leases.rs");
     use std::collections::BTreeMap;
+
+    #[test]
+    fn a_job_that_outlasts_its_lease_starts_once_if_it_renews() {
+        let (jobs, at) = (Jobs::default(), Duration::from_secs);
+        jobs.queue.insert(7, (at(0), 0)).unwrap();
+        let lease = jobs.take(at(0)).unwrap().unwrap();
+        for secs in 1..=450 {
+            assert_eq!(jobs.take(at(secs)), Ok(None));
+            assert!(secs % 10 != 0 || jobs.renew(lease, at(secs)) == Ok(true));
+        }
+        assert!(jobs.finish(lease));
+        assert_eq!(jobs.renew(lease, at(450)), Ok(false));
+        assert!(jobs.queue.is_empty() && jobs.dead.is_empty());
+    }
 
     #[test]
     fn agrees_with_a_table_of_jobs() {
@@ -65,7 +117,11 @@ mod leases {
                         assert_eq!(jobs.finish(lease), is_latest);
                         model.retain(|&id, _| !is_latest || id != job);
                     }
-                    2 | 3 => {
+                    2 => {
+                        assert_eq!(jobs.renew(lease, now), Ok(is_latest));
+                        model.extend(is_latest.then_some((job, (now + LEASE, own))));
+                    }
+                    3 => {
                         assert_eq!(jobs.retry(lease, due), Ok(is_latest));
                         model.extend(is_latest.then_some((job, (due, own))));
                     }
