@@ -7,11 +7,12 @@ use std::time::{Duration, UNIX_EPOCH};
 use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
-use axum::routing::{delete, post};
+use axum::routing::{post, put};
 use axum::{Json, Router};
 use serde::{Deserialize, Serialize};
 use skiprank::{Condition, End, Error, SkipMap, SortedSet};
-use tokio::time::{Instant, sleep_until};
+use tokio::sync::Mutex;
+use tokio::time::{Instant, sleep_until, timeout_at};
 
 use crate::{Refusal, refuse};
 
@@ -40,6 +41,8 @@ struct Queue {
     running: SkipMap<u64, Job>,
     /// Leases by when they end, counted from `start`.
     ends: SortedSet<u64, Duration>,
+    /// The worker that holds this watches the queue. Other idle workers wait for the lock, so a job wakes only one.
+    watcher: Mutex<()>,
     start: Instant,
     next_lease: AtomicU64,
 }
@@ -54,6 +57,7 @@ pub fn routes() -> Router {
         ready: SortedSet::new(),
         running: SkipMap::new(),
         ends: SortedSet::new(),
+        watcher: Mutex::new(()),
         start: Instant::now(),
         next_lease: first_lease.into(),
     };
@@ -61,7 +65,7 @@ pub fn routes() -> Router {
         .route("/jobs", post(add))
         .route("/jobs/next", post(next))
         .route("/leases", post(lease))
-        .route("/leases/{lease}", delete(finish))
+        .route("/leases/{lease}", put(renew).delete(finish))
         .with_state(Arc::new(queue))
 }
 
@@ -96,12 +100,17 @@ impl Queue {
             return Err(refuse(format!("wait_ms is at most {LONGEST_WAIT_MS}")));
         }
         let give_up = Instant::now() + Duration::from_millis(wait_ms);
+        let mut watching = None;
         loop {
             if let Some(taken) = self.try_take(term).await.map_err(refuse)? {
                 return Ok(Json(taken).into_response());
             }
             if Instant::now() >= give_up {
                 return Ok(StatusCode::NO_CONTENT.into_response());
+            }
+            if watching.is_none() {
+                watching = timeout_at(give_up, self.watcher.lock()).await.ok();
+                continue;
             }
             // A job that another worker put back shows in `ready`, and one that it leased in `ends`.
             let first = self.ends.first();
@@ -144,12 +153,43 @@ struct Terms {
 
 /// Takes a job for a time. Unless it is finished by then, it goes back into the queue.
 async fn lease(State(queue): Shared, Query(asked): Query<Terms>) -> Result<Response, Refusal> {
-    let lease_ms = asked.lease_ms.unwrap_or(USUAL_LEASE_MS);
+    queue.take(asked.wait_ms, Some(term(asked.lease_ms)?)).await
+}
+
+fn term(lease_ms: Option<u64>) -> Result<Duration, Refusal> {
+    let lease_ms = lease_ms.unwrap_or(USUAL_LEASE_MS);
     if !(1..=LONGEST_LEASE_MS).contains(&lease_ms) {
         return Err(refuse(format!("lease_ms is from 1 to {LONGEST_LEASE_MS}")));
     }
-    let term = Duration::from_millis(lease_ms);
-    queue.take(asked.wait_ms, Some(term)).await
+    Ok(Duration::from_millis(lease_ms))
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Renewal {
+    lease_ms: Option<u64>,
+}
+
+/// Makes a lease that has not ended last for `lease_ms` from now.
+async fn renew(
+    State(queue): Shared,
+    Path(lease): Path<u64>,
+    Query(asked): Query<Renewal>,
+) -> Result<StatusCode, Refusal> {
+    let term = term(asked.lease_ms)?;
+    let renewing = queue.ends.transaction_async(|ends| {
+        let now = queue.start.elapsed();
+        if ends.score(lease).is_none_or(|end| end <= now) {
+            return Err(not_held(lease));
+        }
+        ends.insert(lease, now + term).map_err(refuse)?;
+        Ok(StatusCode::NO_CONTENT)
+    });
+    renewing.await
+}
+
+fn not_held(lease: u64) -> Refusal {
+    (StatusCode::NOT_FOUND, format!("lease {lease} is not held"))
 }
 
 /// Finishes the job of a lease that has not ended.
@@ -157,7 +197,7 @@ async fn finish(State(queue): Shared, Path(lease): Path<u64>) -> Result<StatusCo
     let finishing =
         skiprank::transaction_async((&queue.running, &queue.ends), |(running, ends)| {
             let held = ends.remove_if(lease, |_, end| queue.start.elapsed() < end);
-            held.ok_or_else(|| (StatusCode::NOT_FOUND, format!("lease {lease} is not held")))?;
+            held.ok_or_else(|| not_held(lease))?;
             running.discard(&lease);
             Ok(StatusCode::NO_CONTENT)
         });

@@ -9,11 +9,13 @@
 //! curl -X POST localhost:3000/save
 //! curl localhost:3000/jobs --json '{"job": "send-prizes", "priority": 5}'
 //! curl -X POST 'localhost:3000/leases?wait_ms=30000&lease_ms=60000'
+//! curl -X PUT 'localhost:3000/leases/NUMBER?lease_ms=60000'
 //! curl -X DELETE localhost:3000/leases/NUMBER
 //! ```
 //!
-//! A worker finishes a job by deleting its lease, whose number came with the job. If the worker dies, the
-//! lease ends and another gets the job. `POST /jobs/next` takes a job with no lease. Only the board is saved.
+//! A worker finishes a job by deleting its lease, whose number came with the job. While a long job runs, the
+//! worker renews the lease with `PUT`. If the worker dies, the lease ends and another gets the job.
+//! `POST /jobs/next` takes a job with no lease. Only the board is saved.
 
 mod board;
 mod jobs;

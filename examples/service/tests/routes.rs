@@ -1,5 +1,7 @@
 //! Each route, called in-process. The clock is paused, so waits take no time and end in order.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use axum::Router;
@@ -201,6 +203,29 @@ async fn a_saved_board_survives_a_restart() {
 }
 
 #[tokio::test]
+#[cfg(unix)]
+async fn a_saved_file_keeps_its_permissions() {
+    use std::os::unix::fs::PermissionsExt;
+    let file = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+    let app = skiprank_service::app(file.to_path_buf()).unwrap();
+    for mode in [0o600, 0o664] {
+        std::fs::set_permissions(&file, PermissionsExt::from_mode(mode)).unwrap();
+        assert_eq!(call(&app, "POST", "/save", Value::Null).await.0, 204);
+        assert_eq!(file.metadata().unwrap().permissions().mode() & 0o777, mode);
+    }
+}
+
+/// The recipe's tests watch its calls to the file system, which no route shows.
+#[test]
+fn the_board_is_saved_by_the_code_of_the_recipe() {
+    let from_save = |source: &'static str| source.split_once("fn save(").unwrap().1;
+    assert_eq!(
+        from_save(include_str!("../src/storage.rs")),
+        from_save(include_str!("../../../src/recipes/saving.rs"))
+    );
+}
+
+#[tokio::test]
 async fn files_of_dump_payloads_still_open_and_are_saved_anew() {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("board.dump");
@@ -321,4 +346,84 @@ async fn every_job_is_finished_once_though_workers_die_and_hang_up() {
     let mut done = [a, b, c].concat();
     done.sort_unstable();
     assert_eq!(done, Vec::from_iter(0..200));
+}
+
+async fn renew(app: &Router, lease: u64, query: &str) -> u16 {
+    let uri = format!("/leases/{lease}?{query}");
+    call(app, "PUT", &uri, Value::Null).await.0
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_job_that_outlasts_its_lease_starts_once_if_it_renews() {
+    let app = app();
+    add_job(&app, "pay", 9).await;
+    let (_, number) = lease(&app, "").await.unwrap();
+    let work = async {
+        for _ in 0..3 {
+            tokio::time::sleep(Duration::from_secs(15)).await;
+            assert_eq!(renew(&app, number, "").await, 204);
+        }
+        finish(&app, number).await
+    };
+    assert_eq!(
+        tokio::join!(work, lease(&app, "wait_ms=60000")),
+        (204, None)
+    );
+    assert_eq!(renew(&app, number, "").await, 404);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_renewed_lease_ends_at_its_new_time_and_for_good() {
+    let app = app();
+    let (_, job) = add_job(&app, "pay", 9).await;
+    let (_, number) = lease(&app, "").await.unwrap();
+    for query in ["lease_ms=0", "lease_ms=3600001", "wait_ms=5"] {
+        assert_eq!(renew(&app, number, query).await, 400);
+    }
+    assert_eq!(renew(&app, number, "lease_ms=1000").await, 204);
+    tokio::time::advance(Duration::from_millis(999)).await;
+    assert_eq!(lease(&app, "").await, None);
+    tokio::time::advance(Duration::from_millis(1)).await;
+    assert_eq!(renew(&app, number, "").await, 404);
+    assert_eq!(lease(&app, "").await.unwrap().0, job);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_job_wakes_one_of_many_idle_workers_which_wakes_the_next() {
+    let (app, polls) = (app(), Arc::new(AtomicUsize::new(0)));
+    let mut workers = tokio::task::JoinSet::new();
+    for _ in 0..64 {
+        let (app, polls) = (app.clone(), polls.clone());
+        let mut work = Box::pin(async move { lease(&app, "wait_ms=60000&lease_ms=100").await });
+        workers.spawn(std::future::poll_fn(move |context| {
+            polls.fetch_add(1, Relaxed);
+            work.as_mut().poll(context)
+        }));
+    }
+    tokio::time::sleep(Duration::from_secs(1)).await;
+    // No worker finishes the job, so after the first it comes due each time that a lease ends.
+    let (_, job) = add_job(&app, "pay", 9).await;
+    for _ in 0..64 {
+        polls.store(0, Relaxed);
+        let taken = workers.join_next().await.unwrap().unwrap();
+        assert_eq!(taken.unwrap().0, job);
+        tokio::time::sleep(Duration::from_millis(50)).await;
+        assert!(polls.load(Relaxed) <= 2, "{polls:?} polls");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn each_idle_worker_keeps_its_own_time_limit_and_outlives_one_that_hangs_up() {
+    let (app, start) = (app(), tokio::time::Instant::now());
+    let hangs_up = tokio::time::timeout(Duration::from_secs(5), next_job(&app, 60_000));
+    let impatient = async { (next_job(&app, 1_000).await.0, start.elapsed().as_secs()) };
+    let later = async {
+        tokio::time::sleep(Duration::from_secs(9)).await;
+        add_job(&app, "pay", 9).await
+    };
+    let (hung_up, impatient, taken, added) =
+        tokio::join!(hangs_up, impatient, next_job(&app, 60_000), later);
+    assert!(hung_up.is_err());
+    assert_eq!((impatient, taken), ((204, 1), added));
+    assert_eq!(start.elapsed().as_secs(), 9);
 }
