@@ -5,7 +5,7 @@ tools=${SKIPRANK_TOOLS:-$PWD/target/tools}
 
 need_micromamba() {
     type micromamba >/dev/null 2>&1 && return
-    echo "micromamba must be on the PATH: it installs Redis 8.8, Valkey 9.1 and the oldest supported Rust" \
+    echo "micromamba must be on the PATH: it installs Redis 8.8, Valkey 9.1 and other versions of Rust" \
         "from conda-forge. See https://mamba.readthedocs.io for how to get it." >&2
     exit 1
 }
@@ -49,6 +49,21 @@ use_oldest_rust() {
         "rust-std-aarch64-unknown-linux-gnu=$version" gcc_impl_linux-aarch64
     rust=$tools/rust-$version
     export PATH=$rust/bin:$PATH
+    rustc --version | grep --fixed-strings "rustc $version"
+}
+
+# Puts the newest Rust that conda-forge offers first on the PATH, with std for each target given.
+use_newest_rust() {
+    local version target packages=()
+    need_micromamba
+    version=$(micromamba search --override-channels --channel conda-forge rust | awk '$1 == "Version" { print $2 }')
+    if [[ ! $version =~ ^[0-9.]+$ ]]; then
+        echo "micromamba did not name one newest version of Rust: '$version'" >&2
+        return 1
+    fi
+    for target; do packages+=("rust-std-$target=$version"); done
+    from_conda "rust-$version" "rust=$version" "${packages[@]}"
+    export PATH=$tools/rust-$version/bin:$PATH
     rustc --version | grep --fixed-strings "rustc $version"
 }
 
