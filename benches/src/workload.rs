@@ -48,7 +48,7 @@ pub enum Workload {
 }
 
 impl Workload {
-    /// The workloads that have targets.
+    /// The main calls of a sorted set.
     pub const MAIN: [Self; 6] = [
         Self::Insert,
         Self::Update,
@@ -58,7 +58,7 @@ impl Workload {
         Self::Page(100),
     ];
 
-    /// The workloads that have targets on a set without scores.
+    /// The main calls of a set without scores.
     pub const UNSCORED: [Self; 4] = [Self::Insert, Self::Contains, Self::Scan(100), Self::Remove];
 
     /// The name in tables and on the command line.

@@ -83,13 +83,23 @@ fn the_races_and_the_child_processes_give_their_lines() {
 }
 
 #[test]
-fn each_cell_of_a_row_with_targets_has_its_own() {
-    let lines = lines("--smoke --members 10000 integers --row 10k-u64");
-    let targets = lines[2..]
-        .iter()
-        .map(|line| line[6].split(':').next().unwrap());
+fn a_listpack_has_a_queue_and_a_window() {
+    let lines = lines("--smoke integers --row 100-u64");
+    let cells = lines[2..].iter().map(|line| &line[1]);
     assert!(
-        targets.eq(["2", "1.3", "0.35", "0.75", "0.75"]),
+        cells.eq(["append and pop", "trim, add and count"]),
+        "{lines:?}"
+    );
+}
+
+/// Only a set's first 2 MiB need come from the allocator, and here that is 14 bytes a member.
+#[test]
+fn memory_counts_the_regions_of_a_large_set() {
+    let lines = lines("--smoke --members 150000 memory --row 1m --rival skiprank");
+    assert_eq!(lines[2][..2], ["150,000", "filled"]);
+    let (name, score) = (16.0, 8.0);
+    assert!(
+        lines[2][2].parse::<f64>().unwrap() > name + score,
         "{lines:?}"
     );
 }

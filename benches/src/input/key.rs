@@ -1,5 +1,6 @@
 //! The two types of member, and the one way in which every rival reads an entry.
 
+use std::borrow::Borrow;
 use std::hash::Hash;
 
 use super::{Batch, Score};
@@ -8,6 +9,9 @@ use super::{Batch, Score};
 pub trait Key: Ord + Hash + ToOwned<Owned: Ord + Clone + Send + Sync> + 'static {
     /// The type of the scores that go with such members.
     type Score: Score;
+
+    /// The smallest type that owns such a member.
+    type Compact: Borrow<Self> + From<Self::Owned> + Ord + Send + Sync;
 
     /// The member of each call.
     fn members(batch: Batch<'_>) -> impl Iterator<Item = &Self>;
@@ -23,6 +27,7 @@ pub trait Key: Ord + Hash + ToOwned<Owned: Ord + Clone + Send + Sync> + 'static 
 
 impl Key for str {
     type Score = f64;
+    type Compact = Box<str>;
 
     fn members(batch: Batch<'_>) -> impl Iterator<Item = &Self> {
         batch.names()
@@ -36,6 +41,7 @@ impl Key for str {
 
 impl Key for u64 {
     type Score = u64;
+    type Compact = u64;
 
     fn members(batch: Batch<'_>) -> impl Iterator<Item = &Self> {
         batch.numbers()

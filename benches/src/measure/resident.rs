@@ -1,4 +1,6 @@
 //! The growth of this process's resident memory, in bytes.
+//!
+//! Counting allocations would miss the regions that a large collection maps for itself.
 
 use anyhow::{Context, Result};
 

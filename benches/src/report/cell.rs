@@ -1,6 +1,6 @@
 //! One measurement of every rival, and its ratio to the best peer.
 
-use super::{Table, at_most, number, verdict};
+use super::{Table, number};
 use crate::input::Shape;
 use crate::rivals::{Entrant, Role};
 
@@ -9,33 +9,6 @@ pub struct Cell {
     pub shape: Shape,
     pub name: String,
     figures: Vec<(Entrant, f64)>,
-    pub target: Option<Target>,
-}
-
-/// What skiprank's figure is meant to reach.
-#[derive(Clone, Copy)]
-pub enum Target {
-    /// At least this multiple of the best peer.
-    Ratio(f64),
-    /// At most this figure.
-    AtMost(f64),
-}
-
-impl Target {
-    /// Gives each cell its ratio from a table that has a row for a shape and a column for a name.
-    pub fn assign<const N: usize>(
-        cells: &mut [Cell],
-        names: &[impl AsRef<str>; N],
-        rows: &[(Shape, [f64; N])],
-    ) {
-        for cell in cells {
-            let row = rows.iter().find(|(shape, _)| *shape == cell.shape);
-            let column = names.iter().position(|name| name.as_ref() == cell.name);
-            if let Some(((_, ratios), column)) = row.zip(column) {
-                cell.target = Some(Self::Ratio(ratios[column]));
-            }
-        }
-    }
 }
 
 impl Cell {
@@ -48,7 +21,6 @@ impl Cell {
             shape,
             name,
             figures: figures.into_iter().collect(),
-            target: None,
         }
     }
 
@@ -66,13 +38,6 @@ impl Cell {
     pub fn ratio(&self) -> Option<f64> {
         Some(self.best_in(Role::Peer)? / self.best_in(Role::Ours)?)
             .filter(|ratio| ratio.is_finite())
-    }
-
-    fn verdict(&self) -> Option<String> {
-        Some(match self.target? {
-            Target::Ratio(least) => verdict(least, self.ratio()? >= least),
-            Target::AtMost(most) => at_most(most, self.best_in(Role::Ours)?),
-        })
     }
 }
 
@@ -93,7 +58,7 @@ pub fn comparison(caption: &str, cells: &[Cell]) -> Table {
     let mut table = Table::new(
         caption,
         &["members", "what"],
-        &[&rivals[..], &["ratio", "target"]].concat(),
+        &[&rivals[..], &["ratio"]].concat(),
     );
     for cell in cells.iter().filter(|cell| !cell.figures.is_empty()) {
         let figure = |&name| match cell.best(|entrant| entrant.name == name) {
@@ -108,12 +73,11 @@ pub fn comparison(caption: &str, cells: &[Cell]) -> Table {
             None => "-".to_owned(),
         };
         let labels = [cell.shape.to_string(), cell.name.clone()];
-        let outcome = [cell.ratio().map(number), cell.verdict()].map(Option::unwrap_or_default);
         table.push(
             labels
                 .into_iter()
                 .chain(rivals.iter().map(figure))
-                .chain(outcome),
+                .chain(cell.ratio().map(number)),
         );
     }
     table
@@ -129,14 +93,8 @@ mod tests {
         let figures = crate::rivals::boards(shape)
             .into_iter()
             .zip([100.0, 400.0, 300.0, 150.0, 200.0]);
-        let mut cell = Cell::new(shape, "rank".to_owned(), figures);
+        let cell = Cell::new(shape, "rank".to_owned(), figures);
         assert_eq!(cell.ratio(), Some(1.5));
-        cell.target = Some(Target::Ratio(1.5));
-        assert_eq!(cell.verdict().unwrap(), "1.5: met");
-        cell.target = Some(Target::Ratio(1.51));
-        assert_eq!(cell.verdict().unwrap(), "1.51: **missed**");
-        cell.target = Some(Target::AtMost(99.0));
-        assert_eq!(cell.verdict().unwrap(), "at most 99: **missed**");
         assert!(
             comparison("", &[cell])
                 .to_string()

@@ -8,10 +8,10 @@ mod hardware;
 mod page;
 mod table;
 
-pub use cell::{Cell, Target, comparison};
+pub use cell::{Cell, comparison};
 pub use chart::Chart;
 pub use page::Page;
-pub use table::{Table, at_most, number, verdict};
+pub use table::{Table, number};
 
 /// What one section measured.
 #[derive(Default)]

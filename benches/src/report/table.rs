@@ -78,23 +78,13 @@ pub fn number(value: f64) -> String {
     }
 }
 
-/// A target, and whether it is met.
-pub fn verdict(target: impl fmt::Display, met: bool) -> String {
-    format!("{target}: {}", if met { "met" } else { "**missed**" })
-}
-
-/// An upper limit, and whether a figure keeps to it.
-pub fn at_most(most: f64, figure: f64) -> String {
-    verdict(format!("at most {most}"), figure <= most)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
     fn columns_line_up_and_an_empty_one_is_left_out() {
-        let mut table = Table::new("Times.", &["call"], &["ns", "target"]);
+        let mut table = Table::new("Times.", &["call"], &["ns", "ratio"]);
         table.push(["insert".to_owned(), number(1234.5)]);
         table.push(["rank".to_owned(), number(12.34)]);
         let expected = "Times.\n\n\

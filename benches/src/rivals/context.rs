@@ -1,4 +1,4 @@
-//! Other sorted sets, which no target depends on.
+//! The sorted sets of other crates.
 
 use crossbeam_skiplist::SkipSet;
 use dashmap::DashMap;

@@ -26,7 +26,7 @@ pub enum Role {
 pub struct Entrant {
     /// The column that it appears in. Of several set-ups under one name, the best counts.
     pub name: &'static str,
-    /// The node size, where that is a setting.
+    /// The node size, where that is a setting: in entries, or for bbtree in bytes.
     pub node_size: Option<usize>,
     /// How its figure is used.
     pub role: Role,
@@ -47,9 +47,9 @@ impl Entrant {
         }
     }
 
-    fn with_nodes_of(self, entries: usize) -> Self {
+    pub(super) fn with_nodes_of(self, size: usize) -> Self {
         Self {
-            node_size: Some(entries),
+            node_size: Some(size),
             ..self
         }
     }
@@ -175,6 +175,10 @@ pub fn string_maps(keys: Keys) -> Vec<Entrant> {
         },
         #[cfg(feature = "tries")]
         Entrant::of::<Mapped<super::tries::Art>>("artmap", Role::Peer),
+        #[cfg(feature = "bbtree")]
+        super::bbtree::string_map::<1024>(),
+        #[cfg(feature = "bbtree")]
+        super::bbtree::string_map::<4096>(),
         Entrant::of::<Mapped<LockedBTreeMap>>("BTreeMap", Role::Peer),
     ]
 }
@@ -189,6 +193,10 @@ pub fn key_sets(keys: Keys) -> Vec<Entrant> {
                 "crossbeam-skiplist",
                 Role::Peer,
             ),
+            #[cfg(feature = "bbtree")]
+            super::bbtree::key_set::<K, 1024>(),
+            #[cfg(feature = "bbtree")]
+            super::bbtree::key_set::<K, 4096>(),
             #[cfg(feature = "context")]
             Entrant::of::<Unscored<K, scc::TreeIndex<K::Owned, ()>>>("scc", Role::Context),
             Entrant::of::<Unscored<K, LockedBTree<K::Owned>>>("BTreeSet", Role::Context),

@@ -44,7 +44,7 @@ impl<K: Key + ?Sized, S: KeySet<K>> Rival for Unscored<K, S> {
     }
 }
 
-fn upward<K: ?Sized>(from: &K) -> (Bound<&K>, Bound<&K>) {
+pub(super) fn upward<K: ?Sized>(from: &K) -> (Bound<&K>, Bound<&K>) {
     (Included(from), Unbounded)
 }
 

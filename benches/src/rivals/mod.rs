@@ -3,6 +3,8 @@
 //! A [`Rival`] runs a whole batch of calls, so each call is compiled in place and the measuring
 //! code is compiled once.
 
+#[cfg(feature = "bbtree")]
+mod bbtree;
 mod board;
 #[cfg(feature = "context")]
 mod context;

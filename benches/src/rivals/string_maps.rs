@@ -1,12 +1,12 @@
 //! Ordered maps from strings to `u64`s: skiprank's `SkipMap` and its rivals.
 
 use std::collections::BTreeMap;
-use std::ops::Bound::{self, Included, Unbounded};
 
 use parking_lot::RwLock;
 use skiprank::SkipMap;
 
 use super::board::each;
+use super::key_sets::upward;
 use super::{Op, Rival};
 use crate::input::{Batch, digest_bytes, fold_entry};
 
@@ -45,12 +45,8 @@ impl<M: StringMap> Rival for Mapped<M> {
     }
 }
 
-fn upward(from: &str) -> (Bound<&str>, Bound<&str>) {
-    (Included(from), Unbounded)
-}
-
 #[inline]
-fn fold_pair(digest: u64, (key, value): (&impl AsRef<str>, &u64)) -> u64 {
+pub(super) fn fold_pair(digest: u64, (key, value): (&impl AsRef<str>, &u64)) -> u64 {
     fold_entry(digest, digest_bytes(key.as_ref().as_bytes()), *value)
 }
 

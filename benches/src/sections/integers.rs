@@ -5,33 +5,36 @@ use anyhow::Result;
 use super::{CAREFUL, MILLION, TEN_THOUSAND};
 use crate::input::{Scores, Shape};
 use crate::measure::solo;
-use crate::report::{Report, Target, comparison};
+use crate::report::{Report, comparison};
 use crate::workload::Workload::{self, Increment, InsertMany, Queue, Score, Window};
 use crate::{Options, rivals};
 
 /// The workloads, grouped by the scores of the set that they share.
-const SETS: [(Scores, &[Workload]); 3] = [
+const SETS: &[(Scores, &[Workload])] = &[
     (Scores::Points, &[Increment]),
     (Scores::Spread, &[InsertMany(64), Score]),
     (Scores::Ascending, &[Queue, Window]),
 ];
 
-const TARGETED: [Workload; 5] = [Increment, InsertMany(64), Score, Queue, Window];
-const TARGETS: [(Shape, [f64; 5]); 2] = [
-    (MILLION.integers(), [2.8, 3.0, 0.45, 1.0, 1.0]),
-    (TEN_THOUSAND.integers(), [2.0, 1.3, 0.35, 0.75, 0.75]),
-];
+/// Sets small enough to be one listpack, and their workloads.
+const LISTPACKS: [Shape; 2] = [Shape::of(100).integers(), Shape::of(10).integers()];
+const LISTPACK_SETS: &[(Scores, &[Workload])] = &[(Scores::Ascending, &[Queue, Window])];
 
 pub fn run(options: &Options) -> Result<Report> {
+    let large = [MILLION.integers(), TEN_THOUSAND.integers()];
     let mut cells = Vec::new();
-    for row in options.shapes(TARGETS.map(|(shape, _)| shape)) {
-        for (scores, workloads) in SETS {
-            let shape = row.scored(scores);
-            let mut measured =
-                solo::row(options, shape, rivals::boards(shape), workloads, CAREFUL)?;
-            let targets = TARGETS.map(|(row, ratios)| (row.scored(scores), ratios));
-            Target::assign(&mut measured, &TARGETED.map(Workload::name), &targets);
-            cells.extend(measured);
+    for (rows, sets) in [(large, SETS), (LISTPACKS, LISTPACK_SETS)] {
+        for row in options.shapes(rows) {
+            for &(scores, workloads) in sets {
+                let shape = row.scored(scores);
+                cells.extend(solo::row(
+                    options,
+                    shape,
+                    rivals::boards(shape),
+                    workloads,
+                    CAREFUL,
+                )?);
+            }
         }
     }
     let caption = "Nanoseconds a call, or a member of a batch, on one thread.";

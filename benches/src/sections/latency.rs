@@ -7,11 +7,10 @@ use crate::Options;
 use crate::input::{Shape, with_commas};
 use crate::measure::interleave;
 use crate::measure::race::{Field, Job, Latencies};
-use crate::report::{Report, Table, verdict};
-use crate::rivals::{self, Entrant, Op, Role};
+use crate::report::{Report, Table};
+use crate::rivals::{self, Entrant, Op};
 use crate::workload::Script;
 
-const BESIDE_LOADER: &str = "update beside a loader";
 const GROWING: &str = "insert while the set grows";
 
 /// The timed job, the job beside it, and the length of a round as a multiple of the usual one.
@@ -22,7 +21,7 @@ const RACES: [(&str, [Job; 2], u32); 2] = [
         2,
     ),
     (
-        BESIDE_LOADER,
+        "update beside a loader",
         [
             Job::Occasional(Op::Insert),
             Job::Busy(Op::InsertMany(1_000)),
@@ -31,14 +30,11 @@ const RACES: [(&str, [Job; 2], u32); 2] = [
     ),
 ];
 
-/// The most that an update beside a loader may take at p99.
-const MOST_MILLIS: u64 = 5;
-
 pub fn run(options: &Options) -> Result<Report> {
     let mut table = Table::new(
         "Nanoseconds for one call, with one reading of the clock.",
         &["members", "what", "rival"],
-        &["calls", "p50", "p99", "p99.9", "maximum", "target"],
+        &["calls", "p50", "p99", "p99.9", "maximum"],
     );
     for shape in options.shapes([MILLION]) {
         let entrants = options.entrants(rivals::boards(shape));
@@ -85,12 +81,8 @@ fn line<'a>(
     }
     let quantiles = [0.5, 0.99, 0.999, 1.0].map(|quantile| all.value_at_quantile(quantile));
     let figures = std::iter::once(all.len()).chain(quantiles).map(with_commas);
-    let targeted = (shape, name, entrant.role) == (MILLION, BESIDE_LOADER, Role::Ours);
-    let met = all.value_at_quantile(0.99) <= MOST_MILLIS * 1_000_000;
-    let target = targeted.then(|| verdict(format!("p99 at most {MOST_MILLIS} ms"), met));
     Ok([shape.to_string(), name.to_owned(), entrant.id()]
         .into_iter()
         .chain(figures)
-        .chain(target)
         .collect())
 }

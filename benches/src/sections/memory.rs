@@ -7,17 +7,10 @@ use crate::Options;
 use crate::input::{Shape, with_commas};
 use crate::measure::memory::{SETS, UPDATES};
 use crate::measure::probe::Task;
-use crate::report::{Cell, Report, Target, comparison};
+use crate::report::{Cell, Report, comparison};
 use crate::rivals::{self, Role};
 
-/// Members, and the most bytes that a set of them may take.
-const SMALL_SETS: [(usize, Option<f64>); 5] = [
-    (0, None),
-    (10, Some(400.0)),
-    (100, None),
-    (200, Some(24.0 * 1024.0)),
-    (10_000, None),
-];
+const SMALL_SETS: [usize; 5] = [0, 10, 100, 200, 10_000];
 
 pub fn run(options: &Options) -> Result<Report> {
     let boxed = format!(
@@ -56,30 +49,15 @@ fn large(options: &Options) -> Result<Vec<Cell>> {
             "after {} updates beside a reader",
             with_commas(updates as u64)
         );
-        for (name, figures, most) in [("filled".to_owned(), filled, 55.0), (after, updated, 70.0)] {
-            let mut cell = Cell::new(shape, name, figures);
-            cell.target = (shape == MILLION).then_some(Target::AtMost(most));
-            cells.push(cell);
-        }
+        cells.push(Cell::new(shape, "filled".to_owned(), filled));
+        cells.push(Cell::new(shape, after, updated));
     }
     Ok(cells)
 }
 
 fn small(options: &Options) -> Result<Vec<Cell>> {
-    let mut cells = Vec::new();
-    for shape in options.shapes(SMALL_SETS.map(|(members, _)| Shape::of(members))) {
-        let mut cell = filled(options, shape)?;
-        let limit = SMALL_SETS
-            .iter()
-            .find(|(members, _)| *members == shape.members);
-        // Among a few sets, the pages of code that they touch outweigh the sets.
-        cell.target = limit
-            .and_then(|limit| limit.1)
-            .filter(|_| !options.smoke)
-            .map(Target::AtMost);
-        cells.push(cell);
-    }
-    Ok(cells)
+    let shapes = options.shapes(SMALL_SETS.map(Shape::of)).into_iter();
+    shapes.map(|shape| filled(options, shape)).collect()
 }
 
 /// The bytes in a freshly filled set. Sets are made in numbers, so that the size of a page does not

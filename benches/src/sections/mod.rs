@@ -1,4 +1,4 @@
-//! The sections of docs/performance.md: what each measures, and its targets.
+//! The sections of docs/performance.md, and what each measures.
 
 mod bulk;
 mod commits;
@@ -35,7 +35,7 @@ const QUARTER_MILLION: Shape = Shape::of(250_000);
 const HUNDRED_THOUSAND: Shape = Shape::of(100_000);
 const TEN_THOUSAND: Shape = Shape::of(10_000);
 
-/// The rounds of a section that has targets, and of one that has none.
+/// The rounds of the main calls, and of the rest.
 const CAREFUL_ROUNDS: usize = 5;
 const QUICK_ROUNDS: usize = 3;
 
@@ -76,7 +76,7 @@ pub enum Section {
     Bulk,
     /// SkipSet beside other ordered sets
     SkipSet,
-    /// SkipMap with string keys (beside masstree and artmap with --features tries)
+    /// SkipMap with string keys (beside masstree, artmap and bbtree with --features full)
     Strings,
     /// Other sorted-set crates (needs --features context)
     Context,
@@ -183,6 +183,7 @@ fn probes() -> impl Iterator<Item = Probe> {
 fn page(options: &Options) -> Result<Option<Page>> {
     if options.write {
         let complete = cfg!(all(
+            feature = "bbtree",
             feature = "charts",
             feature = "context",
             feature = "tries",

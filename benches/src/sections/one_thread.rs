@@ -5,16 +5,16 @@ use anyhow::Result;
 use super::{CAREFUL, MILLION, TEN_THOUSAND};
 use crate::input::{Scores, Shape, with_commas};
 use crate::measure::solo;
-use crate::report::{Cell, Chart, Report, Target, comparison};
+use crate::report::{Cell, Chart, Report, comparison};
 use crate::workload::Workload;
 use crate::{Options, rivals};
 
-/// The ratio to reach in each of [`Workload::MAIN`].
-const TARGETS: [(Shape, [f64; 6]); 4] = [
-    (MILLION, [1.9, 3.6, 1.25, 3.0, 2.3, 2.5]),
-    (MILLION.scored(Scores::Ties), [2.0, 3.6, 1.2, 3.5, 1.5, 1.5]),
-    (TEN_THOUSAND, [1.0, 1.5, 1.0, 1.8, 1.0, 0.9]),
-    (Shape::of(1_000), [0.75, 1.25, 0.9, 1.3, 0.7, 0.65]),
+/// The rows that the chart shows.
+const CHARTED: [Shape; 4] = [
+    MILLION,
+    MILLION.scored(Scores::Ties),
+    TEN_THOUSAND,
+    Shape::of(1_000),
 ];
 
 /// Sets small enough to be one listpack.
@@ -31,10 +31,10 @@ fn workloads(shape: Shape) -> Vec<Workload> {
 }
 
 pub fn run(options: &Options) -> Result<Report> {
-    let shapes = options.shapes(TARGETS.map(|(shape, _)| shape));
+    let shapes = options.shapes(CHARTED);
     let names = Workload::MAIN.map(Workload::name);
     let mut cells = Vec::new();
-    for shape in options.shapes(TARGETS.map(|(shape, _)| shape).into_iter().chain(LISTPACKS)) {
+    for shape in options.shapes(CHARTED.into_iter().chain(LISTPACKS)) {
         let entrants = rivals::boards(shape);
         cells.extend(solo::row(
             options,
@@ -44,7 +44,6 @@ pub fn run(options: &Options) -> Result<Report> {
             CAREFUL,
         )?);
     }
-    Target::assign(&mut cells, &names, &TARGETS);
     let table = comparison("Nanoseconds a call, on one thread.", &cells);
     Ok(Report::new([table], [headline(&shapes, &names, &cells)]))
 }

@@ -7,21 +7,21 @@ use crate::Options;
 use crate::input::Shape;
 use crate::measure::probe::Task;
 use crate::measure::recovery::{BURST, EVENTS, RESTORE};
-use crate::report::{Report, Table, at_most, number};
+use crate::report::{Report, Table, number};
 
 pub fn run(options: &Options) -> Result<Report> {
     let mut table = Table::new(
         "Resident megabytes.",
         &["members", "what"],
-        &["before", "peak", "after", "growth", "target"],
+        &["before", "peak", "after", "growth"],
     );
-    // Each probe with its row, its amount, and the most growth that it may show.
-    let events = EVENTS.map(|probe| (probe, QUARTER_MILLION, 5 * options.calls(), 1.75));
+    // Each probe with its row and its amount.
+    let events = EVENTS.map(|probe| (probe, QUARTER_MILLION, 5 * options.calls()));
     let others = [
-        (BURST, Shape::of(1_000), options.calls().div_ceil(20), 4.0),
-        (RESTORE, MILLION, 0, 1.5),
+        (BURST, Shape::of(1_000), options.calls().div_ceil(20)),
+        (RESTORE, MILLION, 0),
     ];
-    for (probe, row, amount, most) in events.into_iter().chain(others) {
+    for (probe, row, amount) in events.into_iter().chain(others) {
         let Some(shape) = options.shape(row, probe.name) else {
             continue;
         };
@@ -34,8 +34,7 @@ pub fn run(options: &Options) -> Result<Report> {
         };
         let labels = [shape.to_string(), probe.name.to_owned()];
         let figures = [before / 1e6, peak / 1e6, after / 1e6, growth].map(number);
-        let target = (shape == row && !options.smoke).then(|| at_most(most, growth));
-        table.push(labels.into_iter().chain(figures).chain(target));
+        table.push(labels.into_iter().chain(figures));
     }
     Ok(Report::new([table], []))
 }

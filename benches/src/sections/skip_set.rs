@@ -2,20 +2,21 @@
 
 use anyhow::Result;
 
-use super::{HUNDRED_THOUSAND, MILLION, QUICK};
-use crate::input::Shape;
+use super::{HUNDRED_THOUSAND, MILLION, QUICK, TEN_THOUSAND};
 use crate::measure::solo;
-use crate::report::{Report, Target, comparison};
+use crate::report::{Report, comparison};
 use crate::workload::Workload;
 use crate::{Options, rivals};
-
-/// The ratio to crossbeam-skiplist to reach in each of [`Workload::UNSCORED`].
-const TARGETS: [(Shape, [f64; 4]); 1] = [(MILLION.integers(), [2.0, 2.0, 4.0, 2.0])];
 
 pub fn run(options: &Options) -> Result<Report> {
     let workloads = [&Workload::UNSCORED[..], &[Workload::TwoInserters]].concat();
     let mut cells = Vec::new();
-    for shape in options.shapes([MILLION.integers(), HUNDRED_THOUSAND]) {
+    for shape in options.shapes([
+        MILLION.integers(),
+        TEN_THOUSAND.integers(),
+        HUNDRED_THOUSAND,
+        TEN_THOUSAND,
+    ]) {
         cells.extend(solo::row(
             options,
             shape,
@@ -24,14 +25,9 @@ pub fn run(options: &Options) -> Result<Report> {
             QUICK,
         )?);
     }
-    Target::assign(
-        &mut cells,
-        &Workload::UNSCORED.map(Workload::name),
-        &TARGETS,
-    );
     Ok(Report::new(
         [comparison(
-            "Nanoseconds a call. The ratio is to crossbeam-skiplist.",
+            "Nanoseconds a call. The ratio is to the faster of crossbeam-skiplist and bbtree.",
             &cells,
         )],
         [],

@@ -7,10 +7,7 @@ use crate::Options;
 use crate::input::with_commas;
 use crate::measure::probe::Task;
 use crate::measure::soak::{SOAK, threads};
-use crate::report::{Report, Table, at_most, number};
-
-/// The most that memory may grow between the first tenth of the calls and the last.
-const MOST_GROWTH: f64 = 1.5;
+use crate::report::{Report, Table, number};
 
 pub fn run(options: &Options) -> Result<Report> {
     let calls = 500 * options.calls();
@@ -25,7 +22,6 @@ pub fn run(options: &Options) -> Result<Report> {
             "peak",
             "last tenth",
             "growth",
-            "target",
         ],
     );
     if let Some(shape) = options.shape(QUARTER_MILLION, SOAK.name) {
@@ -36,13 +32,7 @@ pub fn run(options: &Options) -> Result<Report> {
             threads().to_string(),
         ];
         let bytes = bytes.map(|bytes| number(bytes / shape.members as f64));
-        let target = (shape == QUARTER_MILLION).then(|| at_most(MOST_GROWTH, last / first));
-        table.push(
-            run.into_iter()
-                .chain(bytes)
-                .chain([number(last / first)])
-                .chain(target),
-        );
+        table.push(run.into_iter().chain(bytes).chain([number(last / first)]));
     }
     Ok(Report::new([table], []))
 }

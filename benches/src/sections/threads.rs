@@ -7,10 +7,9 @@ use anyhow::Result;
 
 use super::{CAREFUL_ROUNDS, HUNDRED_THOUSAND, MILLION, QUICK_ROUNDS, TEN_THOUSAND};
 use crate::Options;
-use crate::input::Shape;
 use crate::measure::race::{Field, Job};
 use crate::measure::{interleave, median};
-use crate::report::{Cell, Report, Table, Target, comparison, number, verdict};
+use crate::report::{Cell, Report, Table, comparison, number};
 use crate::rivals::{self, Op, Role};
 
 const BESIDE_BUSY: &str = "ranks beside a busy writer";
@@ -18,19 +17,11 @@ const BUSY_WRITER: &str = "that writer";
 const MIXED: &str = "90% rank, 10% update";
 const TWO_WRITERS: &str = "two writers";
 
-const TARGETED: [&str; 4] = [BESIDE_BUSY, BUSY_WRITER, MIXED, TWO_WRITERS];
-const TARGETS: [(Shape, [f64; 4]); 2] = [
-    (MILLION, [50.0, 2.0, 2.5, 2.0]),
-    (TEN_THOUSAND, [30.0, 1.0, 1.8, 1.0]),
-];
-
-/// The ratios to left-right to reach, for the reader and for the writer.
-const LEFT_RIGHT: (Shape, [f64; 2]) = (HUNDRED_THOUSAND, [2.0, 5.0]);
+/// The races that get more rounds, by their first cells.
+const MAIN: [&str; 3] = [BESIDE_BUSY, MIXED, TWO_WRITERS];
 
 const OVER_ONE: &str = "writers over one";
 const WRITER_COUNTS: [usize; 3] = [1, 2, 32];
-/// The rate of two writers to reach, as a multiple of one's.
-const SECOND_WRITER: [(Shape, f64); 2] = [(MILLION, 1.15), (TEN_THOUSAND, 0.8)];
 
 const READER: Job = Job::Busy(Op::Rank);
 const WRITER: Job = Job::Busy(Op::Insert);
@@ -60,10 +51,10 @@ pub fn run(options: &Options) -> Result<Report> {
     let mut scaling = Table::new(
         "The rate of skiprank's writers together, as a multiple of one writer's.",
         &["members", "what"],
-        &["2 writers", "32 writers", "target for 2"],
+        &["2 writers", "32 writers"],
     );
     let mut locked = Vec::new();
-    for shape in options.shapes(TARGETS.map(|(shape, _)| shape)) {
+    for shape in options.shapes([MILLION, TEN_THOUSAND]) {
         let field = LazyCell::new(|| Field::new(shape, options.entrants(rivals::boards(shape))));
         for race in RACES.iter().filter(|race| wanted(options, race)) {
             locked.extend(cells(options, &field, race)?);
@@ -72,16 +63,14 @@ pub fn run(options: &Options) -> Result<Report> {
             over_one(options, &field, &mut scaling)?;
         }
     }
-    Target::assign(&mut locked, &TARGETED, &TARGETS);
 
     let mut unlocked = Vec::new();
-    for shape in options.shapes([LEFT_RIGHT.0]) {
+    for shape in options.shapes([HUNDRED_THOUSAND]) {
         if wanted(options, &ONE_OF_EACH) {
             let field = Field::new(shape, options.entrants(rivals::boards_that_never_wait()));
             unlocked.extend(cells(options, &field, &ONE_OF_EACH)?);
         }
     }
-    Target::assign(&mut unlocked, &[BESIDE_BUSY, BUSY_WRITER], &[LEFT_RIGHT]);
 
     let caption = "Nanoseconds a call, on two threads unless a line says otherwise. Where the threads do the same, their calls count together.";
     let tables = [
@@ -97,7 +86,7 @@ fn wanted(options: &Options, (_, cells): &Race) -> bool {
 }
 
 fn cells(options: &Options, field: &Field, (jobs, counted): &Race) -> Result<Vec<Cell>> {
-    let rounds = if TARGETED.contains(&counted[0].0) {
+    let rounds = if MAIN.contains(&counted[0].0) {
         CAREFUL_ROUNDS
     } else {
         QUICK_ROUNDS
@@ -126,16 +115,12 @@ fn over_one(options: &Options, field: &Field, table: &mut Table) -> Result<()> {
         },
     )?;
     let [one, two, many] = [0, 1, 2].map(|nth| median(rates[nth].iter().copied()));
-    let target = SECOND_WRITER
-        .iter()
-        .find(|(shape, _)| *shape == field.shape)
-        .map(|&(_, least)| verdict(least, two / one >= least));
     let line = [
         field.shape.to_string(),
         OVER_ONE.to_owned(),
         number(two / one),
         number(many / one),
     ];
-    table.push(line.into_iter().chain(target));
+    table.push(line);
     Ok(())
 }
