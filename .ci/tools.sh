@@ -56,7 +56,9 @@ use_oldest_rust() {
 use_newest_rust() {
     local version target packages=()
     need_micromamba
-    version=$(micromamba search --override-channels --channel conda-forge rust | awk '$1 == "Version" { print $2 }')
+    # The search describes the newest version first.
+    version=$(micromamba search --override-channels --channel conda-forge rust |
+        awk '$1 == "Version" && !seen++ { print $2 }')
     if [[ ! $version =~ ^[0-9.]+$ ]]; then
         echo "micromamba did not name one newest version of Rust: '$version'" >&2
         return 1
