@@ -5,6 +5,9 @@ compile_error!(
     "skiprank needs a 64-bit target: its cells keep a pointer or a score in one atomic word"
 );
 
+#[macro_use]
+mod fault;
+
 mod collection;
 #[cfg(doctest)]
 mod compile_fail;

@@ -9,6 +9,7 @@ mod clock;
 pub mod epoch;
 pub mod memory;
 mod model;
+mod mutant;
 mod mutex;
 mod search;
 pub mod statics;
@@ -17,6 +18,7 @@ pub use arc::{Arc, Weak};
 pub use clock::{Instant, set_tick};
 pub use loom::thread::yield_now;
 pub use model::{Model, all_three, aside, both};
+pub use mutant::is_mutant;
 pub use mutex::{Condvar, Mutex, MutexGuard};
 
 /// The structure of a large set.

@@ -195,6 +195,7 @@ fn run<'c, C: Collections<'c>, R, E>(
     let result = body(C::lend(open.0.insert(collections.open(passes))))?;
     joint::commit(&mut open);
     drop(open);
+    fault!("a joint commit wakes no pop" => return Ok(result));
     collections.after_change();
     Ok(result)
 }

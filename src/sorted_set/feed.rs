@@ -59,6 +59,11 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// # Ok::<(), skiprank::Error>(())
     /// ```
     pub fn subscribe(&self, limit: usize) -> (Snapshot<M, S>, Feed<M, S>) {
+        fault!("`subscribe` takes its snapshot before the lane" => {
+            let snapshot = self.snapshot();
+            let inbox = self.batch(|tx| tx.draft.listener_or_default::<Recorder<M::Form, S::Key>>().subscribe(limit));
+            return (snapshot, Feed(inbox, PhantomData));
+        });
         self.batch(|tx| {
             let recorder = tx.draft.listener_or_default::<Recorder<M::Form, S::Key>>();
             (

@@ -36,6 +36,15 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// ```
     #[doc(alias = "BGSAVE")]
     pub fn save(&self, writer: impl Write) -> io::Result<()> {
+        fault!("each block of a file has its own instant" => {
+            let (len, mut saved) = (self.len(), 0);
+            let mut file = file::Writer::<M::Form, S, _>::start(writer, len)?;
+            while saved < len {
+                saved += file.fill(self.pin().store().at_ranks(saved..len));
+                file.send()?;
+            }
+            return file.finish();
+        });
         self.snapshot().save(writer)
     }
 

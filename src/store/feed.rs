@@ -111,6 +111,7 @@ impl<F: Form, W: Key> Recorder<F, W> {
 
 impl<F: Form, W: Key> Listener for Recorder<F, W> {
     fn rolled_back(&mut self) {
+        fault!("a feed gets what was rolled back" => return);
         self.open = Changes::default();
     }
 
@@ -127,6 +128,7 @@ impl<F: Form, W: Key> Listener for Recorder<F, W> {
                     }
                     _ => inbox.status = Status::Lagged,
                 }
+                fault!("a commit wakes no feed" => inbox.waker = None);
                 inbox
                     .waker
                     .take()
@@ -145,6 +147,7 @@ impl<F, W> Drop for Recorder<F, W> {
         let end = |inbox: &Arc<Mutex<Inbox<F, W>>>| {
             let mut inbox = lock(inbox);
             inbox.status = Status::Ended;
+            fault!("a set that is dropped wakes no feed" => return None);
             inbox.waker.take()
         };
         Wakers::from_iter(self.inboxes.iter().filter_map(end)).wake();

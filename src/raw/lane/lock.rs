@@ -122,6 +122,7 @@ impl Lock {
 
     /// Makes this thread's release wake the others. The queue shows that it is locked (W2).
     pub(super) fn wake_at_release(&self, _: &mut Queue) {
+        fault!("a waiter that gets the lane forgets the others" => return);
         let mut word = this_thread();
         while let Err(now) = self.mark(word, word | WAKE) {
             word = now;
@@ -130,6 +131,7 @@ impl Lock {
 
     /// Whether a release is to come that will wake the queue. That holds while it stays locked (W2).
     pub(super) fn will_wake(&self, _: &Queue) -> bool {
+        fault!("a task listens for a release that is past" => return true);
         self.look() & WAKE != 0
     }
 
@@ -159,8 +161,11 @@ impl Lock {
         drop(queue);
         // Wakers can be put off, and one may queue behind this thread. So it is woken here, before any.
         if let Some(first) = first {
-            first.ring();
+            if !fault!("a release wakes no thread") {
+                first.ring();
+            }
         }
+        fault!("a release wakes only the first task" => return tasks.into_values().take(1).collect());
         tasks.into_values().collect()
     }
 

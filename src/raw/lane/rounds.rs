@@ -48,6 +48,7 @@ pub(super) struct Rounds {
 impl Rounds {
     /// At a release, tells whether the lane is to be kept, and starts a round if one is due.
     pub(super) fn keep(&mut self) -> bool {
+        fault!("the lane is never kept" => return false);
         if self.present.claims == 0 && self.next.claims > 0 && self.is_time_up() {
             self.start();
         }
@@ -62,6 +63,7 @@ impl Rounds {
         if self.present.claims == 0 || self.is_on_present(claim) {
             return true;
         }
+        fault!("a grace never ends" => return false);
         let has_lapsed = self.is_time_up();
         if has_lapsed {
             self.end();
@@ -81,6 +83,7 @@ impl Rounds {
 
     /// Has the lane kept for its holder after the release, for `grace` at least, as a claim on the present round.
     pub(super) fn reserve(&mut self, claim: &mut Claim, grace: Duration) {
+        fault!("a task reserves no lane" => return self.withdraw(claim));
         if !self.is_on_present(claim) {
             self.withdraw(claim);
             if self.present.claims == 0 {

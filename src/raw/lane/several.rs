@@ -56,6 +56,7 @@ impl<'a> Gates<'a> {
     pub(crate) fn new(gates: impl Iterator<Item = Gate<'a>>) -> Self {
         let mut waits = Vec::from_iter(gates.map(|gate| Entering::at(gate.0)).enumerate());
         let address = |(_, wait): &(usize, Entering<'_>)| ptr::from_ref(wait.lock).addr();
+        fault!("lanes are taken as they are named" => return Self { waits, chances: 0, reserved: None });
         waits.sort_unstable_by_key(address);
         assert!(
             waits.is_sorted_by(|a, b| address(a) < address(b)),
@@ -80,6 +81,7 @@ impl<'a> Gates<'a> {
         let mut passes = Vec::from_iter(self.waits.iter().map(|_| None));
         for (index, (place, wait)) in self.waits.iter_mut().enumerate() {
             if let Err(refusal) = take(wait) {
+                fault!("a refused task keeps the lanes that it got" => std::mem::forget(std::mem::take(&mut passes)));
                 Wakers::after(|| drop(passes));
                 return Err((index, refusal));
             }

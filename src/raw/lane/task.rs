@@ -124,6 +124,7 @@ impl<'a> Entering<'a> {
     pub(super) fn listen(&self, refusal: Refusal, context: &Context<'_>) -> bool {
         if matches!(refusal, Refusal::Kept) {
             // A task has no timer with which to outwait the grace.
+            fault!("a task sleeps while the lane is kept" => return true);
             context.waker().wake_by_ref();
             return true;
         }

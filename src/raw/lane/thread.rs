@@ -27,6 +27,7 @@ pub(super) fn enter(lock: &Lock, is_wary: bool, prepare: impl FnOnce() -> bool) 
     }
     lock.assert_outside();
     let is_prepared = prepare();
+    fault!("a writer that has prepared takes no lane" => if is_prepared { return });
     let is_in = (is_wary || is_prepared) && lock.barge(FREE).is_ok();
     match (is_prepared, is_wary) {
         (true, true) if is_in => lock.set_wary(|turns| turns.saturating_sub(1)),
@@ -70,6 +71,7 @@ pub(super) fn wait(lock: &Lock, is_eager: bool, deadline: Option<Instant>) -> bo
             } else {
                 match lock.attempt(&mut queue, &claim) {
                     Ok(()) => break,
+                    Err(Refusal::Kept) if fault!("a thread sleeps while the lane is kept") => {}
                     Err(Refusal::Kept) => alarm = now.checked_add(NAP),
                     Err(Refusal::Held) => {}
                 }
@@ -100,6 +102,7 @@ fn give_up(mut queue: MutexGuard<'_, Queue>, bell: &Arc<Bell>, claim: &mut Claim
     leave(&mut queue, bell, claim);
     let first = queue.threads.front().cloned();
     drop(queue);
+    fault!("a thread that gives up wakes nobody" => return);
     if let Some(first) = first {
         first.ring();
     }

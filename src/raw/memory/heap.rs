@@ -102,6 +102,7 @@ impl Heap {
 
     /// Makes `other` one more owner of memory that is no piece. The last owner to free it does so.
     pub(in crate::raw) fn share(&mut self, other: &mut Self, owned: Garbage) {
+        fault!("a copy is not counted as an owner" => return);
         let (Garbage::Value(memory, _) | Garbage::Bytes(memory, _)) = owned else {
             unreachable!("a piece has one heap");
         };

@@ -56,6 +56,7 @@ impl Bin {
 
 /// Takes a listpack of `size` bytes that its root no longer reaches, and frees it after its readers.
 pub(super) fn retire(blob: Blob, size: usize) {
+    fault!("a listpack is freed at once" => return drop(blob));
     let (mut bin, batch) = (lock(own_turn()), bin_batch_bytes(epoch::threads()));
     bin.blobs.push_back(blob);
     bin.bytes += size + BLOB_WEIGHT;

@@ -33,6 +33,7 @@ pub(in crate::raw) enum State<'a, L> {
 
 /// A multiple of eight that is not zero, and that no other call returns. It orders nothing.
 fn serial() -> usize {
+    fault!("every empty body is the same" => return 8);
     const SPAN: usize = 1 << 16;
     static NEXT_SPAN: AtomicUsize = AtomicUsize::new(SPAN);
     std::thread_local!(static NEXT: Cell<usize> = const { Cell::new(0) });

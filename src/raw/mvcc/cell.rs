@@ -34,6 +34,11 @@ fn load(word: &AtomicPtr<u8>) -> Word {
 }
 
 #[inline]
+fn store(word: &AtomicPtr<u8>, value: Word) {
+    word.store(value.0, Ordering::Release);
+}
+
+#[inline]
 fn load_header(header: &AtomicU64) -> u64 {
     header.load(Ordering::Acquire)
 }
@@ -87,6 +92,9 @@ impl<const N: usize> Cell<N> {
     /// out is in bounds whatever the words are.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn read<R>(&self, at: At<'_>, look: impl Fn(Words<'_, N>) -> R) -> R {
+        fault!("a reader loads the header before the words" => if load_header(&self.header) <= at.version {
+            return look(Words(&self.words));
+        });
         let seen = look(Words(&self.words));
         if load_header(&self.header) <= at.version {
             return seen;
@@ -97,6 +105,7 @@ impl<const N: usize> Cell<N> {
     #[cold]
     #[inline(never)]
     fn read_past<R>(&self, at: At<'_>, look: impl Fn(Words<'_, N>) -> R) -> R {
+        fault!("a reader does not rewind" => return look(Words(&self.words)));
         look(Words(&self.rewound(at)))
     }
 
@@ -165,15 +174,19 @@ impl<const N: usize> Cell<N> {
     /// reached is dead (V5).
     #[inline]
     pub(in crate::raw) fn is_settled(&self, writer: &Writer) -> bool {
+        fault!("a hole is reused at once" => return true);
         self.header.load(Ordering::Relaxed) < writer.horizon
     }
 
     /// Stores `words`, from `start` on. `writer` is that of the structure which the cell is part of.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn set_all(&self, writer: &mut Writer, start: usize, words: &[Word]) {
+        fault!("a word shows before its header" => for word in [words[0], load(&self.words[start])] {
+            store(&self.words[start], word);
+        });
         self.save(writer, start..start + words.len());
         for (atomic, word) in self.words[start..].iter().zip(words) {
-            atomic.store(word.0, Ordering::Release);
+            store(atomic, *word);
         }
     }
 
@@ -209,6 +222,7 @@ impl<const N: usize> Cell<N> {
 
     #[inline(never)]
     fn save_whole(&self, writer: &mut Writer, header: u64) {
+        fault!("a busy cell is not saved whole" => return);
         if header & WHOLE != WHOLE {
             self.record(writer, 0..N, header, WHOLE);
         }

@@ -274,10 +274,10 @@ impl<'a, V: Front<'a>> Draft<'a, V> {
             (_, Form::Large(large)) => {
                 let ticket = Ticket::take();
                 ticket.hurry();
-                self.turn
-                    .get_or_insert_default()
-                    .forms
-                    .push_back((Some(ticket), large));
+                self.turn.get_or_insert_default().forms.push_back((
+                    Some(ticket).filter(|_| !fault!("a replaced form waits for no ticket")),
+                    large,
+                ));
             }
         }
     }
@@ -406,6 +406,7 @@ impl<'a, V: Front<'a>> Party<'a> for Draft<'a, V> {
 
     fn publish_marked(&mut self) {
         let is_same_form = self.current == self.published;
+        fault!("a mark goes before the version is published" => if is_same_form { self.due.root.body.store(self.current) });
         // The version goes first: a reader that finds no mark must find the commit.
         if self.publish().0 && is_same_form {
             self.due.root.body.store(self.current);

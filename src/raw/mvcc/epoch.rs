@@ -114,6 +114,7 @@ impl Ticket {
 
     #[inline]
     pub(super) fn has_passed(self) -> bool {
+        fault!("a ticket passes at once" => return true);
         CLOCK.passed.load(Ordering::Acquire) >= self.0
     }
 

@@ -81,17 +81,24 @@ pub(crate) fn commit<'a>(parties: &mut impl Parties<'a>) {
                         moments,
                         blob: blob.as_ptr().cast(),
                     });
+                    fault!("roots get no marks" => return);
                     slot.store(Body::from_mark(mark));
                 }
             });
-            (*flag).store(1, Ordering::SeqCst);
+            (*flag).store(
+                u64::from(!fault!("the flag is not turned")),
+                Ordering::SeqCst,
+            );
         }
         blob
     });
     parties.each(|party| party.publish_marked());
     if let Some(blob) = blob {
         // SAFETY: it comes from `into_raw`, and no root names its marks now.
-        bins::retire(unsafe { Blob::from_raw(blob) }, size);
+        let blob = unsafe { Blob::from_raw(blob) };
+        fault!("marks are freed at once" => return drop(blob));
+        bins::retire(blob, size);
     }
+    fault!("a joint commit reaches no feed" => return);
     parties.each(|party| party.settle());
 }

@@ -89,6 +89,7 @@ impl<L: Structure> Versioned<L> {
 
     /// The version of the oldest lease.
     pub(super) fn oldest_lease(&self) -> Option<Position> {
+        fault!("the horizon passes a lease" => return None);
         lock(self.leases.get()?).oldest()
     }
 
@@ -119,6 +120,7 @@ impl<L: Structure> Edit<'_, L> {
     /// Shows the open commit to readers, and tells whether [`pay`](Self::pay) has work.
     #[inline]
     pub(super) fn publish(&mut self) -> bool {
+        fault!("a ticket is taken before its commit is published" => { let writer = &mut self.upkeep.writer; writer.reclaimer.insist(writer.age()) });
         let version = self.upkeep.writer.commit();
         self.form.version.store(version, Ordering::SeqCst);
         self.has_debts()
@@ -333,6 +335,7 @@ impl<L: Structure> Large<L> {
 
     /// Leaves the form to its leases (V7), or returns it if there are none.
     pub(super) fn bequeath(self) -> Option<Self> {
+        fault!("a form is freed under its leases" => return Some(self));
         if self.form().leases.get().is_none() {
             return Some(self);
         }

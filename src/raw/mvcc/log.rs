@@ -346,6 +346,7 @@ impl Log {
     /// `weigh` is told of each thing that is garbage now.
     #[cold]
     pub(super) fn roll_back(&mut self, mut weigh: impl FnMut(Garbage)) {
+        fault!("a rollback puts nothing back" => return);
         let (mut chunk, mut end) = (self.newest(), self.end());
         while end > self.committed {
             // SAFETY: a record of the open commit ends here. Its chunk and its cell are alive (V5).
@@ -377,7 +378,8 @@ impl Log {
     pub(super) fn take_note(&mut self, horizon: Position) -> Option<Option<Garbage>> {
         let [first, last] = self.retired?;
         // SAFETY: a note's chunk is alive until the note is taken.
-        let note = Some(unsafe { first.as_ref() }).filter(|note| note.end <= horizon)?;
+        let note = Some(unsafe { first.as_ref() })
+            .filter(|note| note.end <= horizon || fault!("garbage is freed past the horizon"))?;
         self.retired_bytes -= note.garbage.size().unwrap_or(0);
         self.retired = note.next.map(|next| [next, last]);
         Some((note.shape == RETIRED).then_some(note.garbage))
@@ -414,7 +416,8 @@ impl Log {
             let has_note = self
                 .retired
                 .is_some_and(|[first, _]| first.as_ref().end <= end);
-            if end > horizon || has_note || (end == self.end() && self.limit > self.cursor.addr()) {
+            let is_needed = end > horizon && !fault!("a chunk is freed past the horizon");
+            if is_needed || has_note || (end == self.end() && self.limit > self.cursor.addr()) {
                 return None;
             }
             if end == self.end() {

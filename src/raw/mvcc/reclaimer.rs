@@ -20,6 +20,7 @@ impl Reclaimer {
 
     /// Moves the epoch on, which with no reader in the way brings the horizon to the last call's count.
     pub(super) fn ask(&mut self, published: u64) {
+        fault!("a full batch moves the horizon with no ticket" => self.horizon = published);
         if self.learn() < published && self.asked[1].is_some() {
             epoch::nudge();
             self.learn();
@@ -36,6 +37,7 @@ impl Reclaimer {
 
     /// Takes a ticket for `published` even if two are waiting.
     pub(super) fn insist(&mut self, published: u64) {
+        fault!("`reclaim` moves the horizon with no ticket" => self.horizon = published);
         if self.horizon < published {
             self.asked[usize::from(self.asked[0].is_some())] = Some((Ticket::take(), published));
             self.learn();

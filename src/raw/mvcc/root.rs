@@ -199,6 +199,7 @@ impl<'a, L: Structure> Reader<'a, L> {
 
     /// Whether a commit has been published since this was pinned.
     pub(crate) fn is_stale(&self) -> bool {
+        fault!("a joint view is not checked" => return false);
         (self.root.zip(self.guard.as_ref())).is_some_and(|(root, pin)| root.now(pin) != self.moment)
     }
 

@@ -75,7 +75,7 @@ impl<L: Structure> Drop for Lease<L> {
     fn drop(&mut self) {
         let mut leases = lock(&self.leases);
         leases.listed.remove(&self.key);
-        let is_last = leases.listed.is_empty();
+        let is_last = leases.listed.is_empty() && !fault!("the last lease does not free the form");
         let orphan = leases.orphan.take_if(|_| is_last);
         drop((leases, orphan));
     }
@@ -141,6 +141,7 @@ impl<L: Structure> Kept<L> {
                         None,
                     );
                 } else if let Some(lease) = self.lease.upgrade() {
+                    fault!("a view does not hold the lease" => return Reader::new(None, self.leased, None));
                     return Reader::new(None, self.leased, Some(lease));
                 }
             }
@@ -246,7 +247,9 @@ impl<L: Structure> Copying<L> {
                 // Its holder may have let go meanwhile. The lane is no place to drop the copy whole.
                 let snapshot = Arc::into_inner(snapshot)?;
                 let unwanted = snapshot.copy().large().and_then(std::ptr::NonNull::new)?;
-                snapshot.copy.store(Body::NEW.0, Ordering::Relaxed);
+                if !fault!("a copy that comes too late is freed twice") {
+                    snapshot.copy.store(Body::NEW.0, Ordering::Relaxed);
+                }
                 // SAFETY: the snapshot has no reader, and no longer names it.
                 self.copy = unsafe { Large::from_raw(unwanted) };
             }

@@ -22,6 +22,7 @@ pub(in crate::sorted_set) fn after_commit<M: Member, S: Score>(set: &SortedSet<M
 
 #[cold]
 fn lock_and_wake<M: Member, S: Score>(set: &SortedSet<M, S>) {
+    fault!("a commit wakes nobody" => return);
     wake(set, set.waiters.lock());
 }
 
@@ -133,6 +134,7 @@ impl<'a, M: Member, S: Score> Place<'a, M, S> {
             is_thread,
         };
         waiters.add(&self.want, ticket, sleeper);
+        fault!("a waiter does not look again once it is listed" => return);
         wake(self.set, waiters);
         discard(stale);
     }
@@ -144,6 +146,7 @@ impl<M: Member, S: Score> Drop for Place<'_, M, S> {
         let mut waiters = self.set.waiters.lock();
         self.set.waiting.fetch_sub(1, Ordering::Relaxed);
         let waker = waiters.remove(&self.want, ticket, self.end);
+        fault!("a cancelled pop keeps its entry" => return);
         if waker.is_none() && matches!(self.want, Want::Entry(_)) {
             // The entry that it was woken for may still be there.
             wake(self.set, waiters);

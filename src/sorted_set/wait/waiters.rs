@@ -123,6 +123,7 @@ impl<W: Key> Waiters<W> {
     /// Forbids threads to sleep, and returns the wakers of those that do, which are the crate's own.
     pub(super) fn stop(&mut self) -> Wakers {
         self.is_stopped = true;
+        fault!("a stop wakes nobody" => return Wakers::default());
         let sleepers = self.groups.values().flat_map(|group| group.asleep.values());
         let threads = sleepers.filter(|sleeper| sleeper.is_thread);
         threads.map(|thread| thread.waker.clone()).collect()
