@@ -2,35 +2,39 @@
 //!
 //! They are macros so that the methods are inherent, and a user imports no trait.
 
-/// Writes the methods that open a collection, given a `root` field and the module's `View` and
-/// `Transaction`.
+/// Writes the methods that open a collection, given the module's `View` and `Transaction`.
 ///
-/// `context` is what a view holds beside its reader. `after_change` runs once a commit has changed
-/// something and the lane is free. The attributes before each name follow that method's own docs.
+/// The collection has four private methods for it: `root`, `context`, which gives that of its readers,
+/// `waiter_count`, and `wake_waiters`, which runs once a commit has changed something and the lane is free. The attributes before each
+/// name follow that method's own docs.
 macro_rules! collection_methods {
     (
         generics: [$($generics:ident),*],
-        context: |$this:ident| $context:expr,
-        after_change: $after_change:block,
         $(#[$pin:meta])* pin,
         $(#[$transaction:meta])* transaction,
         $(#[$try_transaction:meta])* try_transaction,
         $(#[$transaction_async:meta])* transaction_async,
         $(#[$batch:meta])* batch,
         $(#[$reclaim:meta])* reclaim,
+        $(#[$stats:meta])* stats,
     ) => {
         /// Takes a view of the whole collection as it is now. O(1).
         ///
-        /// A view holds up no writer, but while it lives, no collection of this crate frees or drops
-        /// what its writes replace: about 0.6 KB a write. So keep views short, and take a
-        /// [`snapshot`](Self::snapshot) for anything long. A thread's views all hold back as much as the
-        /// oldest of them, so assigning a new view to the same variable in a loop never lets go; use
-        /// [`View::refresh`]. A view that is leaked holds memory back for good.
+        /// A view holds up no writer. But while it lives, this collection does not free or drop what its writes
+        /// replace, which is about 0.6 KB a write. Other collections are not affected. So keep views short,
+        /// or [`refresh`](View::refresh) them, and take a [`snapshot`](Self::snapshot) for anything long. A view
+        /// that is leaked holds that memory back for good.
         ///
         $(#[$pin])*
         #[inline(always)]
-        pub fn pin(&$this) -> View<'_, $($generics),*> {
-            $crate::raw::mvcc::Front::wrap($this.root.pin(), $context)
+        pub fn pin(&self) -> View<'_, $($generics),*> {
+            View::new($crate::raw::collection::Reader::for_view(self.root(), self.context()))
+        }
+
+        /// A view for one short call. It is cheaper than `pin`, but holds back every collection while it lives.
+        #[inline(always)]
+        pub(crate) fn read(&self) -> View<'_, $($generics),*> {
+            View::new($crate::raw::collection::Reader::for_call(self.root(), self.context()))
         }
 
         /// Runs `body` with the writer lane, and shows readers all of its writes or none. O(1) beyond
@@ -61,10 +65,10 @@ macro_rules! collection_methods {
         $(#[$transaction])*
         #[inline(always)]
         pub fn transaction<R, E>(
-            &$this,
+            &self,
             body: impl FnOnce(&mut Transaction<'_, $($generics),*>) -> Result<R, E>,
         ) -> Result<R, E> {
-            $this.run($crate::raw::mvcc::Draft::begin(&$this.root, $context), body)
+            self.run(self.root().lane.enter(), body)
         }
 
         /// As [`transaction`](Self::transaction), but returns `None` at once if the lane is taken, or
@@ -75,11 +79,10 @@ macro_rules! collection_methods {
         ///
         $(#[$try_transaction])*
         pub fn try_transaction<R, E>(
-            &$this,
+            &self,
             body: impl FnOnce(&mut Transaction<'_, $($generics),*>) -> Result<R, E>,
         ) -> Option<Result<R, E>> {
-            $crate::raw::mvcc::Draft::try_begin(&$this.root, $context)
-                .map(|draft| $this.run(draft, body))
+            self.root().lane.try_enter().map(|turn| self.run(turn, body))
         }
 
         /// As [`transaction`](Self::transaction), but waits for the lane without blocking its thread, on
@@ -92,16 +95,10 @@ macro_rules! collection_methods {
         ///
         $(#[$transaction_async])*
         pub async fn transaction_async<R, E>(
-            &$this,
+            &self,
             body: impl FnOnce(&mut Transaction<'_, $($generics),*>) -> Result<R, E>,
         ) -> Result<R, E> {
-            $this.run($this.begin_async().await, body)
-        }
-
-        async fn begin_async(&$this) -> $crate::raw::mvcc::Draft<'_, View<'_, $($generics),*>> {
-            let mut entering = $crate::raw::lane::Entering::new(&$this.root.lane);
-            let enter = std::future::poll_fn(move |task| entering.poll(&$this.root.lane, task));
-            $crate::raw::mvcc::Draft::in_turn(&$this.root, $context, enter.await)
+            self.run(self.root().enter_async().await, body)
         }
 
         /// A [`transaction`](Self::transaction) that commits whatever `body` returns. Only a panic
@@ -116,15 +113,17 @@ macro_rules! collection_methods {
 
         #[inline(always)]
         fn run<'a, R, E>(
-            &'a $this,
-            draft: $crate::raw::mvcc::Draft<'a, View<'a, $($generics),*>>,
+            &'a self,
+            turn: $crate::raw::collection::LaneTurn<'a, Large<$($generics),*>>,
             body: impl FnOnce(&mut Transaction<'a, $($generics),*>) -> Result<R, E>,
         ) -> Result<R, E> {
-            let (result, changed) = {
-                let mut tx = Transaction { draft };
-                (body(&mut tx)?, tx.draft.commit())
+            let (result, committed, dead) = {
+                let draft = $crate::raw::collection::Draft::new(self.root(), self.context(), turn);
+                let mut tx = Transaction::new(draft);
+                let result = body(&mut tx)?;
+                (result, $crate::raw::collection::commit::commit(tx.raw()), tx.raw().take_dead())
             };
-            if changed $after_change
+            committed.finish(|| self.wake_waiters(), dead);
             Ok(result)
         }
 
@@ -132,8 +131,8 @@ macro_rules! collection_methods {
         ///
         /// Writes do this as they go, a slice at a time, so it matters when the collection goes idle. It
         /// takes the lane. It yields a bounded number of times to reads in progress. The answer is `false`
-        /// if one of those or a view, of any collection and on any thread, still holds something back, or
-        /// a snapshot of this one does. What a snapshot shows is its own, and does not count. It is also
+        /// if one of those still holds something back, or a view or a snapshot of this collection does.
+        /// What a snapshot shows is its own, and does not count. It is also
         /// `false` if values keep dying meanwhile, through other threads or through destructors.
         ///
         /// # Panics
@@ -142,19 +141,33 @@ macro_rules! collection_methods {
         /// that panic. The write that happened to run the destructor did not fail.
         ///
         $(#[$reclaim])*
-        pub fn reclaim(&$this) -> bool {
-            $crate::raw::mvcc::Draft::<View<'_, $($generics),*>>::reclaim(&$this.root, $context)
+        pub fn reclaim(&self) -> bool {
+            $crate::raw::collection::reclaim(self.root())
+        }
+
+        /// Reports the memory that the collection holds, and what keeps any of it from being freed.
+        ///
+        /// It takes the lane for a moment, and looks at each thread that has taken a view. Its cost does not
+        /// depend on the collection's size.
+        ///
+        /// # Panics
+        ///
+        /// If it is called from inside a transaction on this collection.
+        ///
+        $(#[$stats])*
+        #[doc(alias = "MEMORY USAGE")]
+        #[must_use]
+        pub fn stats(&self) -> $crate::Stats {
+            let mut stats = $crate::Stats::of(self.root(), size_of::<Self>());
+            stats.waiters += self.waiter_count();
+            stats
         }
     };
 }
 
 /// Lets a collection take part in joint transactions and views, given what `collection_methods` is.
 macro_rules! joint_member {
-    (
-        [$($bounds:tt)*] $Collection:ident[$($generics:ident),*],
-        context: |$this:ident| $context:expr,
-        after_change: $after_change:block
-    ) => {
+    ([$($bounds:tt)*] $Collection:ident[$($generics:ident),*]) => {
         impl<'a, $($bounds)*> $crate::joint::Opens<'a> for $Collection<$($generics),*> {
             type Transaction = Transaction<'a, $($generics),*>;
         }
@@ -168,26 +181,28 @@ macro_rules! joint_member {
             }
 
             fn is_stale<'a>(view: &Self::View<'a>) -> bool where Self: 'a {
-                view.reader().is_stale()
+                view.reader.is_stale()
             }
 
             fn gate(&self) -> $crate::raw::lane::Gate<'_> {
-                self.root.lane.gate()
+                self.root().lane.gate()
             }
 
-            fn open(&$this, pass: $crate::raw::lane::Pass<'_>) -> Transaction<'_, $($generics),*> {
-                let turn = $this.root.lane.admit(pass);
-                Transaction { draft: $crate::raw::mvcc::Draft::in_turn(&$this.root, $context, turn) }
+            fn open(&self, pass: $crate::raw::lane::Pass<'_>) -> Transaction<'_, $($generics),*> {
+                let turn = self.root().lane.admit(pass);
+                Transaction::new($crate::raw::collection::Draft::new(self.root(), self.context(), turn))
             }
 
-            fn party<'a, 't>(tx: &'t mut <Self as $crate::joint::Opens<'a>>::Transaction) -> &'t mut dyn $crate::raw::mvcc::joint::Party<'a>
+            fn party<'a, 't>(tx: &'t mut <Self as $crate::joint::Opens<'a>>::Transaction) -> &'t mut dyn $crate::raw::collection::commit::Party<'a>
             where
                 Self: 'a,
             {
-                &mut tx.draft
+                tx.raw()
             }
 
-            fn after_change(&$this) $after_change
+            fn after_change(&self) {
+                self.wake_waiters();
+            }
         }
     };
 }

@@ -34,6 +34,7 @@ mod tests;
 pub use error::Error;
 pub use joint::{batch, pin, snapshot, transaction, transaction_async};
 pub use member::{MAX_MEMBER_LEN, Member, Stored};
+pub use raw::collection::Stats;
 pub use raw::form::Form;
 pub use score::{Number, Score};
 #[doc(inline)]

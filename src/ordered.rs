@@ -1,9 +1,9 @@
-//! The writes that `SkipMap` and `SkipSet` share. A set is a map whose values are `()`.
+//! The writes of a `SkipMap`, on which all of its transaction's calls are built.
 //!
 //! Each write runs the user's comparisons, clones and closures before its first store, so a panic in
 //! one leaves the collection as it was, even if a transaction catches it and goes on.
 
-use crate::raw::mvcc::{Draft, Front, Later};
+use crate::raw::collection::{Draft, DropLater};
 use crate::raw::ordered::{Editor, Occupied, Ordered, Place, build, empty};
 use std::borrow::Borrow;
 use std::ops::Range;
@@ -13,14 +13,14 @@ use std::ops::Range;
 struct Pending<'d, 'a, K: 'a, V: 'a> {
     key: Option<K>,
     value: Option<V>,
-    later: Later<'d, 'a>,
+    later: DropLater<'d, 'a>,
 }
 
 impl<K, V> Drop for Pending<'_, '_, K, V> {
     #[inline]
     fn drop(&mut self) {
         if self.key.is_some() || self.value.is_some() {
-            self.later.drop_later((self.key.take(), self.value.take()));
+            self.later.push((self.key.take(), self.value.take()));
         }
     }
 }
@@ -31,47 +31,22 @@ pub(crate) struct Insertion<'d, 'a, K, V> {
     pending: Pending<'d, 'a, K, V>,
 }
 
-/// The writes of a map's draft.
-pub(crate) trait Writes<'a, K: 'a, V: 'a> {
-    /// Looks for `key`, and holds on to it and `value`.
-    fn insertion(&mut self, key: K, value: Option<V>) -> Insertion<'_, 'a, K, V>
-    where
-        K: Ord;
-
-    /// The place of `key`, if it is in the map.
-    fn occupied<Q: Ord + ?Sized>(&mut self, key: &Q) -> Option<Occupied<'_, K, V>>
-    where
-        K: Borrow<Q>;
-
-    /// Removes `key`, and returns what `take` made of its entry just before.
-    #[inline]
-    fn take<Q: Ord + ?Sized, R>(&mut self, key: &Q, take: impl FnOnce((&K, &V)) -> R) -> Option<R>
-    where
-        K: Borrow<Q>,
-    {
-        let entry = self.occupied(key)?;
-        let taken = take(entry.entry());
-        entry.remove();
-        Some(taken)
-    }
-
-    /// Removes the entries at `ranks`, which are within the map, and counts them.
-    fn remove_entries(&mut self, ranks: Range<usize>) -> usize;
-
-    /// Replaces the whole content with entries that are in order.
-    fn load(&mut self, entries: Vec<(K, V)>);
+/// A map's draft.
+pub(crate) struct MapDraft<'a, K, V> {
+    pub(crate) raw: Draft<'a, Ordered<K, V>>,
 }
 
-impl<'a, K: 'a, V: 'a, F: Front<'a, Large = Ordered<K, V>>> Writes<'a, K, V> for Draft<'a, F> {
+impl<'a, K, V> MapDraft<'a, K, V> {
+    /// Looks for `key`, and holds on to it and `value`.
     #[inline]
-    fn insertion(&mut self, key: K, value: Option<V>) -> Insertion<'_, 'a, K, V>
+    pub(crate) fn insertion(&mut self, key: K, value: Option<V>) -> Insertion<'_, 'a, K, V>
     where
         K: Ord,
     {
-        if Editor::of(self).is_none() {
-            self.set_large(empty(Some(&key)));
+        if Editor::of(&mut self.raw).is_none() {
+            self.raw.set_large(empty(Some(&key)));
         }
-        let (map, later) = Editor::of(self).expect("it has a list now");
+        let (map, later) = Editor::of(&mut self.raw).expect("it has a list now");
         let mut pending = Pending {
             key: None,
             value,
@@ -83,30 +58,49 @@ impl<'a, K: 'a, V: 'a, F: Front<'a, Large = Ordered<K, V>>> Writes<'a, K, V> for
         }
     }
 
+    /// The place of `key`, if it is in the map.
     #[inline]
-    fn occupied<Q: Ord + ?Sized>(&mut self, key: &Q) -> Option<Occupied<'_, K, V>>
+    pub(crate) fn occupied<Q: Ord + ?Sized>(&mut self, key: &Q) -> Option<Occupied<'_, K, V>>
     where
         K: Borrow<Q>,
     {
-        match Editor::of(self)?.0.place(key) {
+        match Editor::of(&mut self.raw)?.0.place(key) {
             Place::Occupied(entry) => Some(entry),
             Place::Vacant(_) => None,
         }
     }
 
-    fn remove_entries(&mut self, ranks: Range<usize>) -> usize {
+    /// Removes `key`, and returns what `take` made of its entry just before.
+    #[inline]
+    pub(crate) fn take<Q: Ord + ?Sized, R>(
+        &mut self,
+        key: &Q,
+        take: impl FnOnce((&K, &V)) -> R,
+    ) -> Option<R>
+    where
+        K: Borrow<Q>,
+    {
+        let entry = self.occupied(key)?;
+        let taken = take(entry.entry());
+        entry.remove();
+        Some(taken)
+    }
+
+    /// Removes the entries at `ranks`, which are within the map, and counts them.
+    pub(crate) fn remove_entries(&mut self, ranks: Range<usize>) -> usize {
         let count = ranks.len();
-        if let Some((map, _)) = Editor::of(self) {
+        if let Some((map, _)) = Editor::of(&mut self.raw) {
             map.remove_ranks(ranks);
         }
         count
     }
 
-    fn load(&mut self, entries: Vec<(K, V)>) {
+    /// Replaces the whole content with entries that are in order.
+    pub(crate) fn load(&mut self, entries: Vec<(K, V)>) {
         if entries.is_empty() {
-            self.clear()
+            self.raw.clear()
         } else {
-            self.set_large(build(entries))
+            self.raw.set_large(build(entries))
         }
     }
 }

@@ -7,8 +7,8 @@
     reason = "nobody can name the traits"
 )]
 
+use crate::raw::collection::commit::Party;
 use crate::raw::lane::{Gate, Pass};
-use crate::raw::mvcc::joint::Party;
 use std::sync::Arc;
 
 /// Names a collection's transaction for any lifetime. With a generic associated type, that would hold only

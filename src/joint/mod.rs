@@ -4,8 +4,8 @@ mod groups;
 
 pub use groups::{Collection, Collections, Keep, Lend, Opens, Snapshots};
 
+use crate::raw::collection::commit::{AnyValue, Parties, Party, commit};
 use crate::raw::lane::{Gate, Gates, Pass, Wakers};
-use crate::raw::mvcc::joint::{self, Parties, Party};
 use std::convert::Infallible;
 use std::future::poll_fn;
 use std::task::Poll;
@@ -178,11 +178,21 @@ impl<'c, C: Collections<'c>> Parties<'c> for Open<'c, C> {
     }
 }
 
+impl<'c, C: Collections<'c>> Open<'c, C> {
+    /// Frees every lane, and returns the dead values, whose destructors are still to run.
+    fn close(&mut self) -> Vec<Box<dyn AnyValue + 'c>> {
+        let mut dead = Vec::new();
+        self.each(|party| dead.extend(party.close()));
+        Wakers::after(|| self.0 = None);
+        dead
+    }
+}
+
 impl<'c, C: Collections<'c>> Drop for Open<'c, C> {
     fn drop(&mut self) {
-        let mut aftermath = Vec::new();
-        self.each(|party| aftermath.extend(party.close()));
-        Wakers::after(|| self.0 = None);
+        if self.0.is_some() {
+            self.close();
+        }
     }
 }
 
@@ -193,9 +203,7 @@ fn run<'c, C: Collections<'c>, R, E>(
 ) -> Result<R, E> {
     let mut open = Open::<C>(None);
     let result = body(C::lend(open.0.insert(collections.open(passes))))?;
-    joint::commit(&mut open);
-    drop(open);
-    fault!("a joint commit wakes no pop" => return Ok(result));
-    collections.after_change();
+    let committed = commit(&mut open);
+    committed.finish(|| collections.after_change(), open.close());
     Ok(result)
 }

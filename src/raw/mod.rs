@@ -4,9 +4,10 @@
 //! scored   ordered     what a record holds: a score and a member, or a key and a value
 //! small    index       the listpack; the member map
 //! list                 the skiplist
-//! mvcc                 cells, the log, the reclaimer, and a collection's root
+//! collection           a root, its readers, drafts and snapshots, and the jobs that free memory
+//! mvcc     reclaim     cells and the log; pins, holds, tickets, and the bins for dead listpacks
 //! memory   lane        the heap; the writers' lock
-//! arch     tuning      vector code and prefetching; every threshold
+//! arch  tuning  once_box    vector code and prefetching; every threshold; a box that is filled once
 //! form  key  cut  hasher    members and scores as they are stored, their order and their hash
 //! ```
 //!
@@ -16,6 +17,7 @@
 #![allow(unsafe_code)]
 
 pub(crate) mod arch;
+pub(crate) mod collection;
 pub(crate) mod cut;
 pub(crate) mod form;
 pub(crate) mod hasher;
@@ -24,8 +26,10 @@ pub(crate) mod key;
 pub(crate) mod lane;
 pub(crate) mod list;
 mod memory;
-pub(crate) mod mvcc;
+mod mvcc;
+pub(crate) mod once_box;
 pub(crate) mod ordered;
+mod reclaim;
 pub(crate) mod scored;
 pub(crate) mod small;
 pub(crate) mod tuning;

@@ -122,16 +122,24 @@ pub(super) const SMALL_PAGE_REGIONS: usize = 2;
 /// The free bytes in its regions at which a heap that has `in_use` is compacted.
 #[inline]
 pub(super) fn spare_limit(in_use: usize) -> usize {
-    in_use / 2 + size(256 << 10, 0)
+    in_use / 3 + size(256 << 10, 0)
 }
 
-/// The bytes of log and garbage for which a structure of `size` bytes asks the epoch once. It holds
-/// about two such batches. Asking visits every thread that has pinned, so more threads ask less often.
-pub(super) fn batch_bytes(size: usize, threads: usize) -> usize {
-    (size / 5).clamp(2 << 10, 64 << 10) + threads * 128
+/// The bytes of log and garbage for which a structure of `size` bytes takes one ticket. It holds about two
+/// such batches, and three at most.
+pub(super) fn batch_bytes(size: usize) -> usize {
+    (size / 5).clamp(2 << 10, 64 << 10)
 }
 
-/// As `batch_bytes`, for the dead listpacks of one bin.
+/// The bytes of garbage that a thread makes between two advances of the epoch, each of which visits `threads`.
+pub(super) fn epoch_interval(threads: usize) -> usize {
+    (threads * 128).max(2 << 10)
+}
+
+/// What a commit counts for in that interval, if a job of its collection is waiting for a ticket.
+pub(super) const WAITING_JOB_BYTES: usize = 64;
+
+/// As `batch_bytes`, for the dead listpacks of one bin. There are few bins, so they may grow with the threads.
 pub(super) fn bin_batch_bytes(threads: usize) -> usize {
     (if cfg!(skiprank_loom) { 4 } else { 64 } << 10) + threads * 1024
 }
@@ -147,7 +155,7 @@ pub(super) const SPARE_SIZES: std::ops::RangeInclusive<usize> = 1025..=4096;
 pub(super) const SPARE_STEP: usize = 256;
 
 /// The most bytes of those for each bin: about one of each that a set has on its way to the default limit.
-pub(super) const SHELF_BYTES: usize = 256 << 10;
+pub(super) const SPARE_BYTES: usize = 256 << 10;
 
 /// The most dead keys and values in a batch. With no reader in the way three are alive at most, which
 /// is within the promised 64.

@@ -17,13 +17,13 @@ impl<K, V> SkipMap<K, V> {
     /// The number of entries. O(1).
     #[must_use]
     pub fn len(&self) -> usize {
-        self.pin().len()
+        self.read().len()
     }
 
     /// Whether there are no entries. O(1).
     #[must_use]
     pub fn is_empty(&self) -> bool {
-        self.pin().is_empty()
+        self.read().is_empty()
     }
 
     /// Removes the entries at `ranks`, as far as there are any, and counts them. O(log n + removed).
@@ -62,7 +62,7 @@ impl<K: Clone, V: Clone> SkipMap<K, V> {
     /// ```
     #[must_use]
     pub fn get_by_rank(&self, rank: usize) -> Option<(K, V)> {
-        self.pin().get_by_rank(rank).map(clone_entry)
+        self.read().get_by_rank(rank).map(clone_entry)
     }
 
     /// A clone of the entry with the lowest key. O(1).
@@ -73,13 +73,13 @@ impl<K: Clone, V: Clone> SkipMap<K, V> {
     /// ```
     #[must_use]
     pub fn first_key_value(&self) -> Option<(K, V)> {
-        self.pin().first_key_value().map(clone_entry)
+        self.read().first_key_value().map(clone_entry)
     }
 
     /// A clone of the entry with the highest key. O(1).
     #[must_use]
     pub fn last_key_value(&self) -> Option<(K, V)> {
-        self.pin().last_key_value().map(clone_entry)
+        self.read().last_key_value().map(clone_entry)
     }
 
     /// A clone of the entry with the lowest key that is above `bound`, or at an included one. O(log n).
@@ -95,7 +95,7 @@ impl<K: Clone, V: Clone> SkipMap<K, V> {
     where
         K: Borrow<Q>,
     {
-        self.pin().lower_bound(bound).map(clone_entry)
+        self.read().lower_bound(bound).map(clone_entry)
     }
 
     /// A clone of the entry with the highest key that is below `bound`, or at an included one. O(log n).
@@ -104,7 +104,7 @@ impl<K: Clone, V: Clone> SkipMap<K, V> {
     where
         K: Borrow<Q>,
     {
-        self.pin().upper_bound(bound).map(clone_entry)
+        self.read().upper_bound(bound).map(clone_entry)
     }
 
     /// Removes the entry with the lowest key, and returns a clone of it. O(log n).
@@ -151,7 +151,7 @@ impl<K: Ord, V> SkipMap<K, V> {
     where
         K: Borrow<Q>,
     {
-        self.pin().contains_key(key)
+        self.read().contains_key(key)
     }
 
     /// The number of keys below `key`, if it is in the map. O(log n).
@@ -165,7 +165,7 @@ impl<K: Ord, V> SkipMap<K, V> {
     where
         K: Borrow<Q>,
     {
-        self.pin().rank(key)
+        self.read().rank(key)
     }
 
     /// As [`insert`](Self::insert), for any value, and tells whether the key is new. O(log n).
@@ -219,7 +219,7 @@ impl<K: Ord, V: Clone> SkipMap<K, V> {
     where
         K: Borrow<Q>,
     {
-        self.pin().get(key).cloned()
+        self.read().get(key).cloned()
     }
 
     /// A clone of the entry that has `key`. O(log n).
@@ -228,7 +228,7 @@ impl<K: Ord, V: Clone> SkipMap<K, V> {
     where
         K: Borrow<Q> + Clone,
     {
-        self.pin().get_key_value(key).map(clone_entry)
+        self.read().get_key_value(key).map(clone_entry)
     }
 
     /// Sets the value of `key`, and returns a clone of the one that it had. O(log n).

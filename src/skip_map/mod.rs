@@ -15,10 +15,12 @@ pub use transaction::Transaction;
 pub use view::{Iter, Keys, Values, View};
 
 use crate::collection::{collection_methods, joint_member};
-use crate::raw::mvcc::Root;
+use crate::raw::collection::Root;
 use crate::raw::ordered::Ordered;
 use crate::sync::const_unless_loom;
 use std::marker::PhantomData;
+
+type Large<K, V> = Ordered<K, V>;
 
 /// An ordered map that many threads share, with rank, views at one instant and transactions.
 ///
@@ -70,8 +72,6 @@ impl<K, V> SkipMap<K, V> {
 
     collection_methods! {
         generics: [K, V],
-        context: |self| (),
-        after_change: {},
 
         /// ```
         /// let map = skiprank::SkipMap::from([(10, 'a'), (20, 'b'), (30, 'c')]);
@@ -126,15 +126,35 @@ impl<K, V> SkipMap<K, V> {
         /// assert!(map.reclaim());
         /// ```
         reclaim,
+
+        /// ```
+        /// let map = skiprank::SkipMap::from([(1, 'a'), (2, 'b')]);
+        /// let snapshot = map.snapshot();
+        /// assert_eq!(map.stats().snapshots, 1);
+        /// ```
+        stats,
+    }
+
+    #[inline(always)]
+    pub(crate) fn root(&self) -> &Root<Large<K, V>> {
+        &self.root
+    }
+
+    fn context(&self) {}
+
+    fn wake_waiters(&self) {}
+
+    fn waiter_count(&self) -> usize {
+        0
     }
 }
 
-joint_member!([K, V] SkipMap[K, V], context: |self| (), after_change: {});
+joint_member!([K, V] SkipMap[K, V]);
 
 #[cfg(test)]
 impl<K: Ord, V> SkipMap<K, V> {
     /// Asserts every invariant of the list.
     pub(crate) fn check(&self) {
-        self.batch(|tx| crate::raw::ordered::Editor::of(&mut tx.draft).map(|(map, _)| map.check()));
+        self.batch(|tx| crate::raw::ordered::Editor::of(tx.raw()).map(|(map, _)| map.check()));
     }
 }

@@ -5,9 +5,8 @@ use super::{SkipMap, View};
 use crate::iter::ranked_iterator;
 use crate::joint::Keep;
 use crate::pages::{Pages, Source};
-use crate::raw::mvcc::{Front, Kept};
+use crate::raw::collection;
 use crate::raw::ordered::Ordered;
-use crate::sync::Arc;
 use std::collections::VecDeque;
 use std::convert::identity;
 use std::fmt::{self, Debug};
@@ -23,7 +22,7 @@ use std::ops::Range;
 /// few dozen, and a few for each hundred entries. If the map is cleared or dropped in that time, they go with
 /// the snapshot. So do not store a snapshot in its own map, where the two could keep each other for good.
 #[must_use]
-pub struct Snapshot<K, V>(Arc<Kept<Ordered<K, V>>>, PhantomData<(K, V)>);
+pub struct Snapshot<K, V>(collection::Snapshot<Ordered<K, V>>, PhantomData<(K, V)>);
 
 impl<K: Send + Sync + 'static, V: Send + Sync + 'static> SkipMap<K, V> {
     /// Takes a [`Snapshot`] of the map as it is now. O(1). It never waits for a transaction.
@@ -36,7 +35,7 @@ impl<K: Send + Sync + 'static, V: Send + Sync + 'static> SkipMap<K, V> {
     /// assert_eq!(snapshot.into_iter().next_back(), Some((20, 'b')));
     /// ```
     pub fn snapshot(&self) -> Snapshot<K, V> {
-        Self::keep(&self.pin())
+        Self::keep(&self.read())
     }
 }
 
@@ -47,7 +46,7 @@ impl<K: Send + Sync + 'static, V: Send + Sync + 'static> Keep for SkipMap<K, V> 
     where
         Self: 'a,
     {
-        Snapshot(Kept::of(view.reader()), PhantomData)
+        Snapshot(collection::Snapshot::of(&view.reader), PhantomData)
     }
 }
 
@@ -57,13 +56,13 @@ impl<K, V> Snapshot<K, V> {
     /// [`refresh`](View::refresh) does nothing to it. While it lives, it holds back what writes to this one
     /// map replace.
     pub fn view(&self) -> View<'_, K, V> {
-        View::wrap(self.0.reader(), ())
+        View::new(self.0.reader(()))
     }
 }
 
 impl<K, V> Clone for Snapshot<K, V> {
     fn clone(&self) -> Self {
-        Self(Arc::clone(&self.0), PhantomData)
+        Self(self.0.clone(), PhantomData)
     }
 }
 

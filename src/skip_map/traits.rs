@@ -3,7 +3,7 @@
 use super::transaction::clone_entry;
 use super::{SkipMap, Transaction, View};
 use crate::iter::owning_iterator;
-use crate::ordered::{Writes, equal, sorted};
+use crate::ordered::{equal, sorted};
 use crate::raw::ordered::drain;
 use std::fmt::{self, Debug};
 

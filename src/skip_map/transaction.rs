@@ -2,9 +2,10 @@
 
 use super::View;
 use crate::collection::removals_by_rank;
-use crate::ordered::Writes;
+use crate::ordered::MapDraft;
 use crate::ranks::End;
-use crate::raw::mvcc::Draft;
+use crate::raw::collection::Draft;
+use crate::raw::ordered::Ordered;
 use std::borrow::Borrow;
 use std::ops::{Deref, RangeBounds};
 
@@ -16,14 +17,27 @@ use super::SkipMap;
 /// It has the map's writes and, through `Deref`, the reads of a [`View`], which see its own writes.
 /// It is neither `Send` nor `Sync`.
 pub struct Transaction<'a, K, V> {
-    pub(super) draft: Draft<'a, View<'a, K, V>>,
+    pub(crate) draft: MapDraft<'a, K, V>,
+}
+
+impl<'a, K, V> Transaction<'a, K, V> {
+    #[inline(always)]
+    pub(crate) fn new(raw: Draft<'a, Ordered<K, V>>) -> Self {
+        let draft = MapDraft { raw };
+        Self { draft }
+    }
+
+    #[inline(always)]
+    pub(crate) fn raw(&mut self) -> &mut Draft<'a, Ordered<K, V>> {
+        &mut self.draft.raw
+    }
 }
 
 impl<'a, K, V> Deref for Transaction<'a, K, V> {
     type Target = View<'a, K, V>;
 
     fn deref(&self) -> &View<'a, K, V> {
-        self.draft.view()
+        View::from_ref(self.draft.raw.reader())
     }
 }
 
@@ -36,7 +50,7 @@ impl<K, V> Transaction<'_, K, V> {
 
     /// See [`SkipMap::clear`].
     pub fn clear(&mut self) {
-        self.draft.clear();
+        self.raw().clear();
     }
 
     /// See [`SkipMap::retain`].

@@ -2,26 +2,22 @@
 
 use crate::iter::ranked_iterator;
 use crate::ranks;
-use crate::raw::mvcc::{Front, Reader};
+use crate::raw::collection::{Reader, view_struct};
 use crate::raw::ordered::{ByKey, Entries, Listed, Ordered};
 use std::borrow::Borrow;
 use std::convert::identity;
 use std::ops::{Bound, RangeBounds};
 
-/// A [`SkipMap`](super::SkipMap) at one instant, from [`pin`](super::SkipMap::pin).
-///
-/// It lends keys and values, and never changes. It is neither `Send` nor `Sync`.
-#[must_use]
-pub struct View<'a, K, V>(Reader<'a, Ordered<K, V>>);
-
-impl<'a, K, V> Front<'a> for View<'a, K, V> {
-    type Large = Ordered<K, V>;
-    type Context = ();
-
-    #[inline]
-    fn wrap(reader: Reader<'a, Ordered<K, V>>, (): ()) -> Self {
-        Self(reader)
+view_struct! {
+    /// A [`SkipMap`](super::SkipMap) at one instant, from [`pin`](super::SkipMap::pin).
+    ///
+    /// It lends keys and values, and never changes. It is neither `Send` nor `Sync`.
+    #[must_use]
+    pub struct View['a, K, V] {
+        reader: Reader<'a, Ordered<K, V>>,
+        marker: (),
     }
+    impl['a, K, V] View<'a, K, V>
 }
 
 /// A range of a view's entries, in order of key.
@@ -46,20 +42,15 @@ pub struct Values<'a, K, V>(Entries<'a, K, V>);
 ranked_iterator!(['a, K, V] Values<'a, K, V>, &'a V, |(_, value)| value);
 
 impl<'a, K, V> View<'a, K, V> {
-    pub(crate) fn reader(&self) -> &Reader<'a, Ordered<K, V>> {
-        &self.0
-    }
-
-    /// Moves the view to the present in O(1), and lets go of the memory that it held back, unless this
-    /// thread has another view.
+    /// Moves the view to the present in O(1), and lets go of the memory that it held back.
     pub fn refresh(&mut self) {
-        self.0.refresh();
+        self.reader.refresh();
     }
 
     /// The number of entries. O(1).
     #[must_use]
     pub fn len(&self) -> usize {
-        Listed::of(&self.0).len()
+        Listed::of(&self.reader).len()
     }
 
     /// Whether there are no entries. O(1).
@@ -77,13 +68,13 @@ impl<'a, K, V> View<'a, K, V> {
     /// The entry with the lowest key. O(1).
     #[must_use]
     pub fn first_key_value(&self) -> Option<(&K, &V)> {
-        Listed::of(&self.0).end(false)
+        Listed::of(&self.reader).end(false)
     }
 
     /// The entry with the highest key. O(1).
     #[must_use]
     pub fn last_key_value(&self) -> Option<(&K, &V)> {
-        Listed::of(&self.0).end(true)
+        Listed::of(&self.reader).end(true)
     }
 
     /// All entries, in order of key. O(1) each.
@@ -113,7 +104,7 @@ impl<'a, K, V> View<'a, K, V> {
 
     /// The entries at `ranks`, as far as there are any. O(log n), and then O(1) each.
     pub fn range_by_rank(&self, ranks: impl RangeBounds<usize>) -> Iter<'_, K, V> {
-        Iter(Listed::of(&self.0).at_ranks(ranks::of_bounds(ranks)))
+        Iter(Listed::of(&self.reader).at_ranks(ranks::of_bounds(ranks)))
     }
 
     /// The entries whose keys are within `keys`. O(log n), and then O(1) each.
@@ -138,7 +129,7 @@ impl<'a, K, V> View<'a, K, V> {
             Bound::Unbounded => None,
         };
         Iter(
-            Listed::of(&self.0)
+            Listed::of(&self.reader)
                 .between(gap(keys.start_bound(), false), gap(keys.end_bound(), true)),
         )
     }
@@ -150,7 +141,7 @@ impl<'a, K, V> View<'a, K, V> {
     where
         K: Borrow<Q>,
     {
-        Listed::of(&self.0).get(key)
+        Listed::of(&self.reader).get(key)
     }
 
     /// The value of `key`. O(log n).
@@ -181,7 +172,7 @@ impl<'a, K, V> View<'a, K, V> {
     where
         K: Borrow<Q>,
     {
-        Listed::of(&self.0).rank(key)
+        Listed::of(&self.reader).rank(key)
     }
 
     /// The entry with the lowest key that is above `bound`, or at an included one. O(log n).

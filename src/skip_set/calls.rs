@@ -10,13 +10,13 @@ impl<T> SkipSet<T> {
     /// The number of values. O(1).
     #[must_use]
     pub fn len(&self) -> usize {
-        self.pin().len()
+        self.read().len()
     }
 
     /// Whether there are no values. O(1).
     #[must_use]
     pub fn is_empty(&self) -> bool {
-        self.pin().is_empty()
+        self.read().is_empty()
     }
 
     /// Removes the values at `ranks`, as far as there are any, and counts them. O(log n + removed).
@@ -55,7 +55,7 @@ impl<T: Clone> SkipSet<T> {
     /// ```
     #[must_use]
     pub fn get_by_rank(&self, rank: usize) -> Option<T> {
-        self.pin().get_by_rank(rank).cloned()
+        self.read().get_by_rank(rank).cloned()
     }
 
     /// A clone of the lowest value. O(1).
@@ -66,13 +66,13 @@ impl<T: Clone> SkipSet<T> {
     /// ```
     #[must_use]
     pub fn first(&self) -> Option<T> {
-        self.pin().first().cloned()
+        self.read().first().cloned()
     }
 
     /// A clone of the highest value. O(1).
     #[must_use]
     pub fn last(&self) -> Option<T> {
-        self.pin().last().cloned()
+        self.read().last().cloned()
     }
 
     /// A clone of the lowest value that is above `bound`, or at an included one. O(log n).
@@ -87,7 +87,7 @@ impl<T: Clone> SkipSet<T> {
     where
         T: Borrow<Q>,
     {
-        self.pin().lower_bound(bound).cloned()
+        self.read().lower_bound(bound).cloned()
     }
 
     /// A clone of the highest value that is below `bound`, or at an included one. O(log n).
@@ -96,7 +96,7 @@ impl<T: Clone> SkipSet<T> {
     where
         T: Borrow<Q>,
     {
-        self.pin().upper_bound(bound).cloned()
+        self.read().upper_bound(bound).cloned()
     }
 
     /// Removes the lowest value, and returns a clone of it. O(log n).
@@ -142,7 +142,7 @@ impl<T: Ord> SkipSet<T> {
     where
         T: Borrow<Q>,
     {
-        self.pin().contains(value)
+        self.read().contains(value)
     }
 
     /// A clone of the value that equals `value`. O(log n).
@@ -151,7 +151,7 @@ impl<T: Ord> SkipSet<T> {
     where
         T: Borrow<Q> + Clone,
     {
-        self.pin().get(value).cloned()
+        self.read().get(value).cloned()
     }
 
     /// The number of values below `value`, if it is in the set. O(log n).
@@ -165,7 +165,7 @@ impl<T: Ord> SkipSet<T> {
     where
         T: Borrow<Q>,
     {
-        self.pin().rank(value)
+        self.read().rank(value)
     }
 
     /// Adds `value` unless an equal one is in the set, and tells whether it did. O(log n).

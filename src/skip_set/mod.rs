@@ -13,16 +13,18 @@ pub use traits::IntoIter;
 pub use transaction::Transaction;
 pub use view::{Iter, View};
 
+use crate::SkipMap;
 use crate::collection::{collection_methods, joint_member};
-use crate::raw::mvcc::Root;
+use crate::raw::collection::Root;
 use crate::raw::ordered::Ordered;
 use crate::sync::const_unless_loom;
-use std::marker::PhantomData;
+
+type Large<T> = Ordered<T, ()>;
 
 /// An ordered set that many threads share, with rank, views at one instant and transactions.
 ///
 /// Names and meaning follow [`BTreeSet`](std::collections::BTreeSet), on `&self`. It is a
-/// [`SkipMap`](crate::SkipMap) with no values, and what is said there of writers, clones, destructors
+/// [`SkipMap`] with no values, and what is said there of writers, clones, destructors
 /// and panics holds here.
 ///
 /// ```
@@ -31,28 +33,19 @@ use std::marker::PhantomData;
 /// assert_eq!(set.rank(&20), Some(2));
 /// assert!(set.pin().range(15..).eq(&[15, 20, 30]));
 /// ```
-pub struct SkipSet<T> {
-    root: Root<Ordered<T, ()>>,
-    /// A view lends entries, so the collection is only as unwind-safe as they are.
-    entries: PhantomData<T>,
-}
+pub struct SkipSet<T>(SkipMap<T, ()>);
 
 impl<T> SkipSet<T> {
     const_unless_loom! {
         /// Makes an empty set, which allocates nothing and can be a `static`.
         #[must_use]
         pub fn new() -> Self {
-            Self {
-                root: Root::new(),
-                entries: PhantomData,
-            }
+            Self(SkipMap::new())
         }
     }
 
     collection_methods! {
         generics: [T],
-        context: |self| (),
-        after_change: {},
 
         /// ```
         /// let set = skiprank::SkipSet::from([10, 20, 30]);
@@ -98,15 +91,35 @@ impl<T> SkipSet<T> {
 
         /// Call it when the destructor of a removed value must run now.
         reclaim,
+
+        /// ```
+        /// let set = skiprank::SkipSet::from([10, 20, 30]);
+        /// let snapshot = set.snapshot();
+        /// assert_eq!(set.stats().snapshots, 1);
+        /// ```
+        stats,
+    }
+
+    #[inline(always)]
+    fn root(&self) -> &Root<Large<T>> {
+        self.0.root()
+    }
+
+    fn context(&self) {}
+
+    fn wake_waiters(&self) {}
+
+    fn waiter_count(&self) -> usize {
+        0
     }
 }
 
-joint_member!([T] SkipSet[T], context: |self| (), after_change: {});
+joint_member!([T] SkipSet[T]);
 
 #[cfg(test)]
 impl<T: Ord> SkipSet<T> {
     /// Asserts every invariant of the list.
     pub(crate) fn check(&self) {
-        self.batch(|tx| crate::raw::ordered::Editor::of(&mut tx.draft).map(|(map, _)| map.check()));
+        self.0.check();
     }
 }

@@ -3,15 +3,9 @@
 use super::{SkipSet, View};
 use crate::iter::ranked_iterator;
 use crate::joint::Keep;
-use crate::pages::{Pages, Source};
-use crate::raw::mvcc::{Front, Kept};
-use crate::raw::ordered::Ordered;
-use crate::sync::Arc;
-use std::collections::VecDeque;
-use std::convert::identity;
+use crate::pages::Pages;
+use crate::{SkipMap, skip_map};
 use std::fmt::{self, Debug};
-use std::marker::PhantomData;
-use std::ops::Range;
 
 /// A [`SkipSet`] at one instant that you own, from [`snapshot`](SkipSet::snapshot).
 ///
@@ -22,7 +16,7 @@ use std::ops::Range;
 /// few dozen, and a few for each hundred entries. If the set is cleared or dropped in that time, they go with
 /// the snapshot. So do not store a snapshot in its own set, where the two could keep each other for good.
 #[must_use]
-pub struct Snapshot<T>(Arc<Kept<Ordered<T, ()>>>, PhantomData<T>);
+pub struct Snapshot<T>(skip_map::Snapshot<T, ()>);
 
 impl<T: Send + Sync + 'static> SkipSet<T> {
     /// Takes a [`Snapshot`] of the set as it is now. O(1). It never waits for a transaction.
@@ -35,7 +29,7 @@ impl<T: Send + Sync + 'static> SkipSet<T> {
     /// assert_eq!(snapshot.into_iter().next_back(), Some(20));
     /// ```
     pub fn snapshot(&self) -> Snapshot<T> {
-        Self::keep(&self.pin())
+        Snapshot(self.0.snapshot())
     }
 }
 
@@ -46,7 +40,7 @@ impl<T: Send + Sync + 'static> Keep for SkipSet<T> {
     where
         Self: 'a,
     {
-        Snapshot(Kept::of(view.reader()), PhantomData)
+        Snapshot(SkipMap::keep(view.map()))
     }
 }
 
@@ -56,13 +50,13 @@ impl<T> Snapshot<T> {
     /// [`refresh`](View::refresh) does nothing to it. While it lives, it holds back what writes to this one
     /// set replace.
     pub fn view(&self) -> View<'_, T> {
-        View::wrap(self.0.reader(), ())
+        View::new(self.0.view().reader)
     }
 }
 
 impl<T> Clone for Snapshot<T> {
     fn clone(&self) -> Self {
-        Self(Arc::clone(&self.0), PhantomData)
+        Self(self.0.clone())
     }
 }
 
@@ -72,29 +66,17 @@ impl<T: Debug> Debug for Snapshot<T> {
     }
 }
 
-impl<T: Clone> Source for Snapshot<T> {
-    type Entry = T;
-
-    fn len(&self) -> usize {
-        self.view().len()
-    }
-
-    fn read(&self, ranks: Range<usize>) -> VecDeque<T> {
-        self.view().range_by_rank(ranks).cloned().collect()
-    }
-}
-
 /// Clones of a [`Snapshot`]'s values, in order, with the costs of [`Iter`](super::Iter).
 #[must_use = "iterators are lazy"]
-pub struct SnapshotIter<T>(Pages<Snapshot<T>, T>);
+pub struct SnapshotIter<T>(Pages<skip_map::Snapshot<T, ()>, (T, ())>);
 
-ranked_iterator!([T: Clone] SnapshotIter<T>, T, identity);
+ranked_iterator!([T: Clone] SnapshotIter<T>, T, |(value, ())| value);
 
 impl<T: Clone> IntoIterator for Snapshot<T> {
     type Item = T;
     type IntoIter = SnapshotIter<T>;
 
     fn into_iter(self) -> SnapshotIter<T> {
-        SnapshotIter(Pages::new(self))
+        SnapshotIter(Pages::new(self.0))
     }
 }

@@ -2,8 +2,6 @@
 
 use super::{SkipSet, Transaction, View};
 use crate::iter::owning_iterator;
-use crate::ordered::{Writes, equal, sorted};
-use crate::raw::ordered::drain;
 use std::fmt::{self, Debug};
 
 impl<T> Default for SkipSet<T> {
@@ -15,12 +13,7 @@ impl<T> Default for SkipSet<T> {
 /// O(n) if the values ascend.
 impl<T: Ord> FromIterator<T> for SkipSet<T> {
     fn from_iter<I: IntoIterator<Item = T>>(values: I) -> Self {
-        let set = Self::new();
-        set.batch(|tx| {
-            tx.draft
-                .load(sorted(values.into_iter().map(|value| (value, ()))))
-        });
-        set
+        Self(values.into_iter().map(|value| (value, ())).collect())
     }
 }
 
@@ -47,18 +40,26 @@ impl<T: Ord> Extend<T> for SkipSet<T> {
 /// Copies the set at one instant. O(n).
 impl<T: Ord + Clone> Clone for SkipSet<T> {
     fn clone(&self) -> Self {
-        self.pin().iter().cloned().collect()
+        Self(self.0.clone())
     }
 }
 
 /// Compares the values, with each set at its own instant.
 impl<T: PartialEq> PartialEq for SkipSet<T> {
     fn eq(&self, other: &Self) -> bool {
-        equal(self, other, Self::pin)
+        self.0 == other.0
     }
 }
 
 impl<T: Eq> Eq for SkipSet<T> {}
+
+impl<T: PartialEq> PartialEq for View<'_, T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.map() == other.map()
+    }
+}
+
+impl<T: Eq> Eq for View<'_, T> {}
 
 impl<T: Debug> Debug for View<'_, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -96,8 +97,8 @@ impl<T> IntoIterator for SkipSet<T> {
     type Item = T;
     type IntoIter = IntoIter<T>;
 
-    fn into_iter(mut self) -> IntoIter<T> {
-        let values = drain(&mut self.root).into_iter().map(|(value, ())| value);
+    fn into_iter(self) -> IntoIter<T> {
+        let values = self.0.into_iter().map(|(value, ())| value);
         IntoIter(Vec::from_iter(values).into_iter())
     }
 }

@@ -1,10 +1,10 @@
 //! A turn at writing to a set.
 
 use super::View;
-use crate::collection::removals_by_rank;
-use crate::ordered::Writes;
 use crate::ranks::End;
-use crate::raw::mvcc::Draft;
+use crate::raw::collection::Draft;
+use crate::raw::ordered::Ordered;
+use crate::skip_map;
 use std::borrow::Borrow;
 use std::ops::{Deref, RangeBounds};
 
@@ -15,46 +15,63 @@ use super::SkipSet;
 ///
 /// It has the set's writes and, through `Deref`, the reads of a [`View`], which see its own writes.
 /// It is neither `Send` nor `Sync`.
-pub struct Transaction<'a, T> {
-    pub(super) draft: Draft<'a, View<'a, T>>,
+pub struct Transaction<'a, T>(skip_map::Transaction<'a, T, ()>);
+
+impl<'a, T> Transaction<'a, T> {
+    #[inline(always)]
+    pub(super) fn new(raw: Draft<'a, Ordered<T, ()>>) -> Self {
+        Self(skip_map::Transaction::new(raw))
+    }
+
+    #[inline(always)]
+    pub(super) fn raw(&mut self) -> &mut Draft<'a, Ordered<T, ()>> {
+        self.0.raw()
+    }
+}
+
+fn key<T>((key, ()): (T, ())) -> T {
+    key
 }
 
 impl<'a, T> Deref for Transaction<'a, T> {
     type Target = View<'a, T>;
 
     fn deref(&self) -> &View<'a, T> {
-        self.draft.view()
+        View::from_ref(&self.0.reader)
     }
 }
 
 impl<T> Transaction<'_, T> {
-    removals_by_rank!(SkipSet, entry: &T, ends: [first, last], remove: remove_entries);
+    /// See [`SkipSet::remove_range_by_rank`].
+    pub fn remove_range_by_rank(&mut self, ranks: impl RangeBounds<usize>) -> usize {
+        self.0.remove_range_by_rank(ranks)
+    }
 
     /// See [`SkipSet::clear`].
     pub fn clear(&mut self) {
-        self.draft.clear();
+        self.0.clear();
     }
 
     /// See [`SkipSet::retain`].
-    pub fn retain(&mut self, keep: impl FnMut(&T) -> bool) -> usize {
-        self.remove_rejected(keep)
+    pub fn retain(&mut self, mut keep: impl FnMut(&T) -> bool) -> usize {
+        self.0.retain(|value, ()| keep(value))
     }
 }
 
 impl<T: Clone> Transaction<'_, T> {
     /// See [`SkipSet::pop_first`].
     pub fn pop_first(&mut self) -> Option<T> {
-        self.pop(End::Min, T::clone)
+        self.0.pop_first().map(key)
     }
 
     /// See [`SkipSet::pop_last`].
     pub fn pop_last(&mut self) -> Option<T> {
-        self.pop(End::Max, T::clone)
+        self.0.pop_last().map(key)
     }
 
     /// See [`SkipSet::pop_if`].
     pub fn pop_if(&mut self, end: End, test: impl FnOnce(&T) -> bool) -> Option<T> {
-        test(end.of(self.iter())?).then(|| self.pop(end, T::clone))?
+        self.0.pop_if(end, |value, ()| test(value)).map(key)
     }
 }
 
@@ -62,7 +79,7 @@ impl<T: Ord> Transaction<'_, T> {
     /// See [`SkipSet::insert`].
     #[inline]
     pub fn insert(&mut self, value: T) -> bool {
-        let insertion = self.draft.insertion(value, None);
+        let insertion = self.0.draft.insertion(value, None);
         let is_new = insertion.existing().is_none();
         if is_new {
             insertion.store(Some(()));
@@ -76,7 +93,7 @@ impl<T: Ord> Transaction<'_, T> {
     where
         T: Borrow<Q>,
     {
-        self.draft.take(value, |_| ()).is_some()
+        self.0.discard(value)
     }
 
     /// See [`SkipSet::remove_if`].
@@ -92,7 +109,7 @@ impl<T: Ord> Transaction<'_, T> {
     where
         T: Borrow<Q> + Clone,
     {
-        self.draft.take(value, |(value, ())| value.clone())
+        self.0.remove_entry(value).map(key)
     }
 
     /// See [`SkipSet::remove_range`].
@@ -100,6 +117,6 @@ impl<T: Ord> Transaction<'_, T> {
     where
         T: Borrow<Q>,
     {
-        self.draft.remove_entries(self.range(values).ranks())
+        self.0.remove_range(values)
     }
 }

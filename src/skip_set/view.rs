@@ -1,27 +1,22 @@
 //! A set at one instant: a map's view, without the values.
 
 use crate::iter::ranked_iterator;
-use crate::raw::mvcc::{Front, Reader};
+use crate::raw::collection::{Reader, view_struct};
 use crate::raw::ordered::{Entries, Ordered};
 use crate::skip_map;
 use std::borrow::Borrow;
 use std::ops::{Bound, RangeBounds};
 
-/// A [`SkipSet`](super::SkipSet) at one instant, from [`pin`](super::SkipSet::pin).
-///
-/// It lends values, and never changes. It is neither `Send` nor `Sync`.
-#[derive(PartialEq, Eq)]
-#[must_use]
-pub struct View<'a, T>(skip_map::View<'a, T, ()>);
-
-impl<'a, T> Front<'a> for View<'a, T> {
-    type Large = Ordered<T, ()>;
-    type Context = ();
-
-    #[inline]
-    fn wrap(reader: Reader<'a, Ordered<T, ()>>, (): ()) -> Self {
-        Self(Front::wrap(reader, ()))
+view_struct! {
+    /// A [`SkipSet`](super::SkipSet) at one instant, from [`pin`](super::SkipSet::pin).
+    ///
+    /// It lends values, and never changes. It is neither `Send` nor `Sync`.
+    #[must_use]
+    pub struct View['a, T] {
+        reader: Reader<'a, Ordered<T, ()>>,
+        marker: (),
     }
+    impl['a, T] View<'a, T>
 }
 
 /// A range of a view's values, in order, with the costs of [`skip_map::Iter`].
@@ -36,53 +31,54 @@ fn key<'a, T>((key, ()): (&'a T, &())) -> &'a T {
 }
 
 impl<'a, T> View<'a, T> {
-    pub(super) fn reader(&self) -> &Reader<'a, Ordered<T, ()>> {
-        self.0.reader()
+    #[inline]
+    pub(super) fn map(&self) -> &skip_map::View<'a, T, ()> {
+        skip_map::View::from_ref(&self.reader)
     }
 
     /// Moves the view to the present in O(1); see [`skip_map::View::refresh`].
     pub fn refresh(&mut self) {
-        self.0.refresh();
+        self.reader.refresh();
     }
 
     /// The number of values. O(1).
     #[must_use]
     pub fn len(&self) -> usize {
-        self.0.len()
+        self.map().len()
     }
 
     /// Whether there are no values. O(1).
     #[must_use]
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.map().is_empty()
     }
 
     /// The value at `rank`. O(log n).
     #[must_use]
     pub fn get_by_rank(&self, rank: usize) -> Option<&T> {
-        self.0.get_by_rank(rank).map(key)
+        self.map().get_by_rank(rank).map(key)
     }
 
     /// The lowest value. O(1).
     #[must_use]
     pub fn first(&self) -> Option<&T> {
-        self.0.first_key_value().map(key)
+        self.map().first_key_value().map(key)
     }
 
     /// The highest value. O(1).
     #[must_use]
     pub fn last(&self) -> Option<&T> {
-        self.0.last_key_value().map(key)
+        self.map().last_key_value().map(key)
     }
 
     /// All values, in order. O(1) each.
     pub fn iter(&self) -> Iter<'_, T> {
-        Iter(self.0.iter().0)
+        Iter(self.map().iter().0)
     }
 
     /// The values at `ranks`, as far as there are any. O(log n), and then O(1) each.
     pub fn range_by_rank(&self, ranks: impl RangeBounds<usize>) -> Iter<'_, T> {
-        Iter(self.0.range_by_rank(ranks).0)
+        Iter(self.map().range_by_rank(ranks).0)
     }
 
     /// The values within `values`, or none if its ends cross. O(log n), and then O(1) each.
@@ -96,7 +92,7 @@ impl<'a, T> View<'a, T> {
     where
         T: Borrow<Q>,
     {
-        Iter(self.0.range(values).0)
+        Iter(self.map().range(values).0)
     }
 
     /// The value that equals `value`. O(log n).
@@ -105,7 +101,7 @@ impl<'a, T> View<'a, T> {
     where
         T: Borrow<Q>,
     {
-        self.0.get_key_value(value).map(key)
+        self.map().get_key_value(value).map(key)
     }
 
     /// Whether `value` is in the set. O(log n).
@@ -115,7 +111,7 @@ impl<'a, T> View<'a, T> {
     where
         T: Borrow<Q>,
     {
-        self.0.contains_key(value)
+        self.map().contains_key(value)
     }
 
     /// The number of values below `value`, if it is in the set. O(log n).
@@ -126,7 +122,7 @@ impl<'a, T> View<'a, T> {
     where
         T: Borrow<Q>,
     {
-        self.0.rank(value)
+        self.map().rank(value)
     }
 
     /// The lowest value that is above `bound`, or at an included one. O(log n).
@@ -135,7 +131,7 @@ impl<'a, T> View<'a, T> {
     where
         T: Borrow<Q>,
     {
-        self.0.lower_bound(bound).map(key)
+        self.map().lower_bound(bound).map(key)
     }
 
     /// The highest value that is below `bound`, or at an included one. O(log n).
@@ -144,7 +140,7 @@ impl<'a, T> View<'a, T> {
     where
         T: Borrow<Q>,
     {
-        self.0.upper_bound(bound).map(key)
+        self.map().upper_bound(bound).map(key)
     }
 }
 

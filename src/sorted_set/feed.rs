@@ -2,9 +2,9 @@
 
 use super::{Snapshot, SortedSet, Types};
 use crate::member::decode;
-use crate::raw::lane::{Bell, discard};
+use crate::raw::lane::{Parker, discard};
 use crate::score::Encode;
-use crate::store::{Changes, Inbox, Recorder, Status, Writes};
+use crate::store::{Changes, Inbox, Recorder, Status};
 use crate::sync::{Instant, Mutex, lock};
 use crate::{Condition, Error, Member, Score};
 use std::fmt::{self, Debug};
@@ -61,11 +61,11 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     pub fn subscribe(&self, limit: usize) -> (Snapshot<M, S>, Feed<M, S>) {
         fault!("`subscribe` takes its snapshot before the lane" => {
             let snapshot = self.snapshot();
-            let inbox = self.batch(|tx| tx.draft.listener_or_default::<Recorder<M::Form, S::Key>>().subscribe(limit));
+            let inbox = self.batch(|tx| tx.raw().listener_or_default::<Recorder<M::Form, S::Key>>().subscribe(limit));
             return (snapshot, Feed(inbox, PhantomData));
         });
         self.batch(|tx| {
-            let recorder = tx.draft.listener_or_default::<Recorder<M::Form, S::Key>>();
+            let recorder = tx.raw().listener_or_default::<Recorder<M::Form, S::Key>>();
             (
                 self.snapshot(),
                 Feed(recorder.subscribe(limit), PhantomData),
@@ -152,14 +152,14 @@ impl<M: Member, S: Score> Feed<M, S> {
         if let Poll::Ready(next) = self.poll(None) {
             return next;
         }
-        let (deadline, bell) = (Instant::now().checked_add(timeout), Bell::new());
+        let (deadline, parker) = (Instant::now().checked_add(timeout), Parker::new());
         loop {
-            match self.poll(Some(Arc::clone(&bell).into())) {
+            match self.poll(Some(Arc::clone(&parker).into())) {
                 Poll::Ready(next) => return next,
                 Poll::Pending if deadline.is_some_and(|deadline| Instant::now() >= deadline) => {
                     return Ok(None);
                 }
-                Poll::Pending => bell.wait(deadline),
+                Poll::Pending => parker.park(deadline),
             }
         }
     }

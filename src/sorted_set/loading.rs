@@ -4,7 +4,7 @@ use super::transaction::{checked, key_of};
 use super::{Config, SortedSet};
 use crate::member::encode;
 use crate::raw::cut::Entry;
-use crate::store::{Loader, Refusal, Writes};
+use crate::store::{Loader, Refusal};
 use crate::{Member, Score};
 
 /// Takes distinct members in any order, and keeps no copy of them beside the set.

@@ -30,12 +30,12 @@ pub use view::{Iter, View};
 
 use crate::collection::{collection_methods, joint_member};
 use crate::member::encode;
-use crate::raw::lane::Room;
-use crate::raw::mvcc::{Draft, Root};
+use crate::raw::collection::Root;
+use crate::raw::once_box::OnceBox;
 use crate::raw::scored::Scored;
 use crate::score::Encode;
 use crate::store::Settings;
-use crate::sync::{AtomicU32, const_unless_loom};
+use crate::sync::{AtomicU32, Mutex, Ordering, const_unless_loom};
 use crate::{Error, Member, Score};
 use std::marker::PhantomData;
 use wait::Waiters;
@@ -68,7 +68,7 @@ pub struct SortedSet<M: Member, S: Score = f64> {
     settings: Settings,
     /// The number of `waiters`. As a field of the set itself it needs no padding.
     waiting: AtomicU32,
-    waiters: Room<Waiters<S::Key>>,
+    waiters: OnceBox<Mutex<Waiters<S::Key>>>,
     entries: Types<M, S>,
 }
 
@@ -95,7 +95,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
                 root: Root::new(),
                 settings,
                 waiting: AtomicU32::new(0),
-                waiters: Room::new(),
+                waiters: OnceBox::new(),
                 entries: PhantomData,
             }
         }
@@ -117,8 +117,6 @@ impl<M: Member, S: Score> SortedSet<M, S> {
 
     collection_methods! {
         generics: [M, S],
-        context: |self| &self.settings,
-        after_change: { wait::after_commit(self) },
 
         /// ```
         /// # let board = skiprank::SortedSet::<String>::new();
@@ -166,6 +164,34 @@ impl<M: Member, S: Score> SortedSet<M, S> {
 
         /// It also frees the old listpacks of every other set, whichever thread replaced them.
         reclaim,
+
+        /// ```
+        /// let board: skiprank::SortedSet<u64, u64> = (0..1_000).map(|id| (id, id)).collect();
+        /// let view = board.pin();
+        /// board.clear();
+        /// let stats = board.stats();
+        /// assert!(stats.views == 1 && stats.dead_bytes > 16_000);
+        /// ```
+        stats,
+    }
+
+    #[inline(always)]
+    fn root(&self) -> &Root<Large<M, S>> {
+        &self.root
+    }
+
+    #[inline(always)]
+    fn context(&self) -> &Settings {
+        &self.settings
+    }
+
+    #[inline]
+    fn wake_waiters(&self) {
+        wait::after_commit(self);
+    }
+
+    fn waiter_count(&self) -> usize {
+        self.waiting.load(Ordering::Relaxed) as usize
     }
 
     /// A [`transaction`](Self::transaction) whose error is this crate's, so that it needs no annotation.
@@ -204,27 +230,24 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     ) -> Result<R, Error> {
         let prepare = move || {
             let member = encode::<M>(member);
-            self.pin()
+            self.read()
                 .store()
                 .warm([(member.bytes(), score.and_then(S::to_key))].into_iter())
         };
-        self.run(
-            Draft::begin_after(&self.root, &self.settings, prepare),
-            write,
-        )
+        self.run(self.root.lane.enter_after(prepare), write)
     }
 
     /// The structure of the large form, by which a model knows that its writes did what it says.
     #[cfg(skiprank_loom)]
     #[doc(hidden)]
     pub fn shape(&self) -> Option<skiprank_loom::Shape> {
-        self.batch(|tx| crate::raw::scored::Editor::of(&mut tx.draft).map(|large| large.shape()))
+        self.batch(|tx| crate::raw::scored::Editor::of(tx.raw()).map(|large| large.shape()))
     }
 
     /// Asserts every invariant of the set's form.
     #[cfg(test)]
     pub(crate) fn check(&self) {
-        self.batch(|tx| crate::raw::scored::Editor::of(&mut tx.draft).map(|large| large.check()));
+        self.batch(|tx| crate::raw::scored::Editor::of(tx.raw()).map(|large| large.check()));
         self.pin().store().check();
     }
 
@@ -232,8 +255,8 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     #[cfg(test)]
     pub(crate) fn lookup(&self, member: M::Ref<'_>) -> Option<(u32, usize)> {
         let member = crate::member::encode::<M>(member);
-        self.batch(|tx| Some(crate::raw::scored::Editor::of(&mut tx.draft)?.lookup(member.bytes())))
+        self.batch(|tx| Some(crate::raw::scored::Editor::of(tx.raw())?.lookup(member.bytes())))
     }
 }
 
-joint_member!([M: Member, S: Score] SortedSet[M, S], context: |self| &self.settings, after_change: { wait::after_commit(self) });
+joint_member!([M: Member, S: Score] SortedSet[M, S]);

@@ -14,13 +14,13 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     #[doc(alias = "ZCARD")]
     #[must_use]
     pub fn len(&self) -> usize {
-        self.pin().len()
+        self.read().len()
     }
 
     /// Whether there are no members. O(1).
     #[must_use]
     pub fn is_empty(&self) -> bool {
-        self.pin().is_empty()
+        self.read().is_empty()
     }
 
     /// The form that the set has. O(1).
@@ -40,7 +40,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     #[doc(alias = "OBJECT ENCODING")]
     #[must_use]
     pub fn encoding(&self) -> Encoding {
-        self.pin().encoding()
+        self.read().encoding()
     }
 
     /// Whether `member` is in the set. O(1).
@@ -51,7 +51,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// ```
     #[must_use]
     pub fn contains(&self, member: M::Ref<'_>) -> bool {
-        self.pin().contains(member)
+        self.read().contains(member)
     }
 
     /// A member's score. O(1).
@@ -66,7 +66,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     #[inline(always)]
     #[must_use]
     pub fn score(&self, member: M::Ref<'_>) -> Option<S> {
-        self.pin().score(member)
+        self.read().score(member)
     }
 
     /// The score of each of `members` at one instant, in their order. O(1) each.
@@ -94,7 +94,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     #[doc(alias = "ZRANK")]
     #[must_use]
     pub fn rank(&self, member: M::Ref<'_>) -> Option<usize> {
-        self.pin().rank(member)
+        self.read().rank(member)
     }
 
     /// The number of entries above a member. O(log n).
@@ -106,7 +106,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     #[doc(alias = "ZREVRANK")]
     #[must_use]
     pub fn rev_rank(&self, member: M::Ref<'_>) -> Option<usize> {
-        self.pin().rev_rank(member)
+        self.read().rev_rank(member)
     }
 
     /// A member's [`rank`](Self::rank) and score at one instant. O(log n).
@@ -118,7 +118,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     #[doc(alias = "WITHSCORE")]
     #[must_use]
     pub fn rank_and_score(&self, member: M::Ref<'_>) -> Option<(usize, S)> {
-        self.pin().rank_and_score(member)
+        self.read().rank_and_score(member)
     }
 
     /// A member's [`rev_rank`](Self::rev_rank) and score at one instant. O(log n).
@@ -130,7 +130,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     #[must_use]
     #[doc(alias = "WITHSCORE")]
     pub fn rev_rank_and_score(&self, member: M::Ref<'_>) -> Option<(usize, S)> {
-        self.pin().rev_rank_and_score(member)
+        self.read().rev_rank_and_score(member)
     }
 
     /// A copy of the entry at `rank`. O(log n).
@@ -141,7 +141,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// ```
     #[must_use]
     pub fn get_by_rank(&self, rank: usize) -> Option<(M, S)> {
-        self.pin().get_by_rank(rank).map(own)
+        self.read().get_by_rank(rank).map(own)
     }
 
     /// A copy of the lowest entry. O(1).
@@ -152,7 +152,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// ```
     #[must_use]
     pub fn first(&self) -> Option<(M, S)> {
-        self.pin().first().map(own)
+        self.read().first().map(own)
     }
 
     /// A copy of the highest entry. O(1).
@@ -163,7 +163,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// ```
     #[must_use]
     pub fn last(&self) -> Option<(M, S)> {
-        self.pin().last().map(own)
+        self.read().last().map(own)
     }
 
     /// Copies of up to `count` entries after `position`, or from the lowest, ascending.

@@ -5,9 +5,8 @@ use super::{Large, SortedSet, Types, View};
 use crate::iter::ranked_iterator;
 use crate::joint::Keep;
 use crate::pages::{Pages, Source};
-use crate::raw::mvcc::{Front, Kept};
+use crate::raw::collection;
 use crate::store::Settings;
-use crate::sync::Arc;
 use crate::{Member, Score};
 use std::collections::VecDeque;
 use std::convert::identity;
@@ -25,7 +24,7 @@ use std::ops::Range;
 /// costs much more than one copy of the set, which comes back with its last clone or soon after.
 #[must_use]
 pub struct Snapshot<M: Member, S: Score = f64> {
-    kept: Arc<Kept<Large<M, S>>>,
+    raw: collection::Snapshot<Large<M, S>>,
     settings: Settings,
     entries: Types<M, S>,
 }
@@ -44,7 +43,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// assert_eq!(top.join().unwrap(), Some((2, 90)));
     /// ```
     pub fn snapshot(&self) -> Snapshot<M, S> {
-        Self::keep(&self.pin())
+        Self::keep(&self.read())
     }
 }
 
@@ -56,7 +55,7 @@ impl<M: Member, S: Score> Keep for SortedSet<M, S> {
         Self: 'a,
     {
         Snapshot {
-            kept: Kept::of(&view.reader),
+            raw: collection::Snapshot::of(&view.reader),
             settings: view.store().settings.clone(),
             entries: PhantomData,
         }
@@ -69,14 +68,14 @@ impl<M: Member, S: Score> Snapshot<M, S> {
     /// [`refresh`](View::refresh) does nothing to it. While it lives, it holds back what writes to this one
     /// set replace.
     pub fn view(&self) -> View<'_, M, S> {
-        View::wrap(self.kept.reader(), &self.settings)
+        View::new(self.raw.reader(&self.settings))
     }
 }
 
 impl<M: Member, S: Score> Clone for Snapshot<M, S> {
     fn clone(&self) -> Self {
         Self {
-            kept: Arc::clone(&self.kept),
+            raw: self.raw.clone(),
             settings: self.settings.clone(),
             entries: PhantomData,
         }

@@ -5,14 +5,14 @@
 
 use super::bounds::{KeyRange, member_test};
 use super::view::own;
-use super::{Combination, Condition, Counts, End, Iter, Outcome, SortedSet, View};
+use super::{Combination, Condition, Counts, End, Iter, Large, Outcome, SortedSet, View};
 use crate::collection::removals_by_rank;
 use crate::member::encode;
+use crate::raw::collection::Draft;
 use crate::raw::form::{Bytes, Encoded, Form};
 use crate::raw::list::MAX_LEN;
-use crate::raw::mvcc::Draft;
 use crate::raw::tuning::OVERLAP;
-use crate::store::{Built, Settings, Writes};
+use crate::store::{Built, SetDraft, Settings};
 use crate::{Error, MAX_MEMBER_LEN, Member, Number, Score, ranks};
 use std::ops::{Deref, Range, RangeBounds};
 
@@ -37,7 +37,20 @@ use std::ops::{Deref, Range, RangeBounds};
 /// # Ok::<(), skiprank::Error>(())
 /// ```
 pub struct Transaction<'a, M: Member, S: Score = f64> {
-    pub(super) draft: Draft<'a, View<'a, M, S>>,
+    pub(super) draft: SetDraft<'a, M::Form, S::Key>,
+}
+
+impl<'a, M: Member, S: Score> Transaction<'a, M, S> {
+    #[inline(always)]
+    pub(super) fn new(raw: Draft<'a, Large<M, S>, &'a Settings>) -> Self {
+        let draft = SetDraft { raw };
+        Self { draft }
+    }
+
+    #[inline(always)]
+    pub(crate) fn raw(&mut self) -> &mut Draft<'a, Large<M, S>, &'a Settings> {
+        &mut self.draft.raw
+    }
 }
 
 impl<'a, M: Member, S: Score> Deref for Transaction<'a, M, S> {
@@ -45,7 +58,7 @@ impl<'a, M: Member, S: Score> Deref for Transaction<'a, M, S> {
 
     #[inline(always)]
     fn deref(&self) -> &View<'a, M, S> {
-        self.draft.view()
+        View::from_ref(self.draft.raw.reader())
     }
 }
 
@@ -321,14 +334,14 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
     ) -> Result<usize, Error> {
         Ok(self
             .draft
-            .install(build_all::<M, S>(self.draft.context(), entries)?))
+            .install(build_all::<M, S>(self.draft.settings(), entries)?))
     }
 
     /// See [`SortedSet::store`]. Where this set is an input, it is read with this transaction's writes.
     pub fn store(&mut self, combination: &Combination<'_, M, S>) -> Result<usize, Error> {
         Ok(self
             .draft
-            .install(combination.build(self, self.draft.context())?))
+            .install(combination.build(self, self.draft.settings())?))
     }
 
     /// See [`SortedSet::store_range`]. If `source` is this set, it is read with this transaction's writes.
@@ -340,7 +353,7 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
         let built = {
             let pinned = (!self.reader.is_of(&source.root)).then(|| source.pin());
             let view: &View<'_, M, S> = pinned.as_ref().unwrap_or(self);
-            Built::new(self.draft.context(), view.range_by_rank(ranks(view)).0)
+            Built::new(self.draft.settings(), view.range_by_rank(ranks(view)).0)
         };
         self.draft.install(built)
     }

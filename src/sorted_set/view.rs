@@ -4,47 +4,34 @@ use super::bounds::KeyRange;
 use super::{Encoding, Large, Types};
 use crate::iter::ranked_iterator;
 use crate::member::{decode, encode};
+use crate::raw::collection::{Reader, view_struct};
 use crate::raw::cut::{ByEntry, ByMember, Entry};
-use crate::raw::mvcc::{Front, Reader};
 use crate::raw::scored::Content;
 use crate::store::{Entries, Settings, Store};
 use crate::{Member, Score, ranks};
-use std::marker::PhantomData;
 use std::ops::{Bound, RangeBounds};
 
-/// A [`SortedSet`](super::SortedSet) at one instant, from [`pin`](super::SortedSet::pin).
-///
-/// It lends members, and never changes. It is neither `Send` nor `Sync`, so a future that holds one
-/// across an `.await` is not `Send` either.
-///
-/// ```
-/// # let board = skiprank::SortedSet::<String>::new();
-/// board.insert_many([("ada", 10.0), ("alan", 7.0)])?;
-/// let view = board.pin();
-/// board.clear();
-/// assert_eq!((view.len(), view.score("ada"), view.rank("ada")), (2, Some(10.0), Some(1)));
-/// assert_eq!(view.first(), Some(("alan", 7.0)));
-/// # Ok::<(), skiprank::Error>(())
-/// ```
-#[must_use]
-pub struct View<'a, M: Member, S: Score = f64> {
-    pub(super) reader: Reader<'a, Large<M, S>>,
-    settings: &'a Settings,
-    entries: Types<M, S>,
-}
-
-impl<'a, M: Member, S: Score> Front<'a> for View<'a, M, S> {
-    type Large = Large<M, S>;
-    type Context = &'a Settings;
-
-    #[inline]
-    fn wrap(reader: Reader<'a, Large<M, S>>, settings: &'a Settings) -> Self {
-        Self {
-            reader,
-            settings,
-            entries: PhantomData,
-        }
+view_struct! {
+    /// A [`SortedSet`](super::SortedSet) at one instant, from [`pin`](super::SortedSet::pin).
+    ///
+    /// It lends members, and never changes. It is neither `Send` nor `Sync`, so a future that holds one
+    /// across an `.await` is not `Send` either.
+    ///
+    /// ```
+    /// # let board = skiprank::SortedSet::<String>::new();
+    /// board.insert_many([("ada", 10.0), ("alan", 7.0)])?;
+    /// let view = board.pin();
+    /// board.clear();
+    /// assert_eq!((view.len(), view.score("ada"), view.rank("ada")), (2, Some(10.0), Some(1)));
+    /// assert_eq!(view.first(), Some(("alan", 7.0)));
+    /// # Ok::<(), skiprank::Error>(())
+    /// ```
+    #[must_use]
+    pub struct View['a, M: Member, S: Score = f64] {
+        reader: Reader<'a, Large<M, S>, &'a Settings>,
+        marker: Types<M, S>,
     }
+    impl['a, M: Member, S: Score] View<'a, M, S>
 }
 
 /// A range of a view's entries, lowest first.
@@ -68,20 +55,15 @@ pub(super) fn own<M: Member, S>((member, score): (M::Ref<'_>, S)) -> (M, S) {
 }
 
 impl<'a, M: Member, S: Score> View<'a, M, S> {
-    pub(super) fn reader(&self) -> &Reader<'a, Large<M, S>> {
-        &self.reader
-    }
-
     #[inline]
     pub(super) fn store(&self) -> Store<'_, M::Form, S::Key> {
         Store {
             content: Content::of_reader(&self.reader),
-            settings: self.settings,
+            settings: self.reader.context,
         }
     }
 
-    /// Moves the view to the present in O(1), and lets go of the memory that it held back, unless this
-    /// thread has another view.
+    /// Moves the view to the present in O(1), and lets go of the memory that it held back.
     ///
     /// ```
     /// let board: skiprank::SortedSet<u64, u64> = [(1, 50), (2, 90), (3, 70)].into_iter().collect();

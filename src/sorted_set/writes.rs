@@ -3,7 +3,6 @@
 use super::transaction::{build_all, check_all};
 use super::{Combination, Condition, Counts, End, Outcome, SortedSet, View};
 use crate::skip_map::once;
-use crate::store::Writes;
 use crate::{Error, Member, Number, Score};
 use std::ops::{Range, RangeBounds};
 

@@ -3,11 +3,11 @@
 use super::{Settings, Store};
 use crate::Error;
 use crate::raw::arch::prefetch;
+use crate::raw::collection::Large;
 use crate::raw::cut::{Entry, compare};
 use crate::raw::form::Form;
 use crate::raw::key::Key;
 use crate::raw::list::MAX_LEN;
-use crate::raw::mvcc::Large;
 use crate::raw::scored::{Builder, Content, Scored};
 use crate::raw::small::PackedBuf;
 use crate::raw::tuning::OVERLAP;

@@ -1,9 +1,9 @@
 //! Records each commit's changes for the feeds of a set. A set that has none records nothing.
 
+use crate::raw::collection::{Listener, Notice, Usage};
 use crate::raw::form::{Bytes, Form, Row};
 use crate::raw::key::Key;
 use crate::raw::lane::Wakers;
-use crate::raw::mvcc::Listener;
 use crate::sync::{Mutex, lock};
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -115,8 +115,17 @@ impl<F: Form, W: Key> Listener for Recorder<F, W> {
         self.open = Changes::default();
     }
 
-    fn committed(&mut self) -> Option<Wakers> {
-        let mut wakers = Wakers::default();
+    fn usage(&self) -> Usage {
+        let mut usage = Usage::default();
+        for inbox in self.inboxes.iter().map(|inbox| lock(inbox)) {
+            let changes = inbox.commits.iter().map(|changes| changes.len()).sum();
+            usage.backlog = usage.backlog.max(changes);
+            usage.waiters += usize::from(inbox.waker.is_some());
+        }
+        usage
+    }
+
+    fn committed(&mut self, notice: &mut Notice) -> bool {
         if self.open.len() > 0 {
             let changes = Arc::new(std::mem::take(&mut self.open));
             self.inboxes.retain(|inbox| {
@@ -133,11 +142,11 @@ impl<F: Form, W: Key> Listener for Recorder<F, W> {
                     .waker
                     .take()
                     .into_iter()
-                    .for_each(|waker| wakers.push(waker));
+                    .for_each(|waker| notice.wakers.push(waker));
                 inbox.status == Status::Open
             });
         }
-        (!self.inboxes.is_empty() || !wakers.is_empty()).then_some(wakers)
+        !self.inboxes.is_empty()
     }
 }
 

@@ -3,11 +3,11 @@
 use super::build::fits_listpack;
 use super::{Built, Settings};
 use crate::Error;
+use crate::raw::collection::Large;
 use crate::raw::cut::Entry;
 use crate::raw::form::Form;
 use crate::raw::key::Key;
 use crate::raw::list::MAX_LEN;
-use crate::raw::mvcc::Large;
 use crate::raw::scored::{Builder, Editor, Scored};
 
 /// Why entries are not a set.

@@ -12,4 +12,4 @@ pub(crate) use feed::{Changes, Inbox, Recorder, Status};
 pub(crate) use load::{Loader, Refusal};
 pub(crate) use read::{Entries, Store};
 pub(crate) use settings::Settings;
-pub(crate) use write::Writes;
+pub(crate) use write::SetDraft;

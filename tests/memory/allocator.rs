@@ -1,4 +1,4 @@
-//! An allocator that counts.
+//! An allocator that counts, and that sees the regions which the crate maps for itself too.
 
 #![allow(unsafe_code)]
 
@@ -14,6 +14,59 @@ thread_local! {
     static BYTES: Cell<usize> = const { Cell::new(0) };
 }
 
+fn count_allocation(size: usize) {
+    PEAK.fetch_max(LIVE.fetch_add(size, Relaxed) + size, Relaxed);
+    CALLS.set(CALLS.get() + 1);
+    BYTES.set(BYTES.get() + size);
+}
+
+fn count_free(size: usize) {
+    LIVE.fetch_sub(size, Relaxed);
+    FREES.set(FREES.get() + 1);
+    BYTES.set(BYTES.get() + size);
+}
+
+/// The regions that are mapped now. There are none without the feature `huge-pages`.
+pub static MAPPED_REGIONS: AtomicUsize = AtomicUsize::new(0);
+
+/// This program's own `mmap` and `munmap`, which the linker gives to the crate in place of the C library's.
+#[cfg(all(feature = "huge-pages", target_os = "linux"))]
+mod mappings {
+    use super::{MAPPED_REGIONS, Relaxed, count_allocation, count_free};
+    use libc::{c_int, c_long, c_void, off_t};
+
+    const REGION: usize = 2 << 20;
+
+    /// The crate maps a little under two regions, to keep one that is aligned.
+    #[unsafe(no_mangle)]
+    unsafe extern "C" fn mmap(
+        start: *mut c_void,
+        len: usize,
+        access: c_int,
+        kind: c_int,
+        file: c_int,
+        offset: off_t,
+    ) -> *mut c_void {
+        if (REGION + 1..2 * REGION).contains(&len) {
+            MAPPED_REGIONS.fetch_add(1, Relaxed);
+            count_allocation(REGION);
+        }
+        let [access, kind, file] = [access, kind, file].map(c_long::from);
+        // SAFETY: the caller's promise.
+        unsafe { libc::syscall(libc::SYS_mmap, start, len, access, kind, file, offset) as _ }
+    }
+
+    #[unsafe(no_mangle)]
+    unsafe extern "C" fn munmap(start: *mut c_void, len: usize) -> c_int {
+        if len == REGION {
+            MAPPED_REGIONS.fetch_sub(1, Relaxed);
+            count_free(REGION);
+        }
+        // SAFETY: the caller's promise.
+        unsafe { libc::syscall(libc::SYS_munmap, start, len) as _ }
+    }
+}
+
 struct Counting;
 
 #[global_allocator]
@@ -22,20 +75,13 @@ static ALLOCATOR: Counting = Counting;
 // SAFETY: the system allocator does all the work, and counting allocates nothing.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        PEAK.fetch_max(
-            LIVE.fetch_add(layout.size(), Relaxed) + layout.size(),
-            Relaxed,
-        );
-        CALLS.set(CALLS.get() + 1);
-        BYTES.set(BYTES.get() + layout.size());
+        count_allocation(layout.size());
         // SAFETY: the caller's promise.
         unsafe { System.alloc(layout) }
     }
 
     unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
-        LIVE.fetch_sub(layout.size(), Relaxed);
-        FREES.set(FREES.get() + 1);
-        BYTES.set(BYTES.get() + layout.size());
+        count_free(layout.size());
         // SAFETY: the caller's promise.
         unsafe { System.dealloc(memory, layout) }
     }

@@ -4,6 +4,7 @@ use crate::support::{alone, fail, fails};
 use crate::threads::race;
 use crate::tracked::{Map, Tracked, live, map_of, numbers_in, tracked};
 use rand::RngExt;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -234,5 +235,72 @@ fn a_panic_in_an_earlier_values_destructor_fails_no_later_write() {
         }
         assert!(live() < 200, "its destructor has run by now");
         assert!(fails(|| map.reclaim()) && map.reclaim());
+    });
+}
+
+#[test]
+fn the_writes_that_destructors_make_share_one_slice() {
+    const LEN: u64 = 50_000;
+    alone(|| {
+        let (map, runs) = (Arc::new(Map::new()), Arc::new(AtomicUsize::new(0)));
+        for id in 0..LEN {
+            let (own, runs) = (Arc::downgrade(&map), runs.clone());
+            let write = move || {
+                runs.fetch_add(1, Relaxed);
+                own.upgrade().unwrap().put(tracked(LEN), tracked(id));
+            };
+            map.put(tracked(id), tracked(id).on_drop(write));
+        }
+        let view = map.pin();
+        (0..LEN).for_each(|id| assert!(map.discard(&tracked(id))));
+        drop(view);
+        for step in 0..LEN / 20 {
+            let before = runs.load(Relaxed);
+            map.put(tracked(LEN), tracked(step));
+            assert!(runs.load(Relaxed) - before <= 1_500);
+        }
+        assert_eq!(runs.load(Relaxed), LEN as usize);
+    });
+}
+
+#[test]
+fn a_map_that_only_destructors_write_to_still_frees_its_garbage() {
+    alone(|| {
+        let (map, other) = (map_of(10), Arc::new(map_of(10)));
+        for step in 0..20_000 {
+            let other = other.clone();
+            let write = move || (0..3).for_each(|key| _ = other.put(tracked(key), tracked(step)));
+            map.put(tracked(step % 10), tracked(step).on_drop(write));
+            assert!(live() <= 2 * (2 * 10 + 64));
+        }
+    });
+}
+
+#[test]
+fn a_panic_whose_payload_panics_when_dropped_fails_no_write() {
+    struct Payload;
+    impl Drop for Payload {
+        fn drop(&mut self) {
+            resume_unwind(Box::new(0));
+        }
+    }
+    alone(|| {
+        for every in [1, 100] {
+            let map = Map::new();
+            for step in 0..2_000 {
+                let panic = move || {
+                    if step % every == 0 {
+                        resume_unwind(Box::new(Payload));
+                    }
+                };
+                map.put(tracked(step % 10), tracked(step).on_drop(panic));
+            }
+            // The map's own drop goes on past each panic, and then resumes the first.
+            if let Err(payload) = catch_unwind(AssertUnwindSafe(|| drop(map))) {
+                assert!(payload.is::<Payload>());
+                assert!(catch_unwind(AssertUnwindSafe(|| drop(payload))).is_err());
+            }
+            assert_eq!(live(), 0);
+        }
     });
 }

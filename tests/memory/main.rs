@@ -14,8 +14,11 @@ mod owning;
 mod pauses;
 mod reclamation;
 mod recovery;
+mod regions;
 mod snapshots;
+mod stats;
 mod support;
 #[path = "../support/threads.rs"]
 mod threads;
 mod tracked;
+mod views;

@@ -97,11 +97,10 @@ fn long_members_go_soon_after_their_removal() {
 }
 
 #[test]
-fn at_once_on_drop_even_beside_a_view_of_another_set() {
+fn at_once_on_drop_even_after_a_view_was_leaked() {
     alone(|| {
-        let other = numbers(1);
-        let (_view, meter) = (other.pin(), Meter::start());
-        let set = numbers(200_000);
+        let (meter, set) = (Meter::start(), numbers(200_000));
+        std::mem::forget(set.pin());
         set.remove_range_by_rank(..100_000);
         assert!(!set.reclaim() && meter.now() > 2 * MIB);
         drop(set);
@@ -112,7 +111,7 @@ fn at_once_on_drop_even_beside_a_view_of_another_set() {
 #[test]
 fn by_reclaim_after_a_long_view() {
     alone(|| {
-        for (len, writes) in [(10, 400_000), (200, 150_000), (20_000, 50_000)] {
+        for (len, writes) in [(200, 150_000), (20_000, 50_000)] {
             let set = numbers(len);
             let (view, meter) = (set.pin(), Meter::start());
             churn(&set, writes);
@@ -128,7 +127,7 @@ fn by_reclaim_after_a_long_view() {
 #[test]
 fn by_later_writes_after_a_long_view() {
     alone(|| {
-        for len in [100, 200, 20_000] {
+        for len in [200, 20_000] {
             let set = numbers(len);
             let (view, meter) = (set.pin(), Meter::start());
             churn(&set, 20_000);

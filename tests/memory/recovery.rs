@@ -29,8 +29,7 @@ fn a_sorted_set_after_a_view_a_batch_or_a_rollback() {
     }
     let events: [fn(&Set); 3] = [
         |set| {
-            let other = numbers(1);
-            let _view = other.pin();
+            let _view = set.pin();
             churn(set, 200_000);
         },
         |set| grow(set, Ok(())),

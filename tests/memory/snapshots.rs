@@ -6,6 +6,7 @@ use crate::threads::race;
 use crate::tracked::{Map, live, map_of, numbers_in, tracked};
 use rand::RngExt;
 use skiprank::{SkipMap, SkipSet, SortedSet};
+use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 
 #[test]
@@ -276,5 +277,86 @@ fn one_does_not_keep_what_a_large_commit_added_and_cleared() {
         });
         assert!(map.reclaim());
         assert_eq!((live(), snapshot.view().len()), (before, 10));
+    });
+}
+
+#[test]
+fn one_of_a_queue_stays_under_two_and_a_half_times_the_set() {
+    alone(|| {
+        for len in [10_000, 150_000] {
+            let (meter, set) = (Meter::start(), numbers(len));
+            let writes = || {
+                for _ in 0..len {
+                    let (id, _) = set.pop_min().unwrap();
+                    set.insert(id + len, id + len).unwrap();
+                }
+            };
+            assert_costs_one_copy(&meter, writes, || set.snapshot());
+        }
+    });
+}
+
+#[test]
+fn a_long_one_costs_one_copy_however_many_short_ones_come_and_go() {
+    alone(|| {
+        let (meter, set) = (Meter::start(), numbers(20_000));
+        churn(&set, 50_000);
+        let (size, long, mut short) = (meter.now(), set.snapshot(), VecDeque::new());
+        for step in 0..60_000 {
+            set.increment(step * 7_919 % 20_000, 1_000).unwrap();
+            short.push_front(set.snapshot());
+            short.truncate(100);
+        }
+        assert_at_most(meter.peak(), size * 5 / 2);
+        assert_eq!(long.view().len(), 20_000);
+    });
+}
+
+#[test]
+fn one_that_outlives_its_set_keeps_no_garbage_from_before_it() {
+    alone(|| {
+        for is_cleared in [false, true] {
+            let (meter, set) = (Meter::start(), numbers(20_000));
+            let (size, view) = (meter.now(), set.pin());
+            churn(&set, 150_000);
+            drop(view);
+            let (snapshot, entries) = (
+                set.snapshot(),
+                set.pin().iter().map(|(id, score)| id ^ score).sum::<u64>(),
+            );
+            // Otherwise it is dropped.
+            if let Some(set) = is_cleared.then_some(set) {
+                set.clear();
+                assert!(set.reclaim());
+                assert_at_most(meter.now(), 2 * size);
+            }
+            assert_at_most(meter.now(), 2 * size);
+            assert_eq!(
+                snapshot
+                    .view()
+                    .iter()
+                    .map(|(id, score)| id ^ score)
+                    .sum::<u64>(),
+                entries
+            );
+        }
+    });
+}
+
+/// Were each copy to walk the log back from the present, this would take many minutes.
+#[test]
+fn thousands_that_are_kept_all_get_their_copies() {
+    const COUNT: u64 = 10_000;
+    alone(|| {
+        let map = SkipMap::from_iter((0..10).map(|key| (key, 0)));
+        let history =
+            Vec::from_iter((0..COUNT).map(|step| (map.put(step % 10, step), map.snapshot()).1));
+        for step in (0..).take_while(|step| step % 1_000 > 0 || map.stats().snapshots > 0) {
+            map.put(step % 10, 0);
+            assert!(step < 200 * COUNT);
+        }
+        for (step, snapshot) in (0..).zip(&history) {
+            assert_eq!(snapshot.view().values().max(), Some(&step));
+        }
     });
 }

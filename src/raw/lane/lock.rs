@@ -1,8 +1,9 @@
 //! The lane's word and its queue, and every change to the word.
 
 use super::rounds::{Claim, Rounds};
-use super::{Bell, Room, Wakers};
-use crate::sync::{AtomicUsize, Ordering, const_unless_loom, thread_local};
+use super::{Parker, Wakers};
+use crate::raw::once_box::OnceBox;
+use crate::sync::{AtomicUsize, Mutex, Ordering, const_unless_loom, thread_local};
 use std::cell::Cell;
 use std::collections::{BTreeMap, VecDeque};
 use std::ptr;
@@ -31,7 +32,7 @@ fn this_thread() -> usize {
 #[derive(Default)]
 pub(super) struct Queue {
     /// In order of arrival. Only the first tries for the lane.
-    pub(super) threads: VecDeque<Arc<Bell>>,
+    pub(super) threads: VecDeque<Arc<Parker>>,
     /// The tasks that have not been woken, by ticket.
     pub(super) tasks: BTreeMap<u64, Waker>,
     pub(super) tickets: u64,
@@ -51,13 +52,13 @@ pub(super) enum Refusal {
 /// All of a lane but what it guards.
 pub(super) struct Lock {
     word: AtomicUsize,
-    pub(super) queue: Room<Queue>,
+    pub(super) queue: OnceBox<Mutex<Queue>>,
 }
 
 impl Lock {
     const_unless_loom! {
         pub(super) fn new() -> Self {
-            Self { word: AtomicUsize::new(FREE), queue: Room::new() }
+            Self { word: AtomicUsize::new(FREE), queue: OnceBox::new() }
         }
     }
 
@@ -160,10 +161,10 @@ impl Lock {
         let tasks = std::mem::take(&mut queue.tasks);
         drop(queue);
         // Wakers can be put off, and one may queue behind this thread. So it is woken here, before any.
-        if let Some(first) = first {
-            if !fault!("a release wakes no thread") {
-                first.ring();
-            }
+        if let Some(first) = first
+            && !fault!("a release wakes no thread")
+        {
+            first.unpark();
         }
         fault!("a release wakes only the first task" => return tasks.into_values().take(1).collect());
         tasks.into_values().collect()

@@ -16,7 +16,6 @@
 //! - **W4** A task's waker is cloned, called and dropped with the queue unlocked and the lane released.
 
 mod lock;
-mod room;
 mod rounds;
 mod several;
 mod spin;
@@ -26,13 +25,13 @@ mod tests;
 mod thread;
 mod wake;
 
-pub(crate) use room::Room;
 pub(crate) use several::{Gate, Gates, Pass};
-pub(crate) use task::Entering;
-pub(crate) use wake::{Bell, Wakers, discard};
+pub(super) use wake::contain;
+pub(crate) use wake::{Parker, Wakers, discard};
 
 use self::lock::{FREE, Lock};
-use crate::sync::{Instant, const_unless_loom};
+use self::task::Entering;
+use crate::sync::{Instant, const_unless_loom, lock};
 use std::cell::UnsafeCell;
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
@@ -64,7 +63,7 @@ impl<T> Lane<T> {
         is_in.then(|| Turn::of_holder(self))
     }
 
-    /// Waits for the lane. Panics if this thread has it. A task waits with an [`Entering`].
+    /// Waits for the lane. Panics if this thread has it.
     #[inline]
     pub(crate) fn enter(&self) -> Turn<'_, T> {
         self.enter_after(|| false)
@@ -92,6 +91,11 @@ impl<T> Lane<T> {
         })
     }
 
+    /// Starts a task's wait for this lane.
+    pub(crate) fn entering(&self) -> Entering<'_> {
+        Entering::at(&self.lock)
+    }
+
     /// The lane without its state, so that lanes of several types can be taken together.
     pub(crate) fn gate(&self) -> Gate<'_> {
         Gate(&self.lock)
@@ -101,6 +105,18 @@ impl<T> Lane<T> {
     pub(crate) fn admit(&self, pass: Pass<'_>) -> Turn<'_, T> {
         pass.redeem(&self.lock);
         Turn::of_holder(self)
+    }
+
+    pub(super) fn get_mut(&mut self) -> &mut T {
+        self.state.get_mut()
+    }
+
+    /// The threads and tasks that are asleep in the queue.
+    pub(super) fn waiters(&self) -> usize {
+        self.lock.queue.get().map_or(0, |queue| {
+            let queue = lock(queue);
+            queue.threads.len() + queue.tasks.len()
+        })
     }
 
     /// Panics if this thread holds the lane, as it would wait for itself.

@@ -20,10 +20,6 @@ pub(crate) struct Entering<'a> {
 }
 
 impl<'a> Entering<'a> {
-    pub(crate) fn new<T>(lane: &'a Lane<T>) -> Self {
-        Self::at(&lane.lock)
-    }
-
     pub(super) fn at(lock: &'a Lock) -> Self {
         Self {
             lock,

@@ -3,7 +3,7 @@
 //! Threads sleep in order of arrival, and only the first competes with the running writers. So however
 //! many there are, a stretch costs one switch of threads.
 
-use super::Bell;
+use super::Parker;
 use super::lock::{EYED, FREE, Lock, Queue, Refusal};
 use super::rounds::{Claim, STRETCH};
 use super::spin::{self, Spun};
@@ -51,9 +51,9 @@ pub(super) fn wait(lock: &Lock, is_eager: bool, deadline: Option<Instant>) -> bo
     if spun == Spun::In {
         return true;
     }
-    let (bell, mut claim, mut first_since) = (Bell::new(), Claim::NONE, None);
+    let (parker, mut claim, mut first_since) = (Parker::new(), Claim::NONE, None);
     let mut queue = lock.queue.lock();
-    queue.threads.push_back(Arc::clone(&bell));
+    queue.threads.push_back(Arc::clone(&parker));
     let mut last_move = None;
     while spun != Spun::In {
         let (now, mut alarm) = (Instant::now(), None);
@@ -63,7 +63,7 @@ pub(super) fn wait(lock: &Lock, is_eager: bool, deadline: Option<Instant>) -> bo
             .zip(moved.checked_add(STALL))
             .map(|(a, b)| a.max(b));
         let is_late = deadline.is_some_and(|deadline| now >= deadline);
-        if Arc::ptr_eq(&queue.threads[0], &bell) {
+        if Arc::ptr_eq(&queue.threads[0], &parker) {
             let since = *first_since.get_or_insert(now);
             let is_stretch = now.saturating_duration_since(since) < STRETCH;
             if spun == Spun::Busy && is_stretch && !is_late {
@@ -79,31 +79,31 @@ pub(super) fn wait(lock: &Lock, is_eager: bool, deadline: Option<Instant>) -> bo
             }
         }
         if is_late {
-            give_up(queue, &bell, &mut claim);
+            give_up(queue, &parker, &mut claim);
             return false;
         }
         drop(queue);
-        bell.wait(alarm.into_iter().chain(deadline).min());
+        parker.park(alarm.into_iter().chain(deadline).min());
         spun = spin(lock);
         queue = lock.queue.lock();
     }
-    leave(&mut queue, &bell, &mut claim);
+    leave(&mut queue, &parker, &mut claim);
     lock.wake_at_release(&mut queue);
     true
 }
 
-fn leave(queue: &mut Queue, bell: &Arc<Bell>, claim: &mut Claim) {
-    queue.threads.retain(|other| !Arc::ptr_eq(other, bell));
+fn leave(queue: &mut Queue, parker: &Arc<Parker>, claim: &mut Claim) {
+    queue.threads.retain(|other| !Arc::ptr_eq(other, parker));
     queue.rounds.withdraw(claim);
 }
 
 /// Leaves without the lane, so no release of this thread's will wake the one that is first now (W3).
-fn give_up(mut queue: MutexGuard<'_, Queue>, bell: &Arc<Bell>, claim: &mut Claim) {
-    leave(&mut queue, bell, claim);
+fn give_up(mut queue: MutexGuard<'_, Queue>, parker: &Arc<Parker>, claim: &mut Claim) {
+    leave(&mut queue, parker, claim);
     let first = queue.threads.front().cloned();
     drop(queue);
     fault!("a thread that gives up wakes nobody" => return);
     if let Some(first) = first {
-        first.ring();
+        first.unpark();
     }
 }

@@ -7,55 +7,55 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, PoisonError};
 use std::task::{Wake, Waker};
 
-/// What one thread sleeps on. Parking the thread instead could swallow an `unpark` of its owner's.
-pub(crate) struct Bell {
-    has_rung: Mutex<bool>,
+/// What one thread sleeps on. `std::thread::park` could swallow an `unpark` of its owner's.
+pub(crate) struct Parker {
+    is_unparked: Mutex<bool>,
     sleeper: Condvar,
 }
 
-impl Bell {
+impl Parker {
     pub(crate) fn new() -> Arc<Self> {
         Arc::new(Self {
-            has_rung: Mutex::new(false),
+            is_unparked: Mutex::new(false),
             sleeper: Condvar::new(),
         })
     }
 
-    pub(super) fn ring(&self) {
-        *lock(&self.has_rung) = true;
+    pub(super) fn unpark(&self) {
+        *lock(&self.is_unparked) = true;
         self.sleeper.notify_one();
     }
 
-    /// Sleeps unless the bell has rung since the last wait, until it rings or `alarm` comes. It may
+    /// Sleeps until `unpark` is called or `alarm` comes, unless it has been called since the last sleep. It may
     /// return sooner.
-    pub(crate) fn wait(&self, alarm: Option<Instant>) {
-        let mut has_rung = lock(&self.has_rung);
-        if !*has_rung {
-            has_rung = match alarm {
+    pub(crate) fn park(&self, alarm: Option<Instant>) {
+        let mut is_unparked = lock(&self.is_unparked);
+        if !*is_unparked {
+            is_unparked = match alarm {
                 None => {
-                    let woken = self.sleeper.wait(has_rung);
+                    let woken = self.sleeper.wait(is_unparked);
                     woken.unwrap_or_else(PoisonError::into_inner)
                 }
                 Some(alarm) => {
                     let time = alarm.saturating_duration_since(Instant::now());
-                    let woken = self.sleeper.wait_timeout(has_rung, time);
+                    let woken = self.sleeper.wait_timeout(is_unparked, time);
                     woken.unwrap_or_else(PoisonError::into_inner).0
                 }
             };
         }
-        *has_rung = false;
+        *is_unparked = false;
     }
 }
 
-impl Wake for Bell {
+impl Wake for Parker {
     fn wake(self: Arc<Self>) {
-        self.ring();
+        self.unpark();
     }
 }
 
-/// Runs a waker's code, and ends any panic there. The panic hook has reported it, and the call that
+/// Runs a user's code, and ends any panic there. The panic hook has reported it, and the call that
 /// it would fail belongs to somebody else, whose write may have been committed.
-fn contain(code: impl FnOnce()) {
+pub(in crate::raw) fn contain(code: impl FnOnce()) {
     if let Err(payload) = catch_unwind(AssertUnwindSafe(code))
         && let Err(again) = catch_unwind(AssertUnwindSafe(|| drop(payload)))
     {

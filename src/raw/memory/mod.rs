@@ -1,15 +1,15 @@
-//! Memory, which knows nothing of versions: the heap of a large form, and the blob of a small one.
+//! Memory, which knows nothing of versions: the heap of a skiplist, and the buffer of a listpack.
 
-mod blob;
+mod buffer;
 mod heap;
-mod pages;
 mod poison;
+mod pool;
+mod region;
 mod shares;
-pub(super) mod spares;
 
-pub(super) use blob::Blob;
+pub(super) use buffer::Buffer;
 pub(super) use heap::Heap;
-pub(super) use pages::free_pages;
+pub(super) use region::discard_pages;
 
 use crate::sync;
 use std::alloc::{Layout, handle_alloc_error};
@@ -36,8 +36,8 @@ pub(super) enum Garbage {
     Piece(NonNull<u8>, Layout),
     /// From [`allocate`], or a buffer's.
     Bytes(NonNull<u8>, Layout),
-    /// A box, and what drops it. Its destructor may be the user's.
-    Value(NonNull<u8>, unsafe fn(NonNull<u8>)),
+    /// A box, what drops it, and the bytes that it is known to hold. Its destructor may be the user's.
+    Value(NonNull<u8>, unsafe fn(NonNull<u8>), usize),
 }
 
 /// Gives a value with no size an address of its own, by which its owners are counted.
@@ -81,19 +81,19 @@ unsafe fn drop_boxed<T>(value: NonNull<u8>) {
 }
 
 impl Garbage {
-    /// The bytes that it holds. What a value owns is unknown.
+    /// The bytes that it is known to hold.
     #[inline]
-    pub(super) fn size(self) -> Option<usize> {
+    pub(super) fn size(self) -> usize {
         match self {
-            Self::Piece(_, layout) | Self::Bytes(_, layout) => Some(layout.size()),
-            Self::Value(..) => None,
+            Self::Piece(_, layout) | Self::Bytes(_, layout) => layout.size(),
+            Self::Value(.., size) => size,
         }
     }
 
-    /// Names what [`boxed`] made.
+    /// Names what [`boxed`] made, of a value that is known to own `owned` more bytes.
     #[inline]
-    pub(super) fn value<T>(boxed: NonNull<T>) -> Self {
-        Self::Value(boxed.cast(), drop_boxed::<T>)
+    pub(super) fn value<T>(boxed: NonNull<T>, owned: usize) -> Self {
+        Self::Value(boxed.cast(), drop_boxed::<T>, size_of::<T>() + owned)
     }
 }
 

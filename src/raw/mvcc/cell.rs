@@ -16,11 +16,20 @@ const WHOLE: u64 = 7;
 /// The version at which to read, with proof that what it reaches is alive for `'a` (V5).
 #[derive(Clone, Copy)]
 pub(in crate::raw) struct At<'a> {
-    pub(super) version: Position,
-    pub(super) past: Option<&'a Past>,
+    version: Position,
+    past: Option<&'a Past>,
 }
 
-impl At<'_> {
+impl<'a> At<'a> {
+    /// # Safety
+    ///
+    /// The version is alive for `'a`, in the structure that `past` leads into. `past` has served no earlier version.
+    #[inline]
+    pub(in crate::raw) unsafe fn new(version: Position, past: &'a Past) -> Self {
+        let past = Some(past);
+        Self { version, past }
+    }
+
     /// The version of the lane's holder alone, which includes the open commit.
     pub(in crate::raw) const NOW: Self = Self {
         version: Position::MAX,
@@ -175,7 +184,7 @@ impl<const N: usize> Cell<N> {
     #[inline]
     pub(in crate::raw) fn is_settled(&self, writer: &Writer) -> bool {
         fault!("a hole is reused at once" => return true);
-        self.header.load(Ordering::Relaxed) < writer.horizon
+        self.header.load(Ordering::Relaxed) < writer.horizon()
     }
 
     /// Stores `words`, from `start` on. `writer` is that of the structure which the cell is part of.

@@ -2,7 +2,7 @@
 //!
 //! A position counts the bytes that were ever logged. A record is found by its end, where its kind is.
 
-use crate::raw::memory::{Garbage, allocate, free_pages, layout};
+use crate::raw::memory::{Garbage, allocate, discard_pages, layout};
 use crate::raw::tuning::{CHUNK_BYTES, RELEASED_CHUNK_BYTES, STEP_BYTES};
 use crate::sync::{self, AtomicPtr, Ordering, note_read, note_write};
 use std::ptr::{self, NonNull};
@@ -10,7 +10,7 @@ use std::slice;
 use std::sync::Arc;
 
 /// A place in the log, and so also a version. It is a multiple of eight.
-pub(super) type Position = u64;
+pub(in crate::raw) type Position = u64;
 
 /// An integer or a pointer. It is stored as a pointer, so that provenance survives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -121,7 +121,7 @@ unsafe fn seek(mut chunk: *const Chunk, end: Position) -> (*const Chunk, *mut u8
 }
 
 /// The readers' way into the log: its newest chunk.
-pub(super) struct Tail(AtomicPtr<Chunk>);
+pub(in crate::raw) struct Tail(AtomicPtr<Chunk>);
 
 impl Tail {
     /// Gives `visit` each record of one cell, newest first, from the one that ends at `end`. It gets
@@ -170,7 +170,7 @@ pub(super) struct Log {
     /// The end of the last record, and the address where its chunk ends.
     cursor: *mut u8,
     limit: usize,
-    /// What an address in that chunk lacks of being a position, with wrapping.
+    /// Add this, wrapping, to an address in that chunk to get its position in the log.
     origin: u64,
     /// The end at the last commit. It is zero before the first, which nothing can roll back.
     committed: Position,
@@ -179,8 +179,9 @@ pub(super) struct Log {
     start: Position,
     /// The first and last note of unlinked memory that has not been freed.
     retired: Option<[NonNull<Note>; 2]>,
-    /// The bytes that those notes name, as far as they are known.
+    /// The bytes that those notes name: of pieces and buffers, and of boxed values.
     pub(super) retired_bytes: usize,
+    pub(super) retired_value_bytes: usize,
     /// The size of the next chunk, unless there is a backlog.
     pub(super) chunk_bytes: usize,
 }
@@ -197,6 +198,7 @@ impl Log {
             start: 8,
             retired: None,
             retired_bytes: 0,
+            retired_value_bytes: 0,
             chunk_bytes: *CHUNK_BYTES.start(),
         }
     }
@@ -226,6 +228,19 @@ impl Log {
     pub(super) fn commit(&mut self) -> Position {
         self.committed = self.end();
         self.committed
+    }
+
+    /// The bytes of the chunks that are alive, near enough.
+    pub(super) fn bytes(&self) -> usize {
+        (self.end() - self.start) as usize + self.limit.saturating_sub(self.cursor.addr())
+    }
+
+    #[inline]
+    fn count_of(&mut self, garbage: Garbage) -> &mut usize {
+        match garbage {
+            Garbage::Value(..) => &mut self.retired_value_bytes,
+            _ => &mut self.retired_bytes,
+        }
     }
 
     fn newest(&self) -> *const Chunk {
@@ -333,7 +348,7 @@ impl Log {
 
     /// Notes memory that is garbage unless the open commit is rolled back.
     pub(super) fn retired(&mut self, garbage: Garbage) {
-        self.retired_bytes += garbage.size().unwrap_or(0);
+        *self.count_of(garbage) += garbage.size();
         let note = self.note(garbage, RETIRED);
         let [_, last] = self.retired.get_or_insert([note; 2]);
         if *last != note {
@@ -380,7 +395,7 @@ impl Log {
         // SAFETY: a note's chunk is alive until the note is taken.
         let note = Some(unsafe { first.as_ref() })
             .filter(|note| note.end <= horizon || fault!("garbage is freed past the horizon"))?;
-        self.retired_bytes -= note.garbage.size().unwrap_or(0);
+        *self.count_of(note.garbage) -= note.garbage.size();
         self.retired = note.next.map(|next| [next, last]);
         Some((note.shape == RETIRED).then_some(note.garbage))
     }
@@ -429,10 +444,9 @@ impl Log {
                 (*oldest).size,
             );
             if size >= RELEASED_CHUNK_BYTES {
-                free_pages(chunk, layout(size, 8));
-            } else {
-                sync::dealloc(chunk.as_ptr(), layout(size, 8));
+                discard_pages(chunk, size);
             }
+            sync::dealloc(chunk.as_ptr(), layout(size, 8));
             Some(1 + size / STEP_BYTES)
         }
     }

@@ -7,12 +7,14 @@ use std::cell::OnceCell;
 use std::collections::HashMap;
 use std::sync::RwLock;
 
-/// Cells as they were at one version, by address. Without it, each read of a busy cell on an old view
-/// would walk a record for every commit since.
+type OldCell = (u64, Box<[Word]>);
+
+/// Cells as they were at an old version, by address, each with the header that it had then. Without it, each read
+/// of a busy cell on an old view would walk a record for every commit since.
 #[derive(Default)]
-pub(super) struct Memo {
+pub(in crate::raw) struct Memo {
     /// Readers of one snapshot share it. They only try the lock, and walk the log if it is taken.
-    cells: RwLock<HashMap<usize, Box<[Word]>, foldhash::fast::FixedState>>,
+    cells: RwLock<HashMap<usize, OldCell, foldhash::fast::FixedState>>,
     /// What keeps the version alive, if that is a snapshot's.
     _lease: Option<Box<dyn Send + Sync>>,
 }
@@ -23,7 +25,7 @@ unsafe impl Send for Memo {}
 unsafe impl Sync for Memo {}
 
 impl Memo {
-    pub(super) fn holding(lease: impl Send + Sync + 'static) -> Self {
+    pub(in crate::raw) fn holding(lease: impl Send + Sync + 'static) -> Self {
         Self {
             cells: RwLock::default(),
             _lease: Some(Box::new(lease)),
@@ -32,14 +34,14 @@ impl Memo {
 }
 
 /// A reader's way into the log, and what it has worked out from there.
-pub(super) struct Past {
+pub(in crate::raw) struct Past {
     tail: *const Tail,
     memo: OnceCell<Arc<Memo>>,
 }
 
 impl Past {
     #[inline]
-    pub(super) fn new(tail: *const Tail, memo: Option<Arc<Memo>>) -> Self {
+    pub(in crate::raw) fn new(tail: *const Tail, memo: Option<Arc<Memo>>) -> Self {
         Self {
             tail,
             memo: memo.map_or_else(OnceCell::new, OnceCell::from),
@@ -50,8 +52,8 @@ impl Past {
     ///
     /// # Safety
     ///
-    /// The caller holds `version` of this log. `load` fills `copy` with the cell's words, and returns the
-    /// header that it acquired after them, which is past the version.
+    /// The caller holds `version` of this log, and no earlier call was for an earlier one. `load` fills `copy`
+    /// with the cell's words, and returns the header that it acquired after them.
     pub(super) unsafe fn rewind(
         &self,
         version: Position,
@@ -59,17 +61,17 @@ impl Past {
         copy: &mut [Word],
         load: impl FnOnce(&mut [Word]) -> u64,
     ) {
-        if let Some(Ok(cells)) = self.memo.get().map(|memo| memo.cells.try_read())
-            && let Some(words) = cells.get(&address)
-        {
-            return copy.copy_from_slice(words);
+        let mut header = self.recall(address, copy).unwrap_or_else(|| load(copy));
+        if header <= version {
+            return;
         }
-        let (end, mut steps) = (|header: u64| (header | 7) + 1, 0);
-        let newest = end(load(copy));
+        // A header names the last word of a record.
+        let (record_end, mut steps) = (|header: u64| (header | 7) + 1, 0);
+        let newest = record_end(header);
         let lay_over = |start: usize, words: &[Word], previous: u64| {
             copy[start..][..words.len()].copy_from_slice(words);
-            steps += 1;
-            (previous > version).then(|| end(previous))
+            (header, steps) = (previous, steps + 1);
+            (previous > version).then(|| record_end(previous))
         };
         // SAFETY: a reader can reach no cell that was made after its version, so each header past the
         // version names a record (V2, V3).
@@ -77,7 +79,15 @@ impl Past {
         if steps > SHORT_WALK
             && let Ok(mut cells) = self.memo.get_or_init(Arc::default).cells.try_write()
         {
-            cells.insert(address, Box::from(&*copy));
+            cells.insert(address, (header, Box::from(&*copy)));
         }
+    }
+
+    /// Fills `copy` with what an earlier walk found for this cell, if any did, and returns the header that goes with it.
+    fn recall(&self, address: usize, copy: &mut [Word]) -> Option<u64> {
+        let cells = self.memo.get()?.cells.try_read().ok()?;
+        let (header, words) = cells.get(&address)?;
+        copy.copy_from_slice(words);
+        Some(*header)
     }
 }

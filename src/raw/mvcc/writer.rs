@@ -1,62 +1,41 @@
-//! What only the lane's holder has: the log, the heap and the reclaimer of one structure.
+//! What only the lane's holder has: the log and the heap of one structure.
 
-use super::epoch;
-use super::log::{Log, Position};
-use super::reclaimer::Reclaimer;
-use crate::raw::memory::{Dead, Garbage, Heap, allocate};
+use super::log::{Log, Position, Tail};
+use crate::raw::memory::{Dead, Garbage, Heap};
 use crate::raw::tuning::{BATCH_VALUES, batch_bytes};
 use std::alloc::Layout;
 use std::ptr::NonNull;
+use std::sync::Arc;
 
 /// The right to change a structure.
 pub(in crate::raw) struct Writer {
     pub(super) log: Log,
-    pub(super) heap: Heap,
-    pub(super) reclaimer: Reclaimer,
-    pub(super) horizon: Position,
-    /// The bytes of log and garbage between two questions to the epoch, and how many are left.
+    heap: Heap,
+    /// No reader has a version before this one (V5).
+    horizon: Position,
+    /// The bytes of log and garbage for which one ticket is taken, and how many of them are still to come.
     batch: isize,
-    credit: isize,
+    batch_left: isize,
 }
 
-/// Work that may be done, in steps of about one destructor, and the values that it found dead.
-pub(super) struct Budget<'a> {
-    pub(super) steps: usize,
-    pub(super) dead: &'a mut Vec<Dead>,
-}
-
-impl Budget<'_> {
-    /// Calls `step` until it has no more to do, and tells whether the budget lasted.
-    pub(super) fn spend(&mut self, mut step: impl FnMut(&mut Vec<Dead>) -> Option<usize>) -> bool {
-        while self.steps > 0 {
-            match step(self.dead) {
-                Some(steps) => self.steps = self.steps.saturating_sub(steps),
-                None => return true,
-            }
-        }
-        false
-    }
+/// A batch of garbage that is full.
+pub(in crate::raw) struct Batch {
+    pub(in crate::raw) bytes: usize,
+    /// Whether one commit has made several batches' worth.
+    pub(in crate::raw) is_large: bool,
 }
 
 /// What garbage counts for in a batch. What a value owns is unknown, so it takes a fixed share.
 #[inline]
 fn weight(garbage: Garbage, batch: isize) -> isize {
-    (garbage.size()).map_or(batch / BATCH_VALUES as isize + 1, usize::cast_signed)
+    match garbage {
+        Garbage::Value(..) => batch / BATCH_VALUES as isize + 1,
+        _ => garbage.size().cast_signed(),
+    }
 }
 
+/// What a structure does with its writer.
 impl Writer {
-    pub(super) fn new() -> Self {
-        let batch = batch_bytes(0, epoch::threads()) as isize;
-        Self {
-            log: Log::new(),
-            heap: Heap::default(),
-            reclaimer: Reclaimer::default(),
-            horizon: 0,
-            batch,
-            credit: batch,
-        }
-    }
-
     /// Allocates a [`Garbage::Piece`], which a rollback gives back.
     pub(in crate::raw) fn allocate(&mut self, layout: Layout) -> NonNull<u8> {
         let piece = self.heap.allocate(layout);
@@ -66,7 +45,7 @@ impl Writer {
 
     /// As `allocate`, for [`Garbage::Bytes`], which compaction never asks to move.
     pub(in crate::raw) fn allocate_fixed(&mut self, layout: Layout) -> NonNull<u8> {
-        let memory = allocate(layout);
+        let memory = self.heap.allocate_fixed(layout);
         self.log.created(Garbage::Bytes(memory, layout));
         memory
     }
@@ -80,6 +59,7 @@ impl Writer {
     #[inline]
     pub(in crate::raw) unsafe fn adopt(&mut self, owned: Option<Garbage>) {
         if let Some(owned) = owned {
+            self.heap.adopt(owned);
             self.log.created(owned);
         }
     }
@@ -91,12 +71,7 @@ impl Writer {
     /// The structure owned the memory, and the open commit leaves it unreachable.
     pub(in crate::raw) unsafe fn retire(&mut self, garbage: Garbage) {
         self.log.retired(garbage);
-        self.credit -= weight(garbage, self.batch);
-    }
-
-    /// See [`Log::roll_back`].
-    pub(super) fn roll_back(&mut self) {
-        (self.log).roll_back(|garbage| self.credit -= weight(garbage, self.batch));
+        self.batch_left -= weight(garbage, self.batch);
     }
 
     /// Makes the structure of `other` one more owner of what this one owns.
@@ -104,13 +79,14 @@ impl Writer {
         self.heap.share(&mut other.heap, owned);
     }
 
-    /// The bytes of the structure's pieces.
+    /// The bytes of the structure's pieces, dead ones included.
     pub(in crate::raw) fn size(&self) -> usize {
         self.heap.in_use()
     }
 
     /// The bytes that were ever logged, which measure the work done on the structure.
-    pub(in crate::raw) fn age(&self) -> u64 {
+    #[inline]
+    pub(in crate::raw) fn logged(&self) -> Position {
         self.log.end()
     }
 
@@ -118,45 +94,113 @@ impl Writer {
     pub(in crate::raw) fn is_condemned<T>(&self, piece: *const T) -> bool {
         self.heap.is_condemned(piece)
     }
+}
+
+/// What the structure's collection does with it.
+impl Writer {
+    pub(in crate::raw) fn new() -> Self {
+        let batch = batch_bytes(0) as isize;
+        Self {
+            log: Log::new(),
+            heap: Heap::default(),
+            horizon: 0,
+            batch,
+            batch_left: batch,
+        }
+    }
+
+    pub(in crate::raw) fn log_tail(&self) -> Arc<Tail> {
+        self.log.tail()
+    }
+
+    pub(in crate::raw) fn heap(&mut self) -> &mut Heap {
+        &mut self.heap
+    }
+
+    /// The bytes that the open commit has logged. It has changed nothing if there are none.
+    #[inline]
+    pub(in crate::raw) fn open_bytes(&self) -> usize {
+        self.log.open_bytes()
+    }
 
     /// Ends the open commit, and returns its version.
     #[inline]
-    pub(super) fn commit(&mut self) -> Position {
-        self.credit -= self.log.open_bytes() as isize;
+    pub(in crate::raw) fn commit(&mut self) -> Position {
+        self.batch_left -= self.log.open_bytes() as isize;
         self.log.commit()
     }
 
+    /// See [`Log::roll_back`].
+    pub(in crate::raw) fn roll_back(&mut self) {
+        (self.log).roll_back(|garbage| self.batch_left -= weight(garbage, self.batch));
+    }
+
+    /// The version of the last commit.
+    pub(in crate::raw) fn published(&self) -> Position {
+        self.log.committed()
+    }
+
     #[inline]
-    pub(super) fn is_batch_full(&self) -> bool {
-        self.credit <= 0
+    pub(in crate::raw) fn is_batch_full(&self) -> bool {
+        self.batch_left <= 0
     }
 
-    /// Asks the epoch about all that is published, and starts the next batch.
-    pub(super) fn close_batch(&mut self) {
-        self.reclaimer.ask(self.log.committed());
-        // A large commit sees to its own garbage, as no other may come.
-        if self.credit < -4 * self.batch {
-            self.reclaimer.hurry();
-        }
-        let (size, threads) = (self.heap.in_use(), epoch::threads());
-        self.batch = batch_bytes(size, threads) as isize;
-        (self.credit, self.log.chunk_bytes) = (self.batch, batch_bytes(size, threads.min(64)) / 2);
+    /// Starts the next batch, if this one is full.
+    pub(in crate::raw) fn close_batch(&mut self) -> Option<Batch> {
+        self.is_batch_full().then(|| {
+            let (bytes, is_large) = (self.batch as usize, self.batch_left < -4 * self.batch);
+            let next = batch_bytes(self.heap.in_use());
+            (self.batch, self.batch_left) = (next as isize, next as isize);
+            self.log.chunk_bytes = next / 2;
+            Batch { bytes, is_large }
+        })
     }
 
-    /// Frees what was dead at `horizon`, and tells whether the budget covered all of it.
+    /// See [`Log::seal`].
+    pub(in crate::raw) fn seal_log(&mut self) {
+        self.log.seal();
+    }
+
+    #[inline]
+    pub(in crate::raw) fn horizon(&self) -> Position {
+        self.horizon
+    }
+
+    /// # Safety
+    ///
+    /// Until the next call, no reader has a version before `horizon`, and no rollback goes back past it.
+    pub(in crate::raw) unsafe fn set_horizon(&mut self, horizon: Position) {
+        self.horizon = horizon;
+    }
+
+    /// Frees one thing that was dead at the horizon, if there is one, and returns the steps that it took.
     ///
     /// # Safety
     ///
-    /// No reader has a version before `horizon`, or ever will, and no rollback will go back past it. The
-    /// dead values are dropped no later than the structure could be.
-    pub(super) unsafe fn free(&mut self, horizon: Position, budget: &mut Budget<'_>) -> bool {
+    /// The values that it adds to `dead` are dropped while the structure's types are valid.
+    pub(in crate::raw) unsafe fn free_next(&mut self, dead: &mut Vec<Dead>) -> Option<usize> {
         let Self { log, heap, .. } = self;
-        // SAFETY: the caller's promise, and that made to `retire`.
-        budget.spend(|dead| unsafe {
-            match log.take_note(horizon) {
+        // SAFETY: the caller's promise, and those made to `retire` and `set_horizon`.
+        unsafe {
+            match log.take_note(self.horizon) {
                 Some(note) => Some(note.map_or(1, |garbage| heap.free(garbage, dead))),
-                None => log.free_chunk(horizon).or_else(|| heap.release()),
+                None => log.free_chunk(self.horizon).or_else(|| heap.release()),
             }
-        })
+        }
+    }
+
+    /// The bytes of the pieces and buffers that wait for the horizon. Boxed values are left out.
+    pub(in crate::raw) fn retired_bytes(&self) -> usize {
+        self.log.retired_bytes
+    }
+
+    /// All that the structure holds.
+    pub(in crate::raw) fn bytes(&self) -> usize {
+        self.heap.footprint() + self.log.bytes()
+    }
+
+    /// The part of `bytes` that waits to be freed.
+    pub(in crate::raw) fn dead_bytes(&self) -> usize {
+        self.log.retired_bytes + self.log.retired_value_bytes + self.log.bytes()
     }
 }

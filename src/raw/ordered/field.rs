@@ -74,11 +74,14 @@ impl<T, const IS_KEY: bool> Field<T, IS_KEY> {
     pub(super) unsafe fn owned(field: *const u8) -> Option<Garbage> {
         // SAFETY: the caller's promise.
         let address = unsafe { Self::address(field) };
-        if !Self::is_inline() {
-            return Some(Garbage::value(address));
-        }
         // SAFETY: as above.
-        let (memory, size) = memory_of(unsafe { address.as_ref() })?;
+        let buffer = is_buffer::<T>()
+            .then(|| memory_of(unsafe { address.as_ref() }))
+            .flatten();
+        if !Self::is_inline() {
+            return Some(Garbage::value(address, buffer.map_or(0, |(_, size)| size)));
+        }
+        let (memory, size) = buffer?;
         Some(Garbage::Bytes(memory, layout(size, 1)))
     }
 

@@ -3,8 +3,9 @@
 use super::probe::Sought;
 use super::record::Pairs;
 use super::{ByKey, Ordered};
+use crate::raw::collection::Reader;
 use crate::raw::list::{Record, Records, Spot, rank_of, search_node};
-use crate::raw::mvcc::{At, Reader, State};
+use crate::raw::mvcc::At;
 use std::borrow::Borrow;
 use std::mem::MaybeUninit;
 use std::ops::Range;
@@ -37,10 +38,7 @@ pub(crate) struct Listed<'a, K, V>(Option<(&'a Ordered<K, V>, At<'a>)>);
 impl<'a, K, V> Listed<'a, K, V> {
     #[inline]
     pub(crate) fn of(reader: &'a Reader<'_, Ordered<K, V>>) -> Self {
-        match reader.state() {
-            State::Large(list, at) => Self(Some((list, at))),
-            State::Small(_) => Self(None),
-        }
+        Self(reader.skiplist())
     }
 
     #[inline]

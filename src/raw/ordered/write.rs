@@ -2,10 +2,11 @@
 
 use super::Ordered;
 use super::known::try_clone;
-use super::read::locate;
+use super::read::{Listed, locate};
 use super::record::Pairs;
+use crate::raw::collection::{Draft, DropLater, Large, Reader, Root};
 use crate::raw::list::{Kind, List, MAX_LEN, Record, Records, Spot, Staged};
-use crate::raw::mvcc::{At, Draft, Front, Large, Later, Root, Writer};
+use crate::raw::mvcc::{At, Writer};
 use std::borrow::Borrow;
 use std::ops::Range;
 
@@ -37,22 +38,22 @@ pub(crate) fn build<K, V>(entries: Vec<(K, V)>) -> Large<Ordered<K, V>> {
 ///
 /// Panics if a snapshot may lend them, unless they are of types that can be copied instead.
 pub(crate) fn drain<K, V>(root: &mut Root<Ordered<K, V>>) -> Vec<(K, V)> {
-    let Some(mut large) = root.take_large() else {
-        return Vec::new();
-    };
-    let is_shared = large.is_shared();
-    let mut records = Records::at_ranks(large.structure(), At::NOW, 0..usize::MAX);
-    let mut entries = Vec::with_capacity(records.ranks().len());
-    let records = std::iter::from_fn(move || records.take_front(0));
-    if is_shared {
-        entries.extend(records.map(Pairs::entry).map(|(key, value)| {
+    let Some(mut large) = root.take_unshared() else {
+        let reader = Reader::for_view(root, ());
+        let mut entries = Listed::of(&reader).at_ranks(0..usize::MAX);
+        let copy = |(key, value)| {
             try_clone(key).zip(try_clone(value)).expect(
                 "a skiprank collection cannot give up keys and values that its snapshot may lend; \
                  drop the snapshot first, or iterate over a snapshot",
             )
-        }));
-        return entries;
-    }
+        };
+        return std::iter::from_fn(|| entries.take_front(0))
+            .map(copy)
+            .collect();
+    };
+    let mut records = Records::at_ranks(large.edit().0, At::NOW, 0..usize::MAX);
+    let mut entries = Vec::with_capacity(records.ranks().len());
+    let records = std::iter::from_fn(move || records.take_front(0));
     // SAFETY: nothing else reaches the entries, and each is taken once, with no panic before the form is gone.
     unsafe {
         entries.extend(records.map(|record| Pairs::take(record)));
@@ -88,8 +89,8 @@ impl<'a, K, V> Editor<'a, K, V> {
     /// The draft's map if it has a list, and a place for values that must outlast the lane.
     #[inline]
     pub(crate) fn of<'d>(
-        draft: &'a mut Draft<'d, impl Front<'d, Large = Ordered<K, V>>>,
-    ) -> Option<(Self, Later<'a, 'd>)> {
+        draft: &'a mut Draft<'d, Ordered<K, V>>,
+    ) -> Option<(Self, DropLater<'a, 'd>)> {
         draft
             .edit()
             .map(|(list, writer, later)| (Self { list, writer }, later))

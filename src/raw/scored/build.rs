@@ -2,13 +2,14 @@
 
 use super::record::Members;
 use super::{Editor, Listed, Scored};
+use crate::raw::collection::Large;
 use crate::raw::cut::Entry;
 use crate::raw::form::Form;
 use crate::raw::hasher::{Seed, random_bits};
 use crate::raw::index::{self, Hash};
 use crate::raw::key::Key;
 use crate::raw::list::{List, Staged};
-use crate::raw::mvcc::{At, Large};
+use crate::raw::mvcc::At;
 use crate::raw::tuning::node_capacity;
 
 /// Takes entries in order (S1), and makes a large form of them.
@@ -112,7 +113,7 @@ impl<F: Form, W: Key> Builder<F, W> {
             }
         }
         list.kind.index.load(writer, &self.entries);
-        large.tidy();
+        large.free_garbage();
         Some(large)
     }
 }
@@ -127,7 +128,7 @@ impl<F: Form, W: Key> Drop for Builder<F, W> {
 impl<'a, F: Form, W: Key> Editor<'a, F, W> {
     /// Edits a form that no root has had yet. Its earlier edits' garbage is freed first.
     pub(crate) fn of_unshared(large: &'a mut Large<Scored<F, W>>) -> Self {
-        large.tidy();
+        large.free_garbage();
         let (list, writer) = large.edit();
         Self { list, writer }
     }

@@ -17,10 +17,11 @@ pub(crate) use build::Builder;
 pub(crate) use read::{Entries, Listed};
 pub(crate) use write::Editor;
 
+use super::collection::{Draft, Reader};
 use super::form::Form;
 use super::key::Key;
 use super::list::List;
-use super::mvcc::{Draft, Front, Reader, State};
+use super::mvcc::At;
 use super::small::{Packed, PackedBuf};
 use record::Members;
 
@@ -43,29 +44,32 @@ impl<F: Form, W: Key> Copy for Content<'_, F, W> {}
 
 impl<'a, F: Form, W: Key> Content<'a, F, W> {
     #[inline]
-    pub(crate) fn of_reader(reader: &'a Reader<'_, Scored<F, W>>) -> Self {
-        Self::new(reader.state())
+    pub(crate) fn of_reader<C>(reader: &'a Reader<'_, Scored<F, W>, C>) -> Self {
+        Self::new(reader.skiplist(), reader)
     }
 
     #[inline]
-    pub(crate) fn of_draft<'d>(draft: &'a Draft<'d, impl Front<'d, Large = Scored<F, W>>>) -> Self {
-        Self::new(draft.state())
+    pub(crate) fn of_draft<C: Copy>(draft: &'a Draft<'_, Scored<F, W>, C>) -> Self {
+        Self::new(draft.skiplist(), draft.reader())
     }
 
     #[inline]
-    fn new(state: State<'a, Scored<F, W>>) -> Self {
-        match state {
-            // SAFETY: only `set_packed` gives such a root a small form.
-            State::Small(bytes) => Self::Small(unsafe { Packed::from_bytes(bytes) }),
-            State::Large(list, at) => Self::Large(Listed { list, at }),
+    fn new<C>(
+        skiplist: Option<(&'a Scored<F, W>, At<'a>)>,
+        reader: &'a Reader<'_, Scored<F, W>, C>,
+    ) -> Self {
+        match skiplist {
+            Some((list, at)) => Self::Large(Listed { list, at }),
+            // SAFETY: only `set_packed` gives such a root a listpack.
+            None => Self::Small(unsafe { Packed::from_bytes(reader.listpack()) }),
         }
     }
 }
 
-/// Makes a listpack the set's form. `is_shrunk` is what [`Draft::is_shrunk`] will say.
+/// Makes a listpack the set's body. `is_shrunk` is what [`Reader::is_shrunk`] will say.
 #[inline]
-pub(crate) fn set_packed<'d, F: Form, W: Key>(
-    draft: &mut Draft<'d, impl Front<'d, Large = Scored<F, W>>>,
+pub(crate) fn set_packed<F: Form, W: Key, C: Copy>(
+    draft: &mut Draft<'_, Scored<F, W>, C>,
     packed: PackedBuf<F, W>,
     is_shrunk: bool,
 ) {

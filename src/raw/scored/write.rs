@@ -3,12 +3,13 @@
 use super::read::Found;
 use super::record::Members;
 use super::{Listed, Scored};
+use crate::raw::collection::Draft;
 use crate::raw::cut::ByEntry;
 use crate::raw::form::{Bytes, Form};
 use crate::raw::index;
 use crate::raw::key::Key;
 use crate::raw::list::{Node, Spot, Staged, prefetch_parent, prefetch_surroundings};
-use crate::raw::mvcc::{At, Draft, Front, Writer};
+use crate::raw::mvcc::{At, Writer};
 use crate::raw::tuning::{REBUILD_LEN, node_capacity};
 use std::ops::Range;
 
@@ -25,9 +26,7 @@ pub(crate) struct Editor<'a, F, W> {
 impl<'a, F: Form, W: Key> Editor<'a, F, W> {
     /// The draft's form, if it is large.
     #[inline]
-    pub(crate) fn of<'d>(
-        draft: &'a mut Draft<'d, impl Front<'d, Large = Scored<F, W>>>,
-    ) -> Option<Self> {
+    pub(crate) fn of<C: Copy>(draft: &'a mut Draft<'_, Scored<F, W>, C>) -> Option<Self> {
         draft.edit().map(|(list, writer, _)| Self { list, writer })
     }
 
@@ -148,7 +147,7 @@ impl<'a, F: Form, W: Key> Editor<'a, F, W> {
     #[cold]
     fn may_reseed(&self) -> bool {
         let kind = &self.list.kind;
-        let is_due = kind.seed_name == 0 || self.writer.age() >= 64 * self.list.len(NOW) as u64;
+        let is_due = kind.seed_name == 0 || self.writer.logged() >= 64 * self.list.len(NOW) as u64;
         is_due && !kind.hasher.seed.is_fixed()
     }
 

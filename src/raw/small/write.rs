@@ -6,7 +6,7 @@ use crate::raw::cut::Entry;
 use crate::raw::form::Form;
 use crate::raw::hasher::Seed;
 use crate::raw::key::Key;
-use crate::raw::memory::Blob;
+use crate::raw::reclaim::Blob;
 use std::marker::PhantomData;
 use std::ops::Range;
 

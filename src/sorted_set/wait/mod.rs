@@ -7,9 +7,9 @@ pub(super) use place::after_commit;
 pub(super) use waiters::Waiters;
 
 use super::bounds::KeyRange;
-use super::{End, SortedSet, View};
+use super::{End, Large, SortedSet};
 use crate::member::encode;
-use crate::raw::mvcc::Draft;
+use crate::raw::collection::LaneTurn;
 use crate::sync::{Instant, lock, thread_local};
 use crate::{Member, Score};
 use place::Place;
@@ -46,7 +46,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// Removes the entry at one end of `scores`, and waits up to `timeout` for there to be one.
     ///
     /// It blocks the thread; async code has [`pop_async`](Self::pop_async). Pass `..` for any score.
-    /// `Duration::MAX` waits for ever. Do not hold a view while you wait.
+    /// `Duration::MAX` waits for ever. Do not hold a view of this set while you wait.
     /// [`stop_waiting`](Self::stop_waiting) ends the wait at shutdown.
     ///
     /// With an entry there, it waits its turn among other writers, even past the limit. But once one of them
@@ -88,8 +88,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
         let mut place = Place::new(self, Want::Entry(keys), end);
         while place.block(deadline) {
             let turn = self.root.lane.enter_by(lane_deadline)?;
-            let draft = Draft::in_turn(&self.root, &self.settings, turn);
-            if let Some(popped) = self.pop_in(draft, end, keys) {
+            if let Some(popped) = self.pop_in(turn, end, keys) {
                 return Some(popped);
             }
         }
@@ -127,8 +126,8 @@ impl<M: Member, S: Score> SortedSet<M, S> {
                     POPS_IN_A_ROW.with(|pops| pops.set(0));
                 }
                 yield_now_and_then().await;
-                let draft = self.begin_async().await;
-                if let Some(popped) = self.pop_in(draft, end, keys) {
+                let turn = self.root.enter_async().await;
+                if let Some(popped) = self.pop_in(turn, end, keys) {
                     return popped;
                 }
             }
@@ -137,11 +136,11 @@ impl<M: Member, S: Score> SortedSet<M, S> {
 
     fn pop_in<'a>(
         &'a self,
-        draft: Draft<'a, View<'a, M, S>>,
+        turn: LaneTurn<'a, Large<M, S>>,
         end: End,
         keys: KeyRange<S::Key>,
     ) -> Option<(M, S)> {
-        let Ok(popped) = self.run(draft, |tx| {
+        let Ok(popped) = self.run(turn, |tx| {
             Ok::<_, Infallible>(tx.pop_by_key(end, keys, 1).pop())
         });
         popped

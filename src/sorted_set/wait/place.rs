@@ -6,7 +6,7 @@
 //! Wakers are user code, so they are cloned, called and dropped with the list unlocked.
 
 use super::waiters::{Sleeper, Waiters, Want};
-use crate::raw::lane::{Bell, discard};
+use crate::raw::lane::{Parker, discard};
 use crate::sync::{Instant, MutexGuard, Ordering};
 use crate::{End, Member, Score, SortedSet};
 use std::sync::Arc;
@@ -28,7 +28,7 @@ fn lock_and_wake<M: Member, S: Score>(set: &SortedSet<M, S>) {
 
 /// Looks at the set with the list locked, so that no choice is made from an older state than the last.
 fn wake<M: Member, S: Score>(set: &SortedSet<M, S>, mut waiters: MutexGuard<'_, Waiters<S::Key>>) {
-    let wakers = waiters.choose(&set.pin().store());
+    let wakers = waiters.choose(&set.read().store());
     drop(waiters);
     wakers.wake();
 }
@@ -64,8 +64,8 @@ impl<'a, M: Member, S: Score> Place<'a, M, S> {
             if is_late() {
                 return false;
             }
-            let bell = Bell::new();
-            self.sleep(Arc::clone(&bell).into(), true);
+            let parker = Parker::new();
+            self.sleep(Arc::clone(&parker).into(), true);
             loop {
                 let mut waiters = self.set.waiters.lock();
                 let (is_woken, is_stopped) =
@@ -76,7 +76,7 @@ impl<'a, M: Member, S: Score> Place<'a, M, S> {
                 } else if is_woken {
                     break;
                 }
-                bell.wait(deadline);
+                parker.park(deadline);
             }
         }
         true
@@ -96,7 +96,7 @@ impl<'a, M: Member, S: Score> Place<'a, M, S> {
     }
 
     fn is_met(&self) -> bool {
-        self.want.is_met(&self.set.pin().store())
+        self.want.is_met(&self.set.read().store())
     }
 
     fn waker<'w>(&self, waiters: &'w mut Waiters<S::Key>) -> Option<&'w mut Waker> {

@@ -10,7 +10,7 @@ fn free(heap: &mut Heap, piece: NonNull<u8>) {
 }
 
 fn regions(heap: &Heap) -> usize {
-    heap.pool.as_ref().map_or(0, |pool| pool.regions.len())
+    heap.pool.as_ref().map_or(0, |pool| pool.regions())
 }
 
 #[test]
@@ -20,8 +20,7 @@ fn condemned_regions_go_with_their_last_pieces() {
     assert_eq!((heap.in_use(), regions(&heap)), (10 << 20, 4));
     let last = pieces.pop().unwrap();
     pieces.into_iter().for_each(|piece| free(&mut heap, piece));
-    assert!(heap.is_wasteful() && !heap.is_condemned(last.as_ptr()));
-    heap.condemn();
+    assert!(!heap.is_condemned(last.as_ptr()) && heap.condemn_if_wasteful());
     while heap.release().is_some() {}
     assert!(regions(&heap) == 1 && heap.is_condemned(last.as_ptr()));
     let moved = heap.allocate(PIECE);
@@ -29,6 +28,35 @@ fn condemned_regions_go_with_their_last_pieces() {
     free(&mut heap, last);
     free(&mut heap, moved);
     assert!(!heap.has_condemned() && heap.pool.is_none() && heap.in_use() == 0);
+}
+
+#[test]
+fn only_the_emptiest_regions_are_condemned_and_the_others_go_on_being_reused() {
+    let mut heap = Heap {
+        loose: loose_bytes(),
+        ..Heap::default()
+    };
+    // Each region keeps one piece in this many.
+    let regions = [50, 1, 2, 20].map(|kept| {
+        (
+            kept,
+            Vec::from_iter((0..2 << 10).map(|_| heap.allocate(PIECE))),
+        )
+    });
+    for (kept, pieces) in &regions {
+        let freed = pieces
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| index % kept > 0);
+        freed.for_each(|(_, &piece)| free(&mut heap, piece));
+    }
+    heap.pool.as_mut().unwrap().condemn_emptiest(100 << 10);
+    let is_condemned = regions
+        .each_ref()
+        .map(|(_, pieces)| heap.is_condemned(pieces[0].as_ptr()));
+    assert_eq!(is_condemned, [true, false, false, true]);
+    assert!((0..1 << 10).all(|_| regions[2].1.contains(&heap.allocate(PIECE))));
+    assert_eq!(heap.pool.unwrap().spare, 0);
 }
 
 /// A report ends the process, so the test runs itself again as a child that makes the bad read.
@@ -39,6 +67,7 @@ fn a_read_of_a_free_piece_is_reported() {
     let mut heap = Heap {
         shares: None,
         loose: loose_bytes(),
+        fixed: 0,
         pool: None,
     };
     let piece = heap.allocate(PIECE);

@@ -1,21 +1,14 @@
-//! Bytes behind a thin pointer: the small form of a collection, which never changes once shared.
+//! The bytes of a listpack, which never change once they are shared.
 
-use super::spares;
+use super::bins;
+use crate::raw::memory::Buffer;
 use crate::sync;
 use std::ops::Range;
 use std::ptr::NonNull;
 use std::slice;
 
-/// A length, and then that many bytes. It is aligned to a word, so a root has three bits of its pointer to spare.
-pub(in crate::raw) struct Blob(NonNull<u32>);
-
-// SAFETY: a blob owns plain bytes.
-unsafe impl Send for Blob {}
-
-#[inline]
-fn size_for(len: u32) -> usize {
-    size_of::<u32>() + len as usize
-}
+/// A buffer whose bytes are all initialised.
+pub(in crate::raw) struct Blob(Buffer);
 
 impl Blob {
     /// A copy of `source`, in which each of `cuts` is replaced by that many zeros.
@@ -77,46 +70,36 @@ impl Blob {
     #[inline]
     unsafe fn filled(len: usize, fill: impl FnOnce(*mut u8)) -> Self {
         let len = u32::try_from(len).expect("a blob is under 4 GiB");
-        let header = spares::take(size_for(len)).cast::<u32>();
-        // SAFETY: the allocation has room for the length and the bytes.
-        unsafe {
-            header.write(len);
-            fill(header.add(1).as_ptr().cast());
-            Self(header)
-        }
+        let buffer = bins::allocate(len);
+        fill(buffer.as_raw().as_ptr().wrapping_add(1).cast());
+        Self(buffer)
     }
 
     #[inline]
     pub(in crate::raw) fn bytes_mut(&mut self) -> &mut [u8] {
+        let start = self.as_raw().as_ptr().wrapping_add(1).cast();
         // SAFETY: `filled` initialised the bytes, and the borrow is exclusive.
-        unsafe { slice::from_raw_parts_mut(self.0.add(1).as_ptr().cast(), self.0.read() as usize) }
+        unsafe { slice::from_raw_parts_mut(start, self.0.len() as usize) }
     }
 
+    #[inline]
+    pub(in crate::raw) fn as_raw(&self) -> NonNull<u32> {
+        self.0.as_raw()
+    }
+
+    /// Gives up the buffer, which [`Buffer::from_raw`] takes over.
+    #[inline]
     pub(in crate::raw) fn into_raw(self) -> NonNull<u32> {
-        std::mem::ManuallyDrop::new(self).0
+        std::mem::ManuallyDrop::new(self).as_raw()
     }
 
     /// # Safety
     ///
-    /// `raw` comes from [`into_raw`](Self::into_raw), and is unreachable when the result is dropped.
-    pub(in crate::raw) unsafe fn from_raw(raw: NonNull<u32>) -> Self {
-        Self(raw)
-    }
-
-    /// # Safety
-    ///
-    /// `raw` comes from [`into_raw`](Self::into_raw), and is alive for `'a`.
+    /// `raw` is that of a blob, which is alive and unchanged for `'a`.
     #[inline]
     pub(in crate::raw) unsafe fn bytes<'a>(raw: NonNull<u32>) -> &'a [u8] {
         sync::note_read(raw.as_ptr().cast());
         // SAFETY: the caller's promise, and `filled` initialised the bytes.
         unsafe { slice::from_raw_parts(raw.add(1).as_ptr().cast(), raw.read() as usize) }
-    }
-}
-
-impl Drop for Blob {
-    fn drop(&mut self) {
-        // SAFETY: `filled` allocated it so.
-        unsafe { spares::give(self.0.cast(), size_for(self.0.read())) }
     }
 }

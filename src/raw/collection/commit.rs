@@ -1,0 +1,108 @@
+//! How a commit ends, whether it is of one collection or of several.
+//!
+//! With the lanes held, it is announced, published, and pays for some of the jobs. With every lane free, those who
+//! wait are woken. Users' destructors run last, since one may wait for what a woken thread does.
+
+use super::body::{AtomicBody, Moment};
+use super::listener::Notice;
+use super::marks::Marks;
+use crate::raw::lane::Wakers;
+
+/// A draft of any type. Only [`commit`] calls these steps, each at most once and in this order.
+pub(crate) trait Party<'a> {
+    fn has_listener(&self) -> bool;
+
+    fn announce(&mut self, notice: &mut Notice);
+
+    /// Its root, and the states before and after its commit, unless it has changed nothing.
+    fn change(&mut self) -> Option<(&'a AtomicBody, [Moment; 2])>;
+
+    /// Shows its changes to readers, in place of any mark, and tells whether there were any.
+    fn publish(&mut self, is_marked: bool) -> bool;
+
+    fn confirm(&mut self, notice: &mut Notice);
+
+    fn run_jobs(&mut self);
+
+    /// Undoes all that is not committed, and gives up the values that must be dropped with every lane free.
+    fn close(&mut self) -> Option<Box<dyn AnyValue + 'a>>;
+}
+
+/// Anything that is only to be dropped.
+pub(crate) trait AnyValue {}
+
+impl<T> AnyValue for T {}
+
+/// One draft, or the drafts of several collections.
+pub(crate) trait Parties<'a> {
+    fn each(&mut self, visit: impl FnMut(&mut dyn Party<'a>));
+
+    /// Shows all their changes at one instant, and tells whether there were any.
+    fn publish_all(&mut self) -> bool {
+        let mut count = 0;
+        self.each(|party| count += usize::from(party.change().is_some()));
+        let mut marks = (count > 1).then(|| Marks::with_capacity(count));
+        if let Some(marks) = &mut marks {
+            self.each(|party| {
+                if let Some((root, moments)) = party.change() {
+                    // SAFETY: a party has its lane, and each one that is marked publishes just below.
+                    unsafe { marks.add(root, moments) };
+                }
+            });
+            marks.turn();
+        }
+        self.each(|party| _ = party.publish(count > 1));
+        marks.map(Marks::retire);
+        count > 0
+    }
+}
+
+/// What is left of a commit once its lanes have been released.
+#[must_use]
+pub(crate) struct Committed {
+    is_changed: bool,
+    wakers: Option<Wakers>,
+}
+
+/// Does the part of a commit that needs the lanes.
+#[inline(always)]
+pub(crate) fn commit<'a>(parties: &mut impl Parties<'a>) -> Committed {
+    let mut has_listener = false;
+    parties.each(|party| has_listener |= party.has_listener());
+    let committed = if has_listener {
+        publish_to_listeners(parties)
+    } else {
+        let (is_changed, wakers) = (parties.publish_all(), None);
+        Committed { is_changed, wakers }
+    };
+    parties.each(|party| party.run_jobs());
+    committed
+}
+
+#[inline(never)]
+fn publish_to_listeners<'a>(parties: &mut impl Parties<'a>) -> Committed {
+    let mut notice = Notice::default();
+    parties.each(|party| party.announce(&mut notice));
+    notice.before_publishing();
+    let is_changed = parties.publish_all();
+    if !fault!("a commit reaches no feed") {
+        parties.each(|party| party.confirm(&mut notice));
+    }
+    let wakers = Some(notice.finish()).filter(|wakers| !wakers.is_empty());
+    Committed { is_changed, wakers }
+}
+
+impl Committed {
+    /// Does the rest, once every lane is free. `wake_waiters` is called if anything has changed, and dropping
+    /// `dead` runs the destructors.
+    #[inline(always)]
+    pub(crate) fn finish<D>(self, wake_waiters: impl FnOnce(), dead: D) {
+        if let Some(wakers) = self.wakers {
+            wakers.wake();
+        }
+        if self.is_changed && !fault!("a commit wakes no pop") {
+            wake_waiters();
+        }
+        drop(dead);
+    }
+}

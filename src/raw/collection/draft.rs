@@ -1,0 +1,377 @@
+//! A writer's turn: changes that readers see all at once, or never.
+
+use super::body::{AtomicBody, Body, Moment, Owned};
+use super::commit::{AnyValue, Parties, Party};
+use super::jobs::Jobs;
+use super::large::{Large, Shared, Versioned};
+use super::listener::{Listener, Notice};
+use super::reader::Reader;
+use super::root::{LaneTurn, Root};
+use super::upkeep::{Budget, Upkeep};
+use crate::raw::memory::Dead;
+use crate::raw::mvcc::{At, Position, Structure, Writer};
+use crate::raw::reclaim::{Blob, Target, bins, destructors};
+use crate::raw::tuning::SLICE;
+use std::any::Any;
+use std::marker::PhantomData;
+use std::mem::ManuallyDrop;
+use std::ptr::NonNull;
+
+/// The lane, and the changes made in it. Dropping it undoes all that was not committed.
+///
+/// `C` is the context of its [`Reader`].
+pub(crate) struct Draft<'a, L: Structure, C: Copy = ()> {
+    /// The body that readers see.
+    published: Body,
+    /// Reads the body that is being written. If that is not `published`, only this draft can reach it. A lent
+    /// reader with no lease has nothing to drop.
+    reader: ManuallyDrop<Reader<'a, L, C>>,
+    /// The steps of jobs that this draft pays beyond a slice, because of what it has written or replaced.
+    extra_steps: usize,
+    /// Whether it has yet to commit.
+    is_open: bool,
+    pub(super) turn: LaneTurn<'a, L>,
+    /// This field follows `turn`, so the destructors run with the lane free.
+    dead: DeadValues<'a, L>,
+}
+
+/// Values whose destructors run when this is dropped. They may borrow for `'a`, so it is invariant in that.
+pub(crate) struct DeadValues<'a, L: Structure> {
+    root: &'a Root<L>,
+    values: ManuallyDrop<Vec<Dead>>,
+    invariant: PhantomData<*mut &'a ()>,
+}
+
+impl<'a, L: Structure> DeadValues<'a, L> {
+    #[inline]
+    fn new(root: &'a Root<L>) -> Self {
+        Self {
+            root,
+            values: ManuallyDrop::new(Vec::new()),
+            invariant: PhantomData,
+        }
+    }
+
+    /// The write that happens to run a destructor has committed, so a panic in one is kept for `reclaim`.
+    #[cold]
+    fn run_destructors(&mut self) {
+        let mut panic = destructors::run(std::mem::take(&mut *self.values));
+        // The caller may be one that never waits, and the panic hook has made its report in any case.
+        if panic.is_some()
+            && let Some(mut turn) = self.root.lane.try_enter()
+            && let kept @ None = &mut turn.get_or_insert_default().panic
+        {
+            *kept = panic.take();
+        }
+    }
+}
+
+impl<L: Structure> Drop for DeadValues<'_, L> {
+    #[inline]
+    fn drop(&mut self) {
+        if self.values.capacity() > 0 {
+            self.run_destructors();
+        }
+    }
+}
+
+/// Takes values whose destructors must wait until the lane is free. It is invariant in `'a`.
+pub(crate) struct DropLater<'d, 'a>(&'d mut Vec<Dead>, PhantomData<*mut &'a ()>);
+
+impl<'a> DropLater<'_, 'a> {
+    pub(crate) fn push<T: 'a>(&mut self, value: T) {
+        if std::mem::needs_drop::<T>() {
+            // SAFETY: it goes with the draft's dead values: within `'a`, and on this thread.
+            self.0.push(unsafe { Dead::new(value) });
+        }
+    }
+}
+
+impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
+    /// Opens a draft in a turn that the caller has waited for. Panics if that is of another lane.
+    #[inline]
+    pub(crate) fn new(root: &'a Root<L>, context: C, turn: LaneTurn<'a, L>) -> Self {
+        assert!(turn.is_of(&root.lane), "a turn opens its own collection");
+        let published = root.body.load();
+        // SAFETY: the lane keeps the body alive, and the reader is lent only through `&self`.
+        let reader = unsafe { Reader::lent(Some(root), Moment::latest(published), None, context) };
+        Self {
+            published,
+            reader: ManuallyDrop::new(reader),
+            extra_steps: 0,
+            is_open: true,
+            turn,
+            dead: DeadValues::new(root),
+        }
+    }
+
+    /// The collection with this draft's changes.
+    #[inline]
+    pub(crate) fn reader(&self) -> &Reader<'a, L, C> {
+        &self.reader
+    }
+
+    #[inline]
+    fn current(&self) -> Body {
+        self.reader.moment.body
+    }
+
+    /// As [`Reader::skiplist`], with a version that the compiler knows to be the latest.
+    #[inline]
+    pub(in crate::raw) fn skiplist(&self) -> Option<(&L, At<'_>)> {
+        Some((self.reader.skiplist()?.0, At::NOW))
+    }
+
+    /// The current body, if it is a skiplist.
+    #[inline]
+    pub(super) fn large(&mut self) -> Option<(&Versioned<L>, &mut Upkeep<L>)> {
+        let large = self.current().large::<L>()?;
+        // SAFETY: the current body is alive, the draft holds the lane, and the result borrows the draft.
+        Some(unsafe { (&*large, (*large).upkeep()) })
+    }
+
+    /// The skiplist and its writer, if the body is one, and a place for values that must outlast the lane.
+    #[inline]
+    pub(in crate::raw) fn edit(&mut self) -> Option<(&L, &mut Writer, DropLater<'_, 'a>)> {
+        let large = self.current().large::<L>()?;
+        let later = DropLater(&mut self.dead.values, PhantomData);
+        // SAFETY: as in `large`.
+        Some(unsafe { (&(*large).structure, &mut (*large).upkeep().writer, later) })
+    }
+
+    /// The collection's listener, if it has one of this type.
+    #[inline]
+    pub(crate) fn listener<T: Listener>(&mut self) -> Option<&mut T> {
+        let listener: &mut dyn Any = self.any_listener()?;
+        listener.downcast_mut()
+    }
+
+    /// As `listener`, but gives it one if it has none.
+    pub(crate) fn listener_or_default<T: Listener + Default>(&mut self) -> &mut T {
+        let listener = &mut self.turn.get_or_insert_default().listener;
+        listener.get_or_insert_with(|| Box::new(T::default()));
+        self.listener()
+            .expect("a collection has one type of listener")
+    }
+
+    #[inline]
+    pub(super) fn any_listener(&mut self) -> Option<&mut dyn Listener> {
+        self.turn.as_mut()?.listener.as_deref_mut()
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.set_small(None, false);
+    }
+
+    #[inline]
+    pub(in crate::raw) fn set_small(&mut self, blob: Option<Blob>, is_shrunk: bool) {
+        if blob.is_some() || !self.current().is_empty() || is_shrunk != self.reader.is_shrunk() {
+            self.replace(Body::of_small(blob.map(Blob::into_raw), is_shrunk));
+        }
+    }
+
+    pub(crate) fn set_large(&mut self, large: Large<L>) {
+        self.replace(Body::of_large(large.into_shared().into_raw()));
+    }
+
+    fn replace(&mut self, body: Body) {
+        // Replacing a skiplist raises this commit's budget by the skiplist's size, so that it can free it.
+        if let Some((large, Upkeep { writer, .. })) = self.large() {
+            self.extra_steps += 3 * large.structure.len(writer) + writer.open_bytes() / 8;
+        }
+        let (old, root, context) = (self.current(), self.dead.root, self.reader.context);
+        // SAFETY: as in `new`. A body that was never published had no reader but the draft's own.
+        unsafe {
+            self.reader = ManuallyDrop::new(Reader::lent(
+                Some(root),
+                Moment::latest(body),
+                None,
+                context,
+            ));
+            if old != self.published {
+                match old.into_owned() {
+                    Owned::Nothing => {}
+                    Owned::Small(buffer) => bins::recycle(buffer),
+                    Owned::Large(large) => self.jobs().add_unread(large),
+                }
+            }
+        }
+    }
+
+    fn jobs(&mut self) -> &mut Jobs<L> {
+        &mut self.turn.get_or_insert_default().jobs
+    }
+
+    /// Points the root at the current body, and retires the one that it had.
+    fn publish_body(&mut self) {
+        let current = self.current();
+        self.dead.root.body.store(current);
+        // SAFETY: the root no longer reaches it, and it is left alone until its readers have gone.
+        match unsafe { std::mem::replace(&mut self.published, current).into_owned() } {
+            Owned::Nothing => {}
+            Owned::Small(buffer) => bins::retire(buffer),
+            Owned::Large(large) => self.jobs().add_replaced(large),
+        }
+    }
+
+    /// Once the draft has published, does up to `steps` of the jobs. Tells whether there may be more.
+    #[cold]
+    pub(super) fn pay(&mut self, steps: usize) -> bool {
+        assert!(!self.is_open);
+        let mut has_more = false;
+        destructors::with_steps(steps, |steps| {
+            let (large, mut budget) = (
+                self.current().large().and_then(NonNull::new),
+                Budget::new(steps),
+            );
+            let mut spare = Jobs::new();
+            let jobs = (self.turn.as_mut()).map_or(&mut spare, |extras| &mut extras.jobs);
+            // SAFETY: the root's count is only borrowed. The draft has the lane and has published, and the
+            // dead values go with it, while it borrows the root.
+            let (steps_left, dead) = unsafe {
+                let current = large.map(|large| ManuallyDrop::new(Shared::from_raw(large)));
+                has_more = jobs.run(current.as_deref(), &mut budget);
+                (budget.steps, budget.into_dead())
+            };
+            if !spare.is_empty() {
+                *self.jobs() = spare;
+            }
+            has_more |= !dead.is_empty();
+            if self.dead.values.is_empty() {
+                *self.dead.values = dead;
+            } else {
+                self.dead.values.extend(dead);
+            }
+            steps_left
+        });
+        self.turn.take_if(|extras| extras.is_unused());
+        has_more
+    }
+
+    /// What a hold on the published state has in it.
+    pub(super) fn published_hold(&self) -> (Target, Position) {
+        // SAFETY: the published body is alive while the draft has the lane.
+        unsafe {
+            let moment = Moment::last_published::<L>(self.published);
+            (moment.target::<L>(), moment.version)
+        }
+    }
+
+    /// Takes out the values whose destructors must run once the lane is free.
+    #[inline]
+    pub(crate) fn take_dead(&mut self) -> DeadValues<'a, L> {
+        let none = DeadValues::new(self.dead.root);
+        std::mem::replace(&mut self.dead, none)
+    }
+
+    #[cold]
+    fn roll_back(&mut self) {
+        if let Some(listener) = self.any_listener() {
+            listener.rolled_back();
+        }
+        if self.current() != self.published {
+            self.replace(self.published);
+        }
+        if let Some((_, upkeep)) = self.large() {
+            upkeep.writer.roll_back();
+        }
+        // The cells' headers have moved on (V3), so readers need the new version all the same.
+        self.publish(false);
+        self.run_jobs();
+    }
+}
+
+impl<L: Structure, C: Copy> Drop for Draft<'_, L, C> {
+    #[inline]
+    fn drop(&mut self) {
+        if self.is_open {
+            self.roll_back();
+        }
+    }
+}
+
+impl<'a, L: Structure, C: Copy> Parties<'a> for Draft<'a, L, C> {
+    #[inline(always)]
+    fn each(&mut self, mut visit: impl FnMut(&mut dyn Party<'a>)) {
+        visit(self);
+    }
+
+    /// One collection needs no mark.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn publish_all(&mut self) -> bool {
+        self.publish(false)
+    }
+}
+
+impl<'a, L: Structure, C: Copy> Party<'a> for Draft<'a, L, C> {
+    #[inline]
+    fn has_listener(&self) -> bool {
+        (self.turn.as_ref()).is_some_and(|extras| extras.listener.is_some())
+    }
+
+    fn announce(&mut self, notice: &mut Notice) {
+        let len = (self.large()).map(|(large, upkeep)| large.structure.len(&upkeep.writer));
+        let is_empty = len == Some(0) || self.current().is_empty();
+        if let Some(listener) = self.any_listener() {
+            listener.committing(notice, is_empty);
+        }
+    }
+
+    fn change(&mut self) -> Option<(&'a AtomicBody, [Moment; 2])> {
+        // SAFETY: the published body is alive while the draft has the lane.
+        let before = unsafe { Moment::last_published::<L>(self.published) };
+        let body = self.current();
+        let version = self.large().map_or(0, |(_, upkeep)| upkeep.writer.logged());
+        let after = Moment { body, version };
+        (before != after).then_some((&self.dead.root.body, [before, after]))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn publish(&mut self, is_marked: bool) -> bool {
+        let (is_replaced, mut bytes) = (self.current() != self.published, 0);
+        self.is_open = false;
+        fault!("a mark goes before the version is published" => if is_marked && !is_replaced {
+            self.dead.root.body.store(self.published);
+        });
+        if let Some((large, upkeep)) = self.large() {
+            bytes = upkeep.writer.open_bytes();
+            if bytes > 0 {
+                fault!("a ticket is taken before its commit is published" => upkeep.take_early_ticket());
+                large.publish(upkeep);
+            }
+        }
+        // Each piece of garbage takes more than eight bytes of log, so a writer frees faster than it retires.
+        self.extra_steps += bytes / 8;
+        // The version has gone first, so a reader that finds no mark finds the commit.
+        if is_replaced {
+            self.publish_body();
+        } else if is_marked && bytes > 0 {
+            self.dead.root.body.store(self.published);
+        }
+        is_replaced || bytes > 0
+    }
+
+    fn confirm(&mut self, notice: &mut Notice) {
+        if let Some(extras) = self.turn.as_mut() {
+            extras
+                .listener
+                .take_if(|listener| !listener.committed(notice));
+        }
+        self.turn.take_if(|extras| extras.is_unused());
+    }
+
+    #[inline]
+    fn run_jobs(&mut self) {
+        let has_jobs = (self.turn.as_ref()).is_some_and(|extras| !extras.jobs.is_empty());
+        if has_jobs || self.large().is_some_and(|(_, upkeep)| upkeep.has_work()) {
+            self.pay(SLICE + self.extra_steps);
+        }
+    }
+
+    fn close(&mut self) -> Option<Box<dyn AnyValue + 'a>> {
+        if self.is_open {
+            self.roll_back();
+        }
+        (!self.dead.values.is_empty()).then(|| Box::new(self.take_dead()) as _)
+    }
+}

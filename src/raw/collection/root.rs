@@ -1,0 +1,134 @@
+//! The one pointer through which a collection is read, and the lane that its writers take turns in.
+
+use super::body::{AtomicBody, Body, Moment, Owned};
+use super::jobs::Jobs;
+use super::large::Large;
+use super::listener::Listener;
+use super::marks;
+use super::upkeep::Budget;
+use crate::raw::lane::{Lane, Turn};
+use crate::raw::mvcc::Structure;
+use crate::raw::reclaim::Guard;
+use crate::raw::reclaim::destructors::{self, Panic};
+use crate::sync::const_unless_loom;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::ptr;
+
+/// What writers hand on to later ones. Most collections have none of it, and so no such box.
+pub(crate) struct Extras<L: Structure> {
+    pub(super) jobs: Jobs<L>,
+    /// The first panic of a destructor since the last `reclaim`.
+    pub(super) panic: Option<Panic>,
+    pub(super) listener: Option<Box<dyn Listener>>,
+}
+
+impl<L: Structure> Default for Extras<L> {
+    fn default() -> Self {
+        Self {
+            jobs: Jobs::new(),
+            panic: None,
+            listener: None,
+        }
+    }
+}
+
+impl<L: Structure> Extras<L> {
+    pub(super) fn is_unused(&self) -> bool {
+        self.jobs.is_empty() && self.panic.is_none() && self.listener.is_none()
+    }
+}
+
+/// A turn in a collection's lane.
+pub(crate) type LaneTurn<'a, L> = Turn<'a, Option<Box<Extras<L>>>>;
+
+/// A collection whose skiplist, when it has one, is an `L`.
+///
+/// It is invariant in `L`, as it takes entries through a shared borrow.
+pub(crate) struct Root<L: Structure> {
+    pub(super) body: AtomicBody,
+    pub(crate) lane: Lane<Option<Box<Extras<L>>>>,
+}
+
+// SAFETY: the root owns its bodies, and all that they hold.
+unsafe impl<L: Structure + Send> Send for Root<L> {}
+// SAFETY: threads share entries through readers, and move them in and out through the lane.
+unsafe impl<L: Structure + Send + Sync> Sync for Root<L> {}
+// A panic undoes the commit that it interrupts.
+impl<L: Structure> UnwindSafe for Root<L> {}
+impl<L: Structure> RefUnwindSafe for Root<L> {}
+
+impl<L: Structure> Root<L> {
+    const_unless_loom! {
+        pub(crate) fn new() -> Self {
+            Self { body: AtomicBody::new(), lane: Lane::new(None) }
+        }
+    }
+
+    /// Waits for the lane without blocking the thread. The future is `Send` if the root is `Sync`.
+    pub(crate) async fn enter_async(&self) -> LaneTurn<'_, L> {
+        let mut entering = self.lane.entering();
+        std::future::poll_fn(move |task| entering.poll(&self.lane, task)).await
+    }
+
+    /// The last published state, which is alive at least while the pin is (C2).
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn now(&self, _pin: &Guard) -> Moment {
+        let body = self.body.load();
+        // SAFETY: the body was loaded under a pin.
+        unsafe {
+            match body.mark() {
+                Some(mark) => marks::resolve(mark),
+                None => Moment::last_published::<L>(body),
+            }
+        }
+    }
+
+    /// Names the collection in its views' holds. Views borrow it, so it does not move under them.
+    #[inline]
+    pub(super) fn address(&self) -> usize {
+        ptr::from_ref(self).addr()
+    }
+
+    /// Does all the jobs that are left, with `last` among them if there is one.
+    fn finish_jobs(&mut self, last: Owned<L>) {
+        let extras = self.lane.get_mut().as_mut();
+        let mut jobs = extras.map_or_else(Jobs::new, |extras| {
+            std::mem::replace(&mut extras.jobs, Jobs::new())
+        });
+        if let Owned::Large(large) = last {
+            jobs.add_unread(large);
+        }
+        if !jobs.is_empty() {
+            let mut budget = Budget::unlimited();
+            jobs.finish(&mut budget);
+            // SAFETY: the values are dropped here, and the root is still valid.
+            destructors::run_for_owner(unsafe { budget.into_dead() });
+        }
+    }
+
+    /// Takes the skiplist out, if there is one and no snapshot can reach any of its keys and values.
+    pub(in crate::raw) fn take_unshared(&mut self) -> Option<Large<L>> {
+        self.finish_jobs(Owned::Nothing);
+        let body = self.body.load();
+        body.large::<L>()?;
+        // SAFETY: readers and drafts borrow the root, so there are none. It gets its count back, or a new body.
+        let Owned::Large(large) = (unsafe { body.into_owned::<L>() }) else {
+            unreachable!("the body is a skiplist")
+        };
+        // SAFETY: the exclusive borrow is as good as the lane.
+        if !large.is_only_owner() || unsafe { large.upkeep() }.writer.heap().has_shares() {
+            large.into_raw();
+            return None;
+        }
+        self.body.store(Body::NEW);
+        large.release()
+    }
+}
+
+impl<L: Structure> Drop for Root<L> {
+    fn drop(&mut self) {
+        // SAFETY: readers and drafts borrow the root, so there are none.
+        let last = unsafe { self.body.load().into_owned() };
+        self.finish_jobs(last);
+    }
+}
