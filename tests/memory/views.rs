@@ -57,8 +57,8 @@ fn one_of_a_replaced_skiplist_keeps_that_one_and_not_those_after_it() {
 
 #[test]
 fn those_of_one_thread_do_not_hold_each_other_back() {
-    let renewals: [for<'a> fn(&mut View<'a, u64, u64>, &'a Set); 2] =
-        [|view, _| view.refresh(), |view, set| *view = set.pin()];
+    type Renewal = for<'a> fn(&mut View<'a, u64, u64>, &'a Set);
+    let renewals: [Renewal; 2] = [|view, _| view.refresh(), |view, set| *view = set.pin()];
     alone(|| {
         for renew in renewals {
             let set = numbers(1_000);
@@ -184,9 +184,8 @@ fn idle_threads_that_once_took_one_make_no_collection_keep_more() {
             let result = (thread == 0).then(|| {
                 let map = map_of(10);
                 let dead = (0..2_000).map(|step| {
-                    map.put(tracked(step % 10), tracked(0))
-                        .then_some(0)
-                        .unwrap_or(live() - 20)
+                    map.put(tracked(step % 10), tracked(0));
+                    live() - 2 * 10
                 });
                 (dead.max().unwrap(), bytes_each())
             });

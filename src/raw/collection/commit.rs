@@ -52,7 +52,9 @@ pub(crate) trait Parties<'a> {
             marks.turn();
         }
         self.each(|party| _ = party.publish(count > 1));
-        marks.map(Marks::retire);
+        if let Some(marks) = marks {
+            marks.retire();
+        }
         count > 0
     }
 }

@@ -9,8 +9,8 @@ use super::reader::Reader;
 use super::root::{LaneTurn, Root};
 use super::upkeep::{Budget, Upkeep};
 use crate::raw::memory::Dead;
-use crate::raw::mvcc::{At, Position, Structure, Writer};
-use crate::raw::reclaim::{Blob, Target, bins, destructors};
+use crate::raw::mvcc::{At, Structure, Writer};
+use crate::raw::reclaim::{Blob, bins, destructors, each_hold_on};
 use crate::raw::tuning::SLICE;
 use std::any::Any;
 use std::marker::PhantomData;
@@ -248,13 +248,21 @@ impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
         has_more
     }
 
-    /// What a hold on the published state has in it.
-    pub(super) fn published_hold(&self) -> (Target, Position) {
+    /// For each view of the collection, whether it has a state that is no longer the published one.
+    pub(super) fn views(&self) -> impl Iterator<Item = bool> {
         // SAFETY: the published body is alive while the draft has the lane.
-        unsafe {
+        let now = unsafe {
             let moment = Moment::last_published::<L>(self.published);
             (moment.target::<L>(), moment.version)
-        }
+        };
+        // A view that was leaked may be of an earlier collection at the same address.
+        let is_replaced =
+            |target| (self.turn.as_ref()).is_some_and(|extras| extras.jobs.awaits(target));
+        each_hold_on(self.dead.root.address())
+            .filter(move |&(target, _)| {
+                target.is_listpack() || target == now.0 || is_replaced(target)
+            })
+            .map(move |hold| hold != now)
     }
 
     /// Takes out the values whose destructors must run once the lane is free.

@@ -6,7 +6,7 @@ use super::copying::Copying;
 use super::large::{Remains, Shared};
 use super::upkeep::Budget;
 use crate::raw::mvcc::Structure;
-use crate::raw::reclaim::{Holds, Ticket};
+use crate::raw::reclaim::{Holds, Target, Ticket};
 use crate::raw::tuning::WAITING_JOB_BYTES;
 use std::collections::VecDeque;
 
@@ -166,6 +166,12 @@ impl<L: Structure> Jobs<L> {
             });
         }
         self.run_queue(budget);
+    }
+
+    /// Whether a skiplist that waits for its readers has this name.
+    pub(super) fn awaits(&self, target: Target) -> bool {
+        (self.0.iter())
+            .any(|job| matches!(job, Job::AwaitReaders(large, _) if large.target == target))
     }
 
     /// The bytes of the skiplists that are on their way out, and the leases on them.

@@ -2,9 +2,10 @@
 
 use super::commit::Party;
 use super::draft::Draft;
+use super::large::Versioned;
 use super::root::Root;
 use crate::raw::mvcc::Structure;
-use crate::raw::reclaim::{Ticket, bins, destructors, each_hold_on};
+use crate::raw::reclaim::{Ticket, bins, destructors};
 
 /// A round may compact, copy, or run destructors that write, and the next one frees what that left. Other
 /// writers could keep that going for ever.
@@ -33,7 +34,7 @@ pub(crate) fn reclaim<L: Structure>(root: &Root<L>) -> bool {
     }
     let mut draft = begin(root);
     draft.publish(false);
-    is_complete &= !is_held_back(root, &mut draft);
+    is_complete &= !is_held_back(&mut draft);
     let panic = draft.turn.as_mut().and_then(|extras| extras.panic.take());
     drop(draft);
     panic.map_or(is_complete, |panic| panic.resume())
@@ -52,9 +53,12 @@ fn take_ticket<L: Structure>(mut draft: Draft<'_, L>) {
 }
 
 /// Whether a view or a lease has a state that is no longer the collection's.
-fn is_held_back<L: Structure>(root: &Root<L>, draft: &mut Draft<'_, L>) -> bool {
-    let now = draft.published_hold();
-    let oldest_lease = draft.large().and_then(|(large, _)| large.oldest_lease());
-    oldest_lease.is_some_and(|version| version < now.1)
-        || each_hold_on(root.address()).any(|hold| hold != now)
+fn is_held_back<L: Structure>(draft: &mut Draft<'_, L>) -> bool {
+    let has_old_lease = |large: &Versioned<L>| {
+        large
+            .oldest_lease()
+            .is_some_and(|oldest| oldest < large.version())
+    };
+    draft.large().is_some_and(|(large, _)| has_old_lease(large))
+        || draft.views().any(|is_old| is_old)
 }

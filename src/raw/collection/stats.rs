@@ -6,7 +6,6 @@ use super::large::Versioned;
 use super::root::Root;
 use crate::raw::memory::Buffer;
 use crate::raw::mvcc::Structure;
-use crate::raw::reclaim::each_hold_on;
 
 /// A collection's memory, and what keeps it from being freed.
 ///
@@ -43,7 +42,7 @@ impl Stats {
         let mut stats = Self {
             bytes: own_size + replaced + feeds.bytes,
             dead_bytes: replaced,
-            views: 0,
+            views: draft.views().count(),
             snapshots: leases,
             feed_backlog: feeds.backlog,
             waiters: root.lane.waiters() + feeds.waiters,
@@ -56,8 +55,6 @@ impl Stats {
             stats.dead_bytes += upkeep.writer.dead_bytes();
             stats.snapshots += large.lease_count();
         }
-        drop(draft);
-        stats.views = each_hold_on(root.address()).count();
         stats
     }
 }

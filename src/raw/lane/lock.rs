@@ -41,6 +41,18 @@ pub(super) struct Queue {
     pub(super) rounds: Rounds,
 }
 
+impl Queue {
+    /// Gives back the room of waiters who have gone, so that a past crowd costs a collection nothing.
+    pub(super) fn shrink(&mut self) {
+        if self.threads.is_empty() {
+            self.threads = VecDeque::new();
+        }
+        if self.tasks.is_empty() {
+            self.tasks = BTreeMap::new();
+        }
+    }
+}
+
 /// Why a waiter did not get the lane.
 pub(super) enum Refusal {
     /// Somebody has it, and will wake the waiter.

@@ -97,6 +97,7 @@ impl<'a> Entering<'a> {
             (Ok(()), None) => {
                 self.ticket = None;
                 queue.rounds.withdraw(&mut self.claim);
+                queue.shrink();
             }
             (Err(_), _) if has_lost => queue.rounds.claim(&mut self.claim),
             (Err(_), _) => {}
@@ -111,6 +112,7 @@ impl<'a> Entering<'a> {
             let mut queue = self.lock.queue.lock();
             queue.rounds.withdraw(&mut self.claim);
             let stale = queue.tasks.remove(&ticket);
+            queue.shrink();
             drop(queue);
             discard(stale);
         }

@@ -95,6 +95,7 @@ pub(super) fn wait(lock: &Lock, is_eager: bool, deadline: Option<Instant>) -> bo
 fn leave(queue: &mut Queue, parker: &Arc<Parker>, claim: &mut Claim) {
     queue.threads.retain(|other| !Arc::ptr_eq(other, parker));
     queue.rounds.withdraw(claim);
+    queue.shrink();
 }
 
 /// Leaves without the lane, so no release of this thread's will wake the one that is first now (W3).

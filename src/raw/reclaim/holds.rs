@@ -23,6 +23,10 @@ impl Target {
         Self(address | 1)
     }
 
+    pub(in crate::raw) fn is_listpack(self) -> bool {
+        self.0 % 2 == 1
+    }
+
     /// A name for a new skiplist. An address would not do: after a leaked view, it would hold back whichever
     /// skiplist came to be there next.
     pub(in crate::raw) fn new_skiplist() -> Self {
