@@ -52,12 +52,15 @@ def switch_orderings(path: Path) -> None:
         sys.exit(f"{path.name}: write each ordering as Ordering::Name, so that it can be weakened")
 
     pieces, done = [], 0
+    names: list[str] = []
     for site in re.finditer(f"Ordering::({STRONG})", code):
         function = re.findall(r"\bfn (\w+)", code[: site.start()])[-1]
         method = ACCESS.findall(code[: site.start()])[-1]
         pieces.append(source[done : site.start()])
         for weaker in weakenings(site[1], method):
             name = f"`{path.name}` `{function}`: {method}, {site[1]} to {weaker}"
+            names.append(name)
+            name += f" ({names.count(name)})" if names.count(name) > 1 else ""
             pieces.append(f'if fault!("{name}") {{ Ordering::{weaker} }} else ')
         pieces.append(f"{{ {site[0]} }}")
         done = site.end()
@@ -112,12 +115,14 @@ def failure(binary: Path, model: str, mutant: str) -> str | None:
 
 def judge(binary: Path, models: list[str], mutant: str, listed: str) -> tuple[bool, str]:
     """Whether the mutant fares as its row says, and how it fares."""
+    if listed.startswith("None, as "):
+        return True, listed
     for model in sorted(models, key=lambda model: f"`{model}`" != listed):
         if message := failure(binary, model, mutant):
             if failure(binary, model, "none"):
                 sys.exit(f"{model} fails with no mutant")
             return f"`{model}`" == listed, f"`{model}`: {message}"
-    return listed.startswith("None, as "), "no model fails"
+    return False, "no model fails"
 
 
 def main() -> int:

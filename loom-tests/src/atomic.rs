@@ -188,7 +188,7 @@ impl AtomicU64 {
     }
 }
 
-/// The word of a lane.
+/// The word of a lane, or a count of owners.
 pub struct AtomicUsize(inner::AtomicUsize);
 
 impl AtomicUsize {
@@ -206,6 +206,16 @@ impl AtomicUsize {
     /// value before it, and would let the older of them come back.
     pub fn store(&self, value: usize, order: Ordering) {
         self.0.swap(value, order);
+    }
+
+    /// As std's.
+    pub fn fetch_add(&self, value: usize, order: Ordering) -> usize {
+        self.0.fetch_add(value, order)
+    }
+
+    /// As std's.
+    pub fn fetch_sub(&self, value: usize, order: Ordering) -> usize {
+        self.0.fetch_sub(value, order)
     }
 
     /// As std's.

@@ -60,7 +60,7 @@ impl Model {
         epoch::start(self.epoch);
         body();
         // The collector's last deferred calls need the handles gone, and the statics still there.
-        statics::drop_thread_locals();
+        statics::drop_locals(|_| true);
         epoch::finish();
         statics::drop_globals();
         memory::finish();

@@ -42,10 +42,15 @@ fn get_or_init<T: 'static>(init: &fn() -> T, owner: Option<ThreadId>) -> Rc<T> {
     value.downcast().expect("a static has one type")
 }
 
-pub(crate) fn drop_thread_locals() {
+/// Drops this thread's locals, as its exit would. What it does next is like a later destructor.
+pub fn exit_thread() {
+    drop_locals(|owner| owner == thread::current().id());
+}
+
+pub(crate) fn drop_locals(is_chosen: impl Fn(ThreadId) -> bool) {
     let locals: Vec<Value> = VALUES.with_borrow_mut(|values| {
         values
-            .extract_if(.., |value| value.owner.is_some())
+            .extract_if(.., |value| value.owner.is_some_and(&is_chosen))
             .collect()
     });
     drop(locals);

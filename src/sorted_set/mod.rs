@@ -237,7 +237,14 @@ impl<M: Member, S: Score> SortedSet<M, S> {
         self.run(self.root.lane.enter_after(prepare), write)
     }
 
-    /// The structure of the large form, by which a model knows that its writes did what it says.
+    /// The view that a single call has, so that a model can make any read under a pin.
+    #[cfg(skiprank_loom)]
+    #[doc(hidden)]
+    pub fn pin_as_a_call(&self) -> View<'_, M, S> {
+        self.read()
+    }
+
+    /// The structure of the skiplist, by which a model knows that its writes did what it says.
     #[cfg(skiprank_loom)]
     #[doc(hidden)]
     pub fn shape(&self) -> Option<skiprank_loom::Shape> {

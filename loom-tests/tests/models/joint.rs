@@ -142,11 +142,11 @@ fn all_threads_agree_on_the_instant_of_a_commit() {
             &sets,
             |(pair, _)| forth(pair),
             |(pair, third)| {
-                let _outer = third.pin();
+                let _outer = third.pin_as_a_call();
                 pair[0].len() == 1 && third.len() == 1
             },
             |(pair, third)| {
-                let _outer = third.pin();
+                let _outer = third.pin_as_a_call();
                 third.clear();
                 pair[1].len() == 2
             },

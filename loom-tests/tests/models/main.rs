@@ -2,6 +2,7 @@
 
 mod conversion;
 mod feed;
+mod holds;
 mod joint;
 mod lane;
 mod log;

@@ -29,8 +29,11 @@ pub struct Scenario {
 /// How the threads run, apart from the preemption that loom adds.
 #[derive(Clone, Copy)]
 pub enum Order {
+    /// In these two, the reader is a single call, which a pin protects.
     ReaderFirst,
     WriterFirst,
+    /// The reader starts, and is a view, which a hold protects.
+    ViewFirst,
     /// The writer starts, and the reader holds its view unread until the writer is done.
     ViewIsHeld,
     /// The reader starts, and holds its view through all the steps. It must give the first answer.
@@ -184,6 +187,7 @@ impl Scenario {
             &[
                 Order::ReaderFirst,
                 Order::WriterFirst,
+                Order::ViewFirst,
                 Order::ViewIsHeld,
                 Order::OldViewIsHeld,
             ],
@@ -225,10 +229,11 @@ impl Scenario {
     fn race(&self, read: Read, order: Order, right: &[Answer]) -> Answer {
         let (set, steps) = (Arc::new(self.start()), self.steps.clone());
         let write = move |set: &Set| steps.iter().for_each(|step| step.take(set));
-        let ask = move |set: &Set| read.ask(&set.pin());
+        let ask = move |set: &Set| read.ask(&set.pin_as_a_call());
         let answer = match order {
             Order::ReaderFirst => both(&set, ask, write).0,
             Order::WriterFirst => both(&set, write, ask).1,
+            Order::ViewFirst => both(&set, move |set| read.ask(&set.pin()), write).0,
             Order::ViewIsHeld => {
                 let (done, until_done) = mpsc::channel();
                 let write = |set: &Set| {

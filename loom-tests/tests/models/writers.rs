@@ -93,7 +93,7 @@ fn try_transaction_gives_way() {
 #[test]
 fn nested_reads_follow_writes() {
     fn write_then_read(own: &Set, other: &Set) -> bool {
-        let _outer = own.pin();
+        let _outer = own.pin_as_a_call();
         own.insert(&member(0), 10).unwrap();
         !other.is_empty()
     }

@@ -63,8 +63,11 @@ impl<L: Structure> Jobs<L> {
         let is_freed = {
             // SAFETY: the caller's promise.
             let upkeep = unsafe { current.upkeep() };
+            let too_early =
+                fault!("the leases are read before the holds").then(|| current.oldest_lease());
             let unviewed = upkeep.look_at_views(current.target);
-            let horizon = unviewed.min(current.oldest_lease().unwrap_or(unviewed));
+            let leased = too_early.unwrap_or_else(|| current.oldest_lease());
+            let horizon = unviewed.min(leased.unwrap_or(unviewed));
             // SAFETY: that is the horizon (C3).
             let is_freed = unsafe { upkeep.free(horizon, budget) };
             if let Some(copying) = Copying::start(current, upkeep, false) {

@@ -221,13 +221,14 @@ impl Hold {
     }
 }
 
+#[inline(never)]
+fn tell_owner(cleared: &'static Slot) {
+    _ = OWNER.try_with(|owner| owner.borrow_mut().slot_cleared(cleared));
+}
+
 impl Drop for Hold {
     #[inline]
     fn drop(&mut self) {
-        #[inline(never)]
-        fn tell_owner(slot: &'static Slot) {
-            _ = OWNER.try_with(|owner| owner.borrow_mut().slot_cleared(slot));
-        }
         self.0.target.store(ptr::null_mut(), Ordering::Release);
         if self.0.index > 0 {
             tell_owner(self.0);
