@@ -122,7 +122,7 @@ pub(super) const SMALL_PAGE_REGIONS: usize = 2;
 /// The free bytes in its regions at which a heap that has `in_use` is compacted.
 #[inline]
 pub(super) fn spare_limit(in_use: usize) -> usize {
-    in_use / 3 + size(256 << 10, 0)
+    size(in_use / 3 + (256 << 10), in_use / 2)
 }
 
 /// The bytes of log and garbage for which a structure of `size` bytes takes one ticket. It holds about two

@@ -2,7 +2,6 @@
 
 use super::commit::Party;
 use super::draft::Draft;
-use super::large::Versioned;
 use super::root::Root;
 use crate::raw::mvcc::Structure;
 use crate::raw::reclaim::{Ticket, bins, destructors};
@@ -18,23 +17,27 @@ fn begin<L: Structure>(root: &Root<L>) -> Draft<'_, L> {
 /// Frees all garbage that no reader can see, and tells whether that was all of it. Then resumes the first panic of
 /// a destructor since the last call.
 pub(crate) fn reclaim<L: Structure>(root: &Root<L>) -> bool {
-    let mut is_complete = destructors::may_nest();
-    for round in 1..=ROUNDS {
+    let mut is_complete = false;
+    for _ in 0..ROUNDS {
         take_ticket(begin(root));
         bins::take_tickets();
-        is_complete &= Ticket::take().wait_until_passed();
-        bins::empty();
+        let has_passed = Ticket::take().wait_until_passed();
         let mut draft = begin(root);
         draft.publish(false);
+        // Views are looked at first, since one that ends meanwhile may still have held something back.
+        let has_old_view = draft.views().any(|is_old| is_old);
+        bins::empty();
         let has_more = draft.pay(usize::MAX);
-        is_complete &= !has_more || round < ROUNDS;
-        if !has_more || !is_complete {
+        let is_behind = (draft.large())
+            .is_some_and(|(_, upkeep)| upkeep.writer.horizon() < upkeep.writer.published());
+        is_complete =
+            has_passed && !(has_old_view || has_more || is_behind) && destructors::may_nest();
+        if !has_more || !has_passed {
             break;
         }
     }
     let mut draft = begin(root);
     draft.publish(false);
-    is_complete &= !is_held_back(&mut draft);
     let panic = draft.turn.as_mut().and_then(|extras| extras.panic.take());
     drop(draft);
     panic.map_or(is_complete, |panic| panic.resume())
@@ -50,15 +53,4 @@ fn take_ticket<L: Structure>(mut draft: Draft<'_, L>) {
         }
     }
     draft.publish(false);
-}
-
-/// Whether a view or a lease has a state that is no longer the collection's.
-fn is_held_back<L: Structure>(draft: &mut Draft<'_, L>) -> bool {
-    let has_old_lease = |large: &Versioned<L>| {
-        large
-            .oldest_lease()
-            .is_some_and(|oldest| oldest < large.version())
-    };
-    draft.large().is_some_and(|(large, _)| has_old_lease(large))
-        || draft.views().any(|is_old| is_old)
 }
