@@ -29,3 +29,4 @@ mod transactions;
 mod views;
 mod wakers;
 mod waking;
+mod yielding;

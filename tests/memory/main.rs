@@ -22,3 +22,4 @@ mod support;
 mod threads;
 mod tracked;
 mod views;
+mod waits;

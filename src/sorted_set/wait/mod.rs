@@ -2,45 +2,24 @@
 
 mod place;
 mod waiters;
+mod yielding;
 
 pub(super) use place::after_commit;
 pub(super) use waiters::Waiters;
+pub(super) use yielding::yield_now_and_then;
 
 use super::bounds::KeyRange;
 use super::{End, Large, SortedSet};
 use crate::member::encode;
 use crate::raw::collection::LaneTurn;
-use crate::sync::{Instant, lock, thread_local};
+use crate::sync::{Instant, lock};
 use crate::{Member, Score};
 use place::Place;
-use std::cell::Cell;
 use std::convert::Infallible;
 use std::future::poll_fn;
 use std::ops::RangeBounds;
-use std::task::Poll;
 use std::time::Duration;
 use waiters::Want;
-
-/// How many async pops in a row a thread makes without waiting, before one yields.
-const POPS_PER_YIELD: u32 = 128;
-
-thread_local!(static POPS_IN_A_ROW: Cell<u32> = const { Cell::new(0) });
-
-/// Lets the runtime do something else, if this thread has made many pops that did not.
-pub(super) async fn yield_now_and_then() {
-    let mut is_due = POPS_IN_A_ROW.with(|pops| {
-        pops.set((pops.get() + 1) % POPS_PER_YIELD);
-        pops.get() == 0
-    });
-    poll_fn(|context| {
-        if std::mem::take(&mut is_due) {
-            context.waker().wake_by_ref();
-            return Poll::Pending;
-        }
-        Poll::Ready(())
-    })
-    .await;
-}
 
 impl<M: Member, S: Score> SortedSet<M, S> {
     /// Removes the entry at one end of `scores`, and waits up to `timeout` for there to be one.
@@ -99,7 +78,9 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// O(log n).
     ///
     /// It never blocks its thread, even behind a transaction. Over a backlog, one call in 128 yields before
-    /// it pops, so that a loop lets timers and other tasks run.
+    /// it pops, so that a loop lets timers and other tasks run. Until that call goes on or is dropped, the thread's other
+    /// pops that find an entry are pending too, as is [`Feed::next_async`](super::Feed::next_async), so a loop that
+    /// selects over several also yields.
     ///
     /// It is cancel-safe: an entry leaves the set only in the poll that returns it. For a time limit, wrap
     /// it in your runtime's, as in `tokio::time::timeout(limit, jobs.pop_async(End::Min, ..)).await`. Once
@@ -122,10 +103,9 @@ impl<M: Member, S: Score> SortedSet<M, S> {
             let mut place = Place::new(self, Want::Entry(keys), end);
             loop {
                 poll_fn(|context| place.poll(context)).await;
-                if place.has_waited() {
-                    POPS_IN_A_ROW.with(|pops| pops.set(0));
+                if !place.has_waited() {
+                    yield_now_and_then().await;
                 }
-                yield_now_and_then().await;
                 let turn = self.root.enter_async().await;
                 if let Some(popped) = self.pop_in(turn, end, keys) {
                     return popped;

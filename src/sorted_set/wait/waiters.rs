@@ -112,6 +112,10 @@ impl<W: Key> Waiters<W> {
         }
         if group.asleep.is_empty() && group.woken == [0; 2] {
             self.groups.remove(want);
+            if self.groups.is_empty() {
+                // A `BTreeMap` that has been emptied keeps its root node.
+                self.groups = BTreeMap::new();
+            }
         }
         sleeper.map(|sleeper| sleeper.waker)
     }
