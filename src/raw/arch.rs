@@ -111,7 +111,7 @@ pub(super) fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {
     })
 }
 
-/// Asks for the cache lines of `size` bytes at `start`, which need not be valid.
+/// Prefetches the cache lines of `size` bytes at `start`, which need not be valid.
 #[inline]
 pub(crate) fn prefetch<T>(start: *const T, size: usize) {
     for _line in (0..size.div_ceil(LINE)).map(|line| start.cast::<i8>().wrapping_add(line * LINE)) {

@@ -1,4 +1,4 @@
-//! A sorted set's entries, and the points in their order that both forms can search for.
+//! A sorted set's entries, and the points in their order that both the listpack and the skiplist can search for.
 
 use super::arch::rarely;
 use super::form::{Bytes, Form};
@@ -17,7 +17,7 @@ pub(crate) fn compare<F: Form, W: Key>(
     (left.1.cmp(&right.1)).then_with(|| F::compare(left.0.get(), right.0.get()))
 }
 
-/// A gap between entries, told by which entries come before it.
+/// A gap between two entries, known by which entries come before it.
 pub(crate) trait Cut<W: Key>: Copy {
     /// The key of the entries that the gap is among, if keys tell where it is.
     fn key(self) -> Option<W>;

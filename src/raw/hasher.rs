@@ -5,7 +5,7 @@ use foldhash::quality::FoldHasher;
 use std::hash::{BuildHasher, Hasher as _, RandomState};
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-/// A set's seed, which both of its forms start with. The low bit tells that the user chose it.
+/// A set's seed, which both of its bodies start with. The low bit tells that the user chose it.
 #[derive(Clone, Copy)]
 pub(crate) struct Seed(u64);
 
@@ -85,7 +85,7 @@ impl Seed {
     }
 }
 
-/// All that a hash depends on, which the large form has room to keep.
+/// All that a hash depends on, which the skiplist has room to keep.
 #[derive(Clone, Copy)]
 pub(super) struct Hasher {
     pub(super) seed: Seed,
@@ -100,7 +100,7 @@ impl Hasher {
         hasher.finish()
     }
 
-    /// The byte of the hash that the small form keeps.
+    /// The byte of the hash that the listpack keeps.
     #[inline]
     pub(super) fn tag(self, member: &[u8]) -> u8 {
         let bits = self.hash(member) as u32;

@@ -34,8 +34,8 @@ pub(super) fn node_capacity() -> usize {
     size(SLOTS - 1, 4)
 }
 
-/// The most entries in a node of string keys. Their records are wide, and a search asks for all of a block's
-/// lines, of which a core waits for only two dozen or so at once.
+/// The most entries in a node of string keys. It is lower because their records are wide: a search prefetches the
+/// whole block, and a core can fetch only about two dozen cache lines at once.
 #[inline]
 pub(super) fn string_node_capacity() -> usize {
     size(31, 4)
@@ -56,14 +56,14 @@ pub(super) fn is_sparse(len: usize, capacity: usize) -> bool {
     len <= capacity / 4
 }
 
-/// Whether two neighbours that have `len` between them merge. What results is far from a split.
+/// Whether two neighbours that have `len` between them merge. The result has room to grow, so it will not soon split again.
 #[inline]
 pub(super) fn fits_merged(len: usize, capacity: usize) -> bool {
     len <= capacity * 3 / 4
 }
 
 /// The size of a block that must hold `bytes`, in a structure of `size` bytes. Coarse steps mean few
-/// repacks. A large structure's writes wait for memory anyway, so it has fine ones.
+/// repacks. A large structure has fine steps, which waste less, as cache misses hide the cost of its repacks.
 pub(super) fn block_size(bytes: usize, size: usize) -> usize {
     let eighth = bytes.next_power_of_two() / 8;
     let step = if size < loose_bytes() {
@@ -74,10 +74,10 @@ pub(super) fn block_size(bytes: usize, size: usize) -> usize {
     bytes.next_multiple_of(step.max(64))
 }
 
-/// Whether a node of a cold list, which had `first_len` records when its block was made, gets a smaller one.
+/// Whether a node of a cold list, which had `len_at_repack` records when its block was made, gets a smaller one.
 #[inline]
-pub(super) fn is_slack(len: usize, first_len: usize) -> bool {
-    len + size(7, 2) <= first_len
+pub(super) fn is_slack(len: usize, len_at_repack: usize) -> bool {
+    len + size(7, 2) <= len_at_repack
 }
 
 /// The length from which a list is too large for the cache, so that prefetching pays.
@@ -86,7 +86,7 @@ pub(super) fn cold_len() -> usize {
     size(20_000, 8)
 }
 
-/// How many lookups or writes of a batch wait for memory together.
+/// How many lookups or writes of a batch are prefetched together.
 pub(crate) const OVERLAP: usize = 16;
 
 /// The buckets of a shard that splits when it is full. A split of 1,500 members takes microseconds.

@@ -3,7 +3,7 @@
 use crate::iter::ranked_iterator;
 use crate::ranks;
 use crate::raw::collection::{Reader, view_struct};
-use crate::raw::ordered::{ByKey, Entries, Listed, Ordered};
+use crate::raw::ordered::{ByKey, Entries, MapBody, Ordered};
 use std::borrow::Borrow;
 use std::convert::identity;
 use std::ops::{Bound, RangeBounds};
@@ -50,7 +50,7 @@ impl<'a, K, V> View<'a, K, V> {
     /// The number of entries. O(1).
     #[must_use]
     pub fn len(&self) -> usize {
-        Listed::of(&self.reader).len()
+        MapBody::of(&self.reader).len()
     }
 
     /// Whether there are no entries. O(1).
@@ -68,13 +68,13 @@ impl<'a, K, V> View<'a, K, V> {
     /// The entry with the lowest key. O(1).
     #[must_use]
     pub fn first_key_value(&self) -> Option<(&K, &V)> {
-        Listed::of(&self.reader).end(false)
+        MapBody::of(&self.reader).end(false)
     }
 
     /// The entry with the highest key. O(1).
     #[must_use]
     pub fn last_key_value(&self) -> Option<(&K, &V)> {
-        Listed::of(&self.reader).end(true)
+        MapBody::of(&self.reader).end(true)
     }
 
     /// All entries, in order of key. O(1) each.
@@ -104,7 +104,7 @@ impl<'a, K, V> View<'a, K, V> {
 
     /// The entries at `ranks`, as far as there are any. O(log n), and then O(1) each.
     pub fn range_by_rank(&self, ranks: impl RangeBounds<usize>) -> Iter<'_, K, V> {
-        Iter(Listed::of(&self.reader).at_ranks(ranks::of_bounds(ranks)))
+        Iter(MapBody::of(&self.reader).at_ranks(ranks::of_bounds(ranks)))
     }
 
     /// The entries whose keys are within `keys`. O(log n), and then O(1) each.
@@ -129,7 +129,7 @@ impl<'a, K, V> View<'a, K, V> {
             Bound::Unbounded => None,
         };
         Iter(
-            Listed::of(&self.reader)
+            MapBody::of(&self.reader)
                 .between(gap(keys.start_bound(), false), gap(keys.end_bound(), true)),
         )
     }
@@ -141,7 +141,7 @@ impl<'a, K, V> View<'a, K, V> {
     where
         K: Borrow<Q>,
     {
-        Listed::of(&self.reader).get(key)
+        MapBody::of(&self.reader).get(key)
     }
 
     /// The value of `key`. O(log n).
@@ -172,7 +172,7 @@ impl<'a, K, V> View<'a, K, V> {
     where
         K: Borrow<Q>,
     {
-        Listed::of(&self.reader).rank(key)
+        MapBody::of(&self.reader).rank(key)
     }
 
     /// The entry with the lowest key that is above `bound`, or at an included one. O(log n).

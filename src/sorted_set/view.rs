@@ -6,7 +6,7 @@ use crate::iter::ranked_iterator;
 use crate::member::{decode, encode};
 use crate::raw::collection::{Reader, view_struct};
 use crate::raw::cut::{ByEntry, ByMember, Entry};
-use crate::raw::scored::Content;
+use crate::raw::scored::SetBody;
 use crate::store::{Entries, Settings, Store};
 use crate::{Member, Score, ranks};
 use std::ops::{Bound, RangeBounds};
@@ -58,7 +58,7 @@ impl<'a, M: Member, S: Score> View<'a, M, S> {
     #[inline]
     pub(super) fn store(&self) -> Store<'_, M::Form, S::Key> {
         Store {
-            content: Content::of_reader(&self.reader),
+            content: SetBody::of_reader(&self.reader),
             settings: self.reader.context,
         }
     }

@@ -8,7 +8,7 @@ use crate::raw::cut::{Entry, compare};
 use crate::raw::form::Form;
 use crate::raw::key::Key;
 use crate::raw::list::MAX_LEN;
-use crate::raw::scored::{Builder, Content, Scored};
+use crate::raw::scored::{Builder, Scored, SetBody};
 use crate::raw::small::PackedBuf;
 use crate::raw::tuning::OVERLAP;
 use foldhash::fast::RandomState;
@@ -35,7 +35,7 @@ impl<F: Form, W: Key> Built<F, W> {
     /// Builds a set's own entries again. A seed that it took because of crowding stays.
     pub(super) fn anew(store: Store<'_, F, W>) -> Self {
         match store.content {
-            Content::Large(listed) if !fits_listpack(store.settings, store.all()) => {
+            SetBody::Large(listed) if !fits_listpack(store.settings, store.all()) => {
                 Self::large(Builder::like(listed), store.all())
             }
             _ => Self::new(store.settings, store.all()),

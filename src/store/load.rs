@@ -83,7 +83,7 @@ impl<F: Form, W: Key> Loader<F, W> {
 
     pub(crate) fn finish(mut self, settings: &Settings) -> Result<Built<F, W>, Refusal> {
         let editor = Editor::of_unshared(self.large()?);
-        let entries = super::Entries::Large(editor.listed().at_ranks(0..usize::MAX));
+        let entries = super::Entries::Large(editor.skiplist().at_ranks(0..usize::MAX));
         if fits_listpack(settings, entries.clone()) {
             return Ok(Built::new(settings, entries));
         }

@@ -1,17 +1,17 @@
-//! Each read, for whichever form the set has.
+//! Each read, on a listpack or a skiplist.
 
-use super::Settings;
+use super::settings::Settings;
 use crate::raw::cut::{Cut, Entry};
 use crate::raw::form::{Bytes, Encoded, Form};
 use crate::raw::key::Key;
-use crate::raw::scored::{self, Content};
+use crate::raw::scored::{self, SetBody};
 use crate::raw::small::Packed;
 use crate::raw::tuning::OVERLAP;
 use std::ops::Range;
 
-/// A set at one instant.
+/// A set's body at one instant, with the settings that reading it needs.
 pub(crate) struct Store<'a, F: Form, W: Key> {
-    pub(crate) content: Content<'a, F, W>,
+    pub(crate) content: SetBody<'a, F, W>,
     pub(crate) settings: &'a Settings,
 }
 
@@ -19,38 +19,38 @@ impl<'a, F: Form, W: Key> Store<'a, F, W> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn len(&self) -> usize {
         match self.content {
-            Content::Small(packed) => packed.len(),
-            Content::Large(large) => large.len(),
+            SetBody::Small(packed) => packed.len(),
+            SetBody::Large(large) => large.len(),
         }
     }
 
-    /// An empty set has no form yet, and counts as having the one that its first member would give it.
+    /// An empty set has no body yet, and counts as having the one that its first member would give it.
     pub(crate) fn is_listpack(&self) -> bool {
         match self.content {
-            Content::Small(packed) => packed.len() > 0 || self.settings.allow_listpack(1, 0, 0),
-            Content::Large(_) => false,
+            SetBody::Small(packed) => packed.len() > 0 || self.settings.allow_listpack(1, 0, 0),
+            SetBody::Large(_) => false,
         }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn key_of(&self, member: Bytes<'_, F>) -> Option<W> {
         match self.content {
-            Content::Small(packed) => packed
+            SetBody::Small(packed) => packed
                 .rank_of(member, self.settings.seed())
                 .map(|(_, key)| key),
-            Content::Large(large) => large.key_of(member),
+            SetBody::Large(large) => large.key_of(member),
         }
     }
 
-    /// Asks for the memory that writes of the first [`OVERLAP`] entries will need, if it is likely to be far.
-    /// Tells whether it is.
+    /// Prefetches the memory that writes of the first [`OVERLAP`] entries will need, if it is unlikely to be in the cache.
+    /// Tells whether it did.
     #[inline]
     pub(crate) fn warm<'m>(
         &self,
         entries: impl Iterator<Item = (Bytes<'m, F>, Option<W>)>,
     ) -> bool {
         match self.content {
-            Content::Large(large) if large.is_cold() => large.warm(entries),
+            SetBody::Large(large) if large.is_cold() => large.warm(entries),
             _ => return false,
         }
         true
@@ -64,7 +64,7 @@ impl<'a, F: Form, W: Key> Store<'a, F, W> {
     ) -> Vec<T> {
         let look_up = |member: &Encoded<'m, F>| make(self.key_of(member.bytes()));
         match self.content {
-            Content::Large(large) if large.is_cold() => {
+            SetBody::Large(large) if large.is_cold() => {
                 let members = Vec::from_iter(members);
                 let mut made = Vec::with_capacity(members.len());
                 for batch in members.chunks(OVERLAP) {
@@ -80,8 +80,8 @@ impl<'a, F: Form, W: Key> Store<'a, F, W> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn rank_of(&self, member: Bytes<'_, F>) -> Option<(usize, W)> {
         match self.content {
-            Content::Small(packed) => packed.rank_of(member, self.settings.seed()),
-            Content::Large(large) => large.rank_of(member),
+            SetBody::Small(packed) => packed.rank_of(member, self.settings.seed()),
+            SetBody::Large(large) => large.rank_of(member),
         }
     }
 
@@ -89,11 +89,11 @@ impl<'a, F: Form, W: Key> Store<'a, F, W> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn at_ranks(&self, ranks: Range<usize>) -> Entries<'a, F, W> {
         match self.content {
-            Content::Small(packed) => {
+            SetBody::Small(packed) => {
                 let end = ranks.end.min(packed.len());
                 Entries::Small(packed, ranks.start.min(end)..end)
             }
-            Content::Large(large) => Entries::Large(large.at_ranks(ranks)),
+            SetBody::Large(large) => Entries::Large(large.at_ranks(ranks)),
         }
     }
 
@@ -101,10 +101,10 @@ impl<'a, F: Form, W: Key> Store<'a, F, W> {
     #[inline]
     pub(crate) fn end(&self, is_last: bool) -> Option<Entry<'a, F, W>> {
         match self.content {
-            Content::Small(packed) => {
+            SetBody::Small(packed) => {
                 Some(packed.entry(packed.len().checked_sub(1)? * usize::from(is_last)))
             }
-            Content::Large(large) => large.end(is_last),
+            SetBody::Large(large) => large.end(is_last),
         }
     }
 
@@ -119,7 +119,7 @@ impl<'a, F: Form, W: Key> Store<'a, F, W> {
     ) -> impl Iterator<Item = Entry<'a, F, W>> + use<'a, F, W> {
         let (mut entries, other) = (self.all(), other.map(|other| other.content));
         std::iter::from_fn(move || {
-            if let Some(Content::Large(large)) = other
+            if let Some(SetBody::Large(large)) = other
                 && entries.ranks().start.is_multiple_of(OVERLAP)
                 && large.is_cold()
             {
@@ -133,14 +133,14 @@ impl<'a, F: Form, W: Key> Store<'a, F, W> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn between<C: Cut<W>>(&self, from: Option<C>, to: Option<C>) -> Entries<'a, F, W> {
         match self.content {
-            Content::Small(packed) => {
+            SetBody::Small(packed) => {
                 let start = from.map_or(0, |cut| packed.seek(cut));
                 Entries::Small(
                     packed,
                     start..to.map_or(packed.len(), |cut| packed.seek(cut)).max(start),
                 )
             }
-            Content::Large(large) => {
+            SetBody::Large(large) => {
                 let mut entries = large.at_ranks(0..usize::MAX);
                 entries.narrow(from, to);
                 Entries::Large(entries)
@@ -157,11 +157,11 @@ impl<'a, F: Form, W: Key> Store<'a, F, W> {
         visit: impl FnMut(Entry<'a, F, W>),
     ) -> u64 {
         match self.content {
-            Content::Small(_) => {
+            SetBody::Small(_) => {
                 self.all().for_each(visit);
                 0
             }
-            Content::Large(large) => large.scan(cursor, count, visit),
+            SetBody::Large(large) => large.scan(cursor, count, visit),
         }
     }
 }
@@ -177,7 +177,7 @@ impl<F: Form, W: Key> Store<'_, F, W> {
         );
         let is_found = |(rank, (member, key))| self.rank_of(member) == Some((rank, key));
         assert!(self.all().enumerate().all(is_found));
-        if let Content::Small(packed) = self.content
+        if let SetBody::Small(packed) = self.content
             && packed.len() > 0
         {
             let listpack = crate::format::Listpack::from_bytes(packed.listpack().to_vec());

@@ -5,7 +5,7 @@ use crate::raw::collection::Draft;
 use crate::raw::cut::{ByEntry, Entry};
 use crate::raw::form::{Bytes, Form};
 use crate::raw::key::Key;
-use crate::raw::scored::{Builder, Content, Editor, Scored, set_packed};
+use crate::raw::scored::{Builder, Editor, Scored, SetBody, set_packed};
 use crate::raw::small::PackedBuf;
 use crate::raw::tuning::REBUILD_BYTES;
 use std::ops::Range;
@@ -25,7 +25,7 @@ impl<'a, F: Form, W: Key> SetDraft<'a, F, W> {
     #[inline]
     pub(crate) fn store(&self) -> Store<'_, F, W> {
         Store {
-            content: Content::of_draft(&self.raw),
+            content: SetBody::of_draft(&self.raw),
             settings: self.settings(),
         }
     }
@@ -87,7 +87,7 @@ impl<'a, F: Form, W: Key> SetDraft<'a, F, W> {
         let count = ranks.len();
         if count > 0 {
             self.record_ranks(ranks.clone(), |_| None);
-            if let Content::Small(packed) = Content::of_draft(&self.raw) {
+            if let SetBody::Small(packed) = SetBody::of_draft(&self.raw) {
                 let packed = packed.spliced(ranks, None, self.settings().seed());
                 self.edit_packed(packed);
             } else if let Some(mut large) = Editor::of(&mut self.raw) {
@@ -157,7 +157,7 @@ impl<'a, F: Form, W: Key> SetDraft<'a, F, W> {
     #[inline(never)]
     fn put_in_small(&mut self, (member, key): Entry<'_, F, W>, old_rank: Option<usize>) {
         let (settings, store) = (self.settings(), self.store());
-        let Content::Small(packed) = store.content else {
+        let SetBody::Small(packed) = store.content else {
             unreachable!("the form has not changed")
         };
         let (place, len) = (

@@ -119,7 +119,7 @@ impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
     /// As [`Reader::skiplist`], with a version that the compiler knows to be the latest.
     #[inline]
     pub(in crate::raw) fn skiplist(&self) -> Option<(&L, At<'_>)> {
-        Some((self.reader.skiplist()?.0, At::NOW))
+        Some((self.reader.skiplist()?.0, At::in_turn(&self.turn)))
     }
 
     /// The current body, if it is a skiplist.

@@ -1,6 +1,6 @@
 //! IP addresses. They have forms of their own, so that a file of numbers is never read as one of addresses.
 
-use super::{Bytes, Codec, Form, Lend};
+use super::codec::{Bytes, Codec, Form, Lend};
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 macro_rules! address_forms {

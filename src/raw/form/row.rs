@@ -1,6 +1,6 @@
 //! Members that are kept one after another.
 
-use super::Bytes;
+use super::codec::Bytes;
 use std::marker::PhantomData;
 
 /// Copies of members, each with a `T`.

@@ -4,8 +4,8 @@
 //! lent where it lies. If neither part has a fixed length, the length of the first comes before them.
 //! A triple is stored as `(a, (b, c))`.
 
+use super::codec::{Bytes, Codec, Form, Lend};
 use super::length::{read_len, split_counted, write_len};
-use super::{Bytes, Codec, Form, Lend};
 use std::cmp::Ordering;
 use std::marker::PhantomData;
 

@@ -2,11 +2,11 @@
 //!
 //! Each number has a hint too, so that a lookup can wait for the node and the record together.
 
-use super::ADDRESS_BITS;
+use super::entry::ADDRESS_BITS;
 use super::table::Table;
-use crate::raw::list::SlotHint;
+use crate::raw::list::{Node, SlotHint};
 use crate::raw::memory::Garbage;
-use crate::raw::mvcc::{At, Cell, Word, Writer};
+use crate::raw::mvcc::{At, Cell, Field, Word, Writer};
 use std::alloc::handle_alloc_error;
 
 const TABLE: usize = 0;
@@ -30,47 +30,51 @@ impl Numbers {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn table<'a>(&'a self, at: At<'a>) -> Table<'a, 2> {
-        // SAFETY: the word names a table of this version.
-        unsafe { Table::from_word(self.0.get(at, TABLE)) }
+        Table::of(self.0.field(at, Field::at(TABLE)))
     }
 
     /// The node, and a hint of any age.
     ///
     /// # Safety
     ///
-    /// The number was given out by this version.
+    /// At this version, a node of kind `K` has the number.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(in crate::raw) unsafe fn get(&self, at: At<'_>, number: u32) -> (Word, SlotHint) {
+    pub(in crate::raw) unsafe fn get<'a, K>(
+        &'a self,
+        at: At<'a>,
+        number: u32,
+    ) -> (Node<'a, K>, SlotHint) {
         // SAFETY: the table has a cell for each such number.
         let cell = unsafe { self.table(at).cell(number) };
-        (cell.get(at, NODE), SlotHint(cell.peek(HINT)))
+        (cell.field(at, Field::at(NODE)), SlotHint(cell.peek(HINT)))
     }
 
     #[inline]
-    pub(in crate::raw) fn prefetch(&self, number: u32) {
-        self.table(At::NOW).prefetch(number);
+    pub(in crate::raw) fn prefetch(&self, at: At<'_>, number: u32) {
+        self.table(at).prefetch(number);
     }
 
     /// The most nodes that there ever were at once.
     #[inline]
-    pub(in crate::raw) fn peak(&self) -> usize {
-        self.0.get(At::NOW, ISSUED).int() as usize
+    pub(in crate::raw) fn peak(&self, at: At<'_>) -> usize {
+        self.0.get(at, ISSUED).int() as usize
     }
 
     pub(in crate::raw) fn add(&self, writer: &mut Writer, node: Word) -> u32 {
-        let (table, mut number) = (self.table(At::NOW), self.0.get(At::NOW, FREE).int() as u32);
+        let now = writer.now();
+        let (table, mut number) = (self.table(now), self.0.get(now, FREE).int() as u32);
         if number > 0 {
-            self.0.set(writer, FREE, table.get(number)[NODE]);
+            self.0.set(writer, FREE, table.get(now, number)[NODE]);
         } else {
             self.0.add(writer, ISSUED, 1);
-            number = self.peak() as u32;
+            number = self.peak(now) as u32;
         }
         if number >> table.power > 0 {
             // A write cannot stop halfway, so 100 GiB of nodes end as a failed allocation does.
             if table.power == ADDRESS_BITS - 6 {
                 handle_alloc_error(Table::<2>::layout(table.power + 1));
             }
-            let larger = Table::new(writer, table.power + 1, |index| table.get(index));
+            let larger = Table::new(writer, table.power + 1, |index| table.get(now, index));
             self.0.set(writer, TABLE, larger.word());
             // SAFETY: the head now points at the new one.
             unsafe { writer.retire(table.garbage()) };
@@ -80,25 +84,25 @@ impl Numbers {
     }
 
     pub(in crate::raw) fn set(&self, writer: &mut Writer, number: u32, node: Word) {
-        self.table(At::NOW).set(writer, number, NODE, node);
+        self.table(writer.now()).set(writer, number, NODE, node);
     }
 
     pub(in crate::raw) fn set_hint(&self, writer: &mut Writer, number: u32, hint: SlotHint) {
-        self.table(At::NOW).set(writer, number, HINT, hint.0);
+        self.table(writer.now()).set(writer, number, HINT, hint.0);
     }
 
     pub(in crate::raw) fn remove(&self, writer: &mut Writer, number: u32) {
-        self.set(writer, number, self.0.get(At::NOW, FREE));
+        self.set(writer, number, self.0.get(writer.now(), FREE));
         self.0.set(writer, FREE, Word::from_int(number.into()));
     }
 
     /// Gives up the table, and tells whether that was still to do.
-    pub(in crate::raw) fn dismantle(&mut self, free: impl FnOnce(Garbage)) -> bool {
-        let is_standing = self.0.get(At::NOW, TABLE) != Word::ZERO;
-        if is_standing {
-            free(self.table(At::NOW).garbage());
+    pub(in crate::raw) fn dismantle(&mut self, now: At<'_>, free: impl FnOnce(Garbage)) -> bool {
+        let has_table = self.0.get(now, TABLE) != Word::ZERO;
+        if has_table {
+            free(self.table(now).garbage());
             self.0.set_unshared(TABLE, Word::ZERO);
         }
-        is_standing
+        has_table
     }
 }

@@ -1,30 +1,27 @@
 //! A shard: a hash table of entries, in buckets of a line each.
 
-use super::{ADDRESS_BITS, Entry, Hash};
+use super::entry::{ADDRESS_BITS, Entry, Hash};
 use crate::raw::arch::{LINE, prefetch};
 use crate::raw::memory::{Garbage, layout};
-use crate::raw::mvcc::{At, Cell, Word, Words, Writer};
+use crate::raw::mvcc::{At, Cell, Ptr, Value, Word, Words, Writer};
 use crate::raw::tuning::bucket_load;
-use std::alloc::Layout;
+
 use std::hint::select_unpredictable;
-use std::ptr::NonNull;
-use std::slice;
 
 /// A cell that fills a line.
 type Line = Cell<WIDTH>;
 pub(super) const WIDTH: usize = 7;
 
-fn layout_of(lines: usize) -> Layout {
-    layout(lines * LINE, LINE)
-}
-
-/// The words of the line that follows the buckets: the entries, and the hash bits that they share.
+/// The words of the footer, the line after the buckets: the number of entries, and of hash bits that they share.
 const LEN: usize = 0;
 const DEPTH: usize = 1;
 
 /// A power of two of buckets and one more line, which are alive for `'a`.
 #[derive(Clone, Copy)]
-pub(super) struct Shard<'a>(&'a [Line]);
+pub(super) struct Shard<'a> {
+    first: Ptr<'a, Line>,
+    buckets: usize,
+}
 
 /// Where a bucket has `entry`, or else `WIDTH`. It takes no branch.
 #[inline]
@@ -48,72 +45,70 @@ impl<'a> Shard<'a> {
     /// Panics unless the buckets are a power of two, with room for the entries.
     pub(super) fn new(writer: &mut Writer, buckets: usize, depth: u32, entries: &[Entry]) -> Self {
         assert!(buckets.is_power_of_two() && entries.len() < buckets * WIDTH);
+        let mut lines = vec![[Word::ZERO; WIDTH]; buckets + 1];
         let mut filled = vec![0_u8; buckets];
-        let lines = writer.allocate(layout_of(buckets + 1)).cast::<Line>();
-        // SAFETY: the piece is fresh and fits, and it is alive until the open commit has ended (V5).
-        let lines = unsafe {
-            (0..=buckets).for_each(|line| {
-                lines
-                    .add(line)
-                    .write(Cell::new(writer, [Word::ZERO; WIDTH]))
-            });
-            slice::from_raw_parts_mut(lines.as_ptr(), buckets + 1)
-        };
         for entry in entries {
             let mut bucket = entry.hash().home(buckets);
             while usize::from(filled[bucket]) == WIDTH {
                 bucket = (bucket + 1) & (buckets - 1);
             }
-            lines[bucket].set_unshared(filled[bucket].into(), Word::from_int(entry.0));
+            lines[bucket][usize::from(filled[bucket])] = Word::from_int(entry.0);
             filled[bucket] += 1;
         }
-        lines[buckets].set_unshared(LEN, Word::from_int(entries.len() as u64));
-        lines[buckets].set_unshared(DEPTH, Word::from_int(depth.into()));
-        Self(lines)
+        lines[buckets][LEN] = Word::from_int(entries.len() as u64);
+        lines[buckets][DEPTH] = Word::from_int(depth.into());
+        let line = |writer: &Writer, index: usize| Cell::new(writer, lines[index]);
+        let first = writer.alloc_row(Writer::allocate, lines.len(), line);
+        Self { first, buckets }
     }
 
-    /// # Safety
-    ///
-    /// The word is that of a shard which is alive for `'a`.
+    /// The shard that [`Self::word`] stored in a field.
     #[inline]
-    pub(super) unsafe fn from_word(word: Word) -> Self {
-        let (lines, power) = word.untagged();
-        // SAFETY: the caller's promise.
-        Self(unsafe { slice::from_raw_parts(lines, (1 << power) + 1) })
+    pub(super) fn of((first, power): (Ptr<'a, Line>, usize)) -> Self {
+        let buckets = 1 << power;
+        Self { first, buckets }
     }
 
     pub(super) fn word(self) -> Word {
-        Word::tagged(self.0.as_ptr(), self.buckets().ilog2() as usize)
+        (self.first, self.buckets.ilog2() as usize).word()
     }
 
     pub(super) fn garbage(self) -> Garbage {
-        Garbage::Piece(NonNull::from(self.0).cast(), layout_of(self.0.len()))
+        let size = (self.buckets + 1) * size_of::<Line>();
+        Garbage::Piece(self.first.raw().cast(), layout(size, LINE))
     }
 
     #[inline]
     pub(super) fn buckets(self) -> usize {
-        self.0.len() - 1
+        self.buckets
     }
 
+    /// The bucket at `index`, which wraps around.
     #[inline]
     fn bucket(self, index: usize) -> &'a Line {
-        // SAFETY: there is at least one bucket.
-        unsafe { self.0.get_unchecked(index & (self.buckets() - 1)) }
+        // SAFETY: the index is below the number of buckets.
+        unsafe { self.first.raw().add(index & (self.buckets - 1)).as_ref() }
     }
 
     #[inline]
-    pub(super) fn tally(self) -> &'a Line {
-        &self.0[self.buckets()]
+    fn footer(self) -> &'a Line {
+        // SAFETY: `new` made one more line than there are buckets.
+        unsafe { self.first.raw().add(self.buckets).as_ref() }
     }
 
     #[inline]
-    pub(super) fn len(self) -> usize {
-        self.tally().get(At::NOW, LEN).int() as usize
+    pub(super) fn len(self, at: At<'_>) -> usize {
+        self.footer().get(at, LEN).int() as usize
+    }
+
+    #[inline]
+    pub(super) fn prefetch_len(self) {
+        prefetch(self.footer(), 1);
     }
 
     /// How many of the highest bits of a hash pick this shard.
     pub(super) fn depth(self, at: At<'_>) -> u32 {
-        self.tally().get(at, DEPTH).int() as u32
+        self.footer().get(at, DEPTH).int() as u32
     }
 
     #[inline]
@@ -123,7 +118,7 @@ impl<'a> Shard<'a> {
 
     /// Some entry with this hash in the bucket `step` after its home. It takes no branch on the words.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn guess(self, at: At<'_>, hash: Hash, step: usize) -> Option<Entry> {
+    pub(super) fn candidate(self, at: At<'_>, hash: Hash, step: usize) -> Option<Entry> {
         let lowest = u64::from(hash.0) << ADDRESS_BITS;
         let nearest = self.bucket(hash.0 as usize + step).read(at, move |words| {
             (0..WIDTH).fold(u64::MAX, |nearest, place| {
@@ -133,17 +128,17 @@ impl<'a> Shard<'a> {
         (nearest >> ADDRESS_BITS == 0).then_some(Entry(lowest.wrapping_add(nearest)))
     }
 
-    /// Whether entries whose home is this hash's may be in later buckets (M2).
+    /// Whether the bucket `step` after this hash's home is full, so that its entries may be in later ones (M2).
     pub(super) fn overflows(self, at: At<'_>, hash: Hash, step: usize) -> bool {
         self.bucket(hash.0 as usize + step).read(at, is_full)
     }
 
-    /// As `guess`, in the buckets after its home.
+    /// As `candidate`, in the buckets after its home.
     #[inline(never)]
-    pub(super) fn guess_further(self, at: At<'_>, hash: Hash) -> Option<Entry> {
+    pub(super) fn candidate_in_overflow(self, at: At<'_>, hash: Hash) -> Option<Entry> {
         (0..)
             .take_while(|&step| self.overflows(at, hash, step))
-            .find_map(|step| self.guess(at, hash, step + 1))
+            .find_map(|step| self.candidate(at, hash, step + 1))
     }
 
     /// The first entry with this hash that passes `test`.
@@ -170,11 +165,11 @@ impl<'a> Shard<'a> {
     }
 
     /// Adds all of the entries to a list.
-    pub(super) fn gather(self, at: At<'_>, entries: &mut Vec<Entry>) {
+    pub(super) fn collect_into(self, at: At<'_>, entries: &mut Vec<Entry>) {
         let mut len = entries.len();
         entries.resize(len + self.buckets() * WIDTH, Entry::NONE);
-        for bucket in &self.0[..self.buckets()] {
-            for word in bucket.read(at, |words| words.ints::<WIDTH>(0)) {
+        for bucket in 0..self.buckets {
+            for word in self.bucket(bucket).read(at, |words| words.ints::<WIDTH>(0)) {
                 entries[len] = Entry(word);
                 len += usize::from(word != 0);
             }
@@ -204,7 +199,7 @@ impl<'a> Shard<'a> {
         let (bucket, place) = self.locate(writer, entry.hash(), Entry::NONE);
         self.bucket(bucket)
             .set(writer, place, Word::from_int(entry.0));
-        self.tally().add(writer, LEN, 1);
+        self.footer().add(writer, LEN, 1);
         bucket - entry.hash().0 as usize
     }
 
@@ -216,7 +211,7 @@ impl<'a> Shard<'a> {
             .set(writer, place, Word::from_int(new.0));
     }
 
-    /// Removes an entry. Where that opens a full bucket, an entry that had to pass it moves back (M2).
+    /// Removes an entry. If its bucket was full, an entry that had overflowed past it moves back (M2).
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn remove(self, writer: &mut Writer, entry: Entry) {
         let (mut hole, mut place) = self.locate(writer, entry.hash(), entry);
@@ -224,7 +219,7 @@ impl<'a> Shard<'a> {
             (hole, place) = self.shift_back(writer, hole, place);
         }
         self.bucket(hole).set(writer, place, Word::ZERO);
-        self.tally().add(writer, LEN, -1);
+        self.footer().add(writer, LEN, -1);
     }
 
     /// Fills a place in a full bucket from later ones, and returns the place that is then to be freed.

@@ -1,26 +1,28 @@
 //! Asserts the list's invariants, for tests.
 
-use super::node::{NEXT, PREVIOUS};
+use super::head::List;
+use super::listing::Address;
+use super::node::{Node, Side};
+use super::observer::Observer;
+use super::record::Record;
 use super::run::Part;
-use super::{Address, FIRST, Kind, LAST, List, Node, ROOT, Record};
-use crate::raw::mvcc::{At, Writer};
+use crate::raw::mvcc::{Value, Writer};
 use crate::raw::tuning::{LINKS, run_capacity};
 
-const NOW: At<'_> = At::NOW;
-
 /// Asserts L2 to L6 under a part, adds each part to its level, and returns the records under it.
-fn visit<'a, K: Kind>(
+fn visit<'a, K: Observer>(
     writer: &Writer,
     part: Part<'a, K>,
     depth: usize,
     levels: &mut Vec<Vec<Part<'a, K>>>,
     records: &mut Vec<(Record<'a, K>, Address)>,
 ) {
+    let now = writer.now();
     levels.resize(levels.len().max(depth + 1), Vec::new());
     levels[depth].push(part);
     let Part::Run(run) = part else {
         part.node().check(writer);
-        let listing = part.node().listing(NOW);
+        let listing = part.node().listing(now);
         assert!(listing.len() > 0 || depth == 0, "an empty node");
         return records.extend(
             (0..listing.len()).map(|index| (listing.record(index), listing.address(index))),
@@ -29,11 +31,11 @@ fn visit<'a, K: Kind>(
     let (links, before) = (run.links(writer), records.len());
     assert!((1 + usize::from(depth == 0)..=run_capacity()).contains(&links.len()));
     for (place, link) in links.iter().enumerate() {
-        let (parent, start) = (link.child.parent(NOW).expect("a parent"), records.len());
-        assert!(parent.0.is(run) && parent.1 == place, "parent");
+        let (parent, start) = (link.child.parent(now).expect("a parent"), records.len());
+        assert!(parent.0 == run && parent.1 == place, "parent");
         visit(writer, link.child, depth + 1, levels, records);
         if let Part::Node(node) = link.child {
-            assert_eq!(run.hint(place), node.hint(), "hint");
+            assert_eq!(run.hint(writer, place), node.hint(now), "hint");
         }
         assert_eq!(link.span, records.len() - start, "span");
         assert!(
@@ -42,11 +44,11 @@ fn visit<'a, K: Kind>(
         );
     }
     assert_eq!(run.total(writer), records.len() - before, "unused spans");
-    assert!((links.len()..LINKS).all(|place| run.fence(NOW, place).0[0].int() == u64::MAX));
+    assert!((links.len()..LINKS).all(|place| run.fence(now, place).0[0].int() == u64::MAX));
 }
 
 #[expect(private_bounds, reason = "only the raw layers have kinds")]
-impl<K: Kind> List<K> {
+impl<K: Observer> List<K> {
     /// Asserts L1 to L6. Returns each run's length from the root down, the nodes, and the records with their
     /// addresses.
     #[expect(clippy::type_complexity, reason = "it is for tests")]
@@ -54,16 +56,20 @@ impl<K: Kind> List<K> {
         &self,
         writer: &Writer,
     ) -> (Vec<usize>, Vec<Node<'_, K>>, Vec<(Record<'_, K>, Address)>) {
-        let (root, mut levels, mut records) = (self.part(NOW, ROOT), Vec::new(), Vec::new());
-        assert!(root.parent(NOW).is_none());
+        let now = writer.now();
+        let (root, mut levels, mut records) = (self.root(now), Vec::new(), Vec::new());
+        assert!(root.parent(now).is_none());
         visit(writer, root, 0, &mut levels, &mut records);
-        assert_eq!(self.len(NOW), records.len(), "length");
+        assert_eq!(self.len(now), records.len(), "length");
         for level in &levels {
             for (index, &part) in level.iter().enumerate() {
-                for (side, other) in [(PREVIOUS, index.wrapping_sub(1)), (NEXT, index + 1)] {
+                for (side, other) in [
+                    (Side::Previous, index.wrapping_sub(1)),
+                    (Side::Next, index + 1),
+                ] {
                     let neighbour = match part {
-                        Part::Node(node) => node.neighbour(NOW, side).map(Part::Node),
-                        Part::Run(run) => run.neighbour(side).map(Part::Run),
+                        Part::Node(node) => node.neighbour(now, side).map(Part::Node),
+                        Part::Run(run) => run.neighbour(now, side).map(Part::Run),
                     };
                     assert_eq!(
                         neighbour.map(Part::word),
@@ -74,13 +80,16 @@ impl<K: Kind> List<K> {
             }
         }
         let nodes = Vec::from_iter(levels[levels.len() - 1].iter().map(|part| part.node()));
-        assert!(self.end(NOW, FIRST) == nodes[0] && self.end(NOW, LAST) == nodes[nodes.len() - 1]);
+        assert!(
+            self.end(now, Side::Previous) == nodes[0]
+                && self.end(now, Side::Next) == nodes[nodes.len() - 1]
+        );
         assert!(
             records.is_sorted_by_key(|&(record, _)| K::lead(record)),
             "leads"
         );
         let runs = levels.iter().flatten().filter_map(|part| match part {
-            Part::Run(run) => Some(run.len(NOW)),
+            Part::Run(run) => Some(run.len(now)),
             Part::Node(_) => None,
         });
         (runs.collect(), nodes, records)

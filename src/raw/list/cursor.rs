@@ -1,7 +1,10 @@
 //! A range of records, which can be walked from both ends.
 
-use super::node::{NEXT, PREVIOUS};
-use super::{FIRST, Kind, List, Listing, Node, Probe, Record, Spot, rank_of, search_node};
+use super::head::{List, Spot};
+use super::listing::Listing;
+use super::node::{Node, Side};
+use super::record::{Kind, Probe, Record};
+use super::search::{rank_of, search_node};
 use crate::raw::mvcc::At;
 use std::mem::MaybeUninit;
 use std::ops::Range;
@@ -57,8 +60,8 @@ impl<'a, K: Kind> Records<'a, K> {
         self.listed = 0;
     }
 
-    /// The node that has a gap, the rank of its first record, and the gap's rank. The end of a range that
-    /// starts with the list is often in the first node, as when what is stale or due is taken off.
+    /// The node that has a gap, the rank of its first record, and the gap's rank. `may_be_early` tries
+    /// the first node before a search: a range of stale or due entries starts with the list, and is often short.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn seek(
         list: &'a List<K>,
@@ -66,7 +69,7 @@ impl<'a, K: Kind> Records<'a, K> {
         probe: &impl Probe<K>,
         may_be_early: bool,
     ) -> (Option<Node<'a, K>>, usize, usize) {
-        let first = may_be_early.then(|| list.end(at, FIRST));
+        let first = may_be_early.then(|| list.end(at, Side::Previous));
         let has_gap = |node: &Node<'a, K>| {
             node.end_record(at, true)
                 .is_none_or(|last| !probe.is_after(last))
@@ -76,11 +79,12 @@ impl<'a, K: Kind> Records<'a, K> {
         } else {
             let node = list.descend(at, probe);
             if list.is_cold(at) {
-                node.neighbour(at, NEXT).inspect(|next| next.prefetch());
+                node.neighbour(at, Side::Next)
+                    .inspect(|next| next.prefetch());
             }
             (node, rank_of(node, at))
         };
-        let index = search_node(node.list_into(at, &mut MaybeUninit::uninit()), probe);
+        let index = search_node(node.listing_in(at, &mut MaybeUninit::uninit()), probe);
         (Some(node), base, base + index)
     }
 
@@ -132,25 +136,33 @@ impl<'a, K: Kind> Records<'a, K> {
         let Spot { node, index } = match self.node.map(|node| (node, node.len(at))) {
             Some((node, len)) if index < len => Spot { node, index },
             Some((node, len)) if index == len || index == usize::MAX => {
-                let side = if index == len { NEXT } else { PREVIOUS };
+                let side = if index == len {
+                    Side::Next
+                } else {
+                    Side::Previous
+                };
                 let node = node.neighbour(at, side).expect("the rank is in the list");
                 if self.list.is_cold(at) {
                     self.look_ahead(node, side);
                 }
                 Spot {
                     node,
-                    index: if side == NEXT { 0 } else { node.len(at) - 1 },
+                    index: if side == Side::Next {
+                        0
+                    } else {
+                        node.len(at) - 1
+                    },
                 }
             }
             _ => self.list.select(at, rank),
         };
-        self.listed = node.list_into(at, &mut self.listing).len();
+        self.listed = node.listing_in(at, &mut self.listing).len();
         (self.node, self.base) = (Some(node), rank - index);
         assert!(index < self.listed);
     }
 
-    /// A walk that has left one node is likely to leave the next.
-    fn look_ahead(&self, node: Node<'a, K>, side: usize) {
+    /// Prefetches the next two nodes, since a walk that has left one node is likely to go on.
+    fn look_ahead(&self, node: Node<'a, K>, side: Side) {
         node.prefetch_block(self.at);
         if let Some(next) = node.neighbour(self.at, side) {
             next.prefetch();

@@ -1,17 +1,25 @@
-//! Inserts and removals. None runs user code, and each spot must be one that is current.
+//! Inserts and removals. None runs user code, and each spot must have been found since the last edit.
 
-use super::levels::{mend_fence, pair_to_merge, transfer};
-use super::node::{NEXT, PREVIOUS};
+use super::head::{List, MAX_LEN, Spot};
+use super::levels::{move_spans, pair_to_merge, update_fence};
+use super::listing::{Address, Listing};
+use super::node::{Node, Side};
+use super::observer::{Event, Observer};
+use super::record::{Kind, Record};
 use super::run::{Link, Part};
-use super::{Address, FIRST, Kind, LAST, List, Listing, MAX_LEN, Node, Record, Spot};
-use crate::raw::mvcc::{At, Word, Writer};
+use crate::raw::mvcc::Writer;
 use std::iter;
 use std::ops::Range;
 
-const NOW: At<'_> = At::NOW;
+/// Retires what a record owns outside its block. The caller removes the record in this commit.
+#[inline]
+fn retire_owned<K: Kind>(writer: &mut Writer, record: Record<'_, K>) {
+    // SAFETY: only the record owned it.
+    K::owned(record, |garbage| unsafe { writer.retire(garbage) });
+}
 
 #[expect(private_bounds, reason = "only the raw layers have kinds")]
-impl<K: Kind> List<K> {
+impl<K: Observer> List<K> {
     /// Puts a copy of `record` in a gap, and returns it with its address. Panics, before any change, if
     /// the list is full.
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -21,14 +29,17 @@ impl<K: Kind> List<K> {
         gap: Spot<'a, K>,
         record: Record<'_, K>,
     ) -> (Record<'a, K>, Address) {
-        assert!(self.len(NOW) < MAX_LEN, "a skiprank collection is full");
-        let (node, listed) = self.list(writer, gap, record);
-        self.count(writer, node, 1);
+        assert!(
+            self.len(writer.now()) < MAX_LEN,
+            "a skiprank collection is full"
+        );
+        let (node, listed) = self.insert_uncounted(writer, gap, record);
+        self.count_added(writer, node, 1);
         listed
     }
 
-    /// As `insert`, and unlists the record at `old`. The new record takes over what that one owns.
-    /// `readdress` is told its address if that is another, before any other record moves.
+    /// As `insert`, and removes the record at `old`. The new record takes over what that one owns.
+    /// `readdress` is given its address if that has changed, before any other record moves.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn replace<'a>(
         &'a self,
@@ -43,19 +54,24 @@ impl<K: Kind> List<K> {
                 .node
                 .rewrite(writer, &self.kind, [old.index, index], record);
             if old.index.min(index) == 0 {
-                mend_fence(writer, old.node);
+                update_fence(writer, old.node);
             }
             return copy;
         }
-        let (node, (copy, address)) = self.list(writer, gap, record);
+        let (node, (copy, address)) = self.insert_uncounted(writer, gap, record);
         readdress(writer, address);
-        old.node.unlist(writer, old.index);
-        transfer(writer, Part::Node(old.node), Part::Node(node), 1);
-        self.settle(writer, old);
+        old.node.remove(writer, old.index);
+        move_spans(
+            writer,
+            Some(Part::Node(old.node)),
+            Some(Part::Node(node)),
+            1,
+        );
+        self.after_removal(writer, old);
         copy
     }
 
-    /// Removes a record, and retires what it owns. `forget` does what [`Kind::removed`] does.
+    /// Removes a record, and retires what it owns. `forget` is called in place of [`Event::Removed`].
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn remove(
         &self,
@@ -64,15 +80,14 @@ impl<K: Kind> List<K> {
         forget: impl FnOnce(&mut Writer, Record<'_, K>, Address),
     ) {
         let Spot { node, index } = spot;
-        let (record, address) = node.look(writer, |listing| {
+        let (record, address) = node.with_listing(writer, |listing| {
             (listing.record(index), listing.address(index))
         });
         forget(writer, record, address);
-        // SAFETY: only the record owned it, and that is unlisted in this commit.
-        K::owned(record, |garbage| unsafe { writer.retire(garbage) });
-        node.unlist(writer, index);
-        self.count(writer, node, -1);
-        self.settle(writer, spot);
+        retire_owned(writer, record);
+        node.remove(writer, index);
+        self.count_removed(writer, node, 1);
+        self.after_removal(writer, spot);
     }
 
     /// Panics, before any change, if the ranks reach past the end.
@@ -82,29 +97,31 @@ impl<K: Kind> List<K> {
             return self.remove_several(writer, ranks);
         }
         let forget = |writer: &mut Writer, record: Record<'_, K>, address| {
-            self.kind.removed(writer, record, address)
+            self.kind.notify(writer, Event::Removed(record, address))
         };
-        self.remove(writer, self.select(NOW, ranks.start), forget);
+        self.remove(writer, self.select(writer.now(), ranks.start), forget);
     }
 
     #[inline(never)]
     fn remove_several(&self, writer: &mut Writer, mut ranks: Range<usize>) {
-        assert!(ranks.end <= self.len(NOW));
+        let now = writer.now();
+        assert!(ranks.end <= self.len(now));
         while !ranks.is_empty() {
-            let spot @ Spot { node, index } = self.select(NOW, ranks.start);
-            let listing = node.listing(NOW);
+            let spot @ Spot { node, index } = self.select(now, ranks.start);
+            let listing = node.listing(now);
             let indexes = index..listing.len().min(index + ranks.len());
-            let gone = |index| (listing.record(index), listing.address(index), None);
-            self.kind.moved(writer, indexes.clone().map(gone));
+            let event = Event::Moved {
+                from: &listing,
+                indexes: indexes.clone(),
+                to: None,
+            };
+            self.kind.notify(writer, event);
             for index in indexes.clone().rev() {
-                // SAFETY: only the record owned it, and that is unlisted in this commit.
-                K::owned(listing.record(index), |garbage| unsafe {
-                    writer.retire(garbage)
-                });
-                node.unlist(writer, index);
+                retire_owned(writer, listing.record(index));
+                node.remove(writer, index);
             }
-            self.count(writer, node, -(indexes.len() as isize));
-            self.settle(writer, spot);
+            self.count_removed(writer, node, indexes.len());
+            self.after_removal(writer, spot);
             ranks.end -= indexes.len();
         }
     }
@@ -118,48 +135,52 @@ impl<K: Kind> List<K> {
     where
         K: 'r,
     {
-        let (count, mut node) = (records.len(), self.end(NOW, LAST));
+        let now = writer.now();
+        let (count, mut node) = (records.len(), self.end(now, Side::Next));
         assert!(
-            self.len(NOW) + count <= MAX_LEN,
+            self.len(now) + count <= MAX_LEN,
             "a skiprank collection is full"
         );
-        if let (Some(first), len @ 1..) = (records.clone().next(), node.len(NOW)) {
+        if let (Some(first), len @ 1..) = (records.clone().next(), node.len(now)) {
             node = self.split(writer, node, len, first);
         }
-        node.repack(writer, &self.kind, node.len(NOW), records, |_| 0);
-        self.count(writer, node, count as isize);
+        node.repack(writer, &self.kind, node.len(now), records, |_| 0);
+        self.count_added(writer, node, count);
         node
     }
 
-    /// Lists a record in a node that has room, or else in a half of it. The spans do not count it yet.
+    /// Inserts a record, and first splits its node if that is full. The length and the spans do not count it yet.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn list<'a>(
+    fn insert_uncounted<'a>(
         &'a self,
         writer: &mut Writer,
         mut gap: Spot<'a, K>,
         record: Record<'_, K>,
     ) -> (Node<'a, K>, (Record<'a, K>, Address)) {
-        if gap.node.len(NOW) >= K::capacity() {
-            gap = self.make_gap(writer, gap, record);
+        if gap.node.len(writer.now()) >= K::capacity() {
+            gap = self.split_for_gap(writer, gap, record);
         }
         let listed = gap.node.insert(writer, &self.kind, gap.index, record);
         if gap.index == 0 {
-            mend_fence(writer, gap.node);
+            update_fence(writer, gap.node);
         }
         (gap.node, listed)
     }
 
+    /// Splits a full node, and returns where the gap is then.
     #[cold]
-    fn make_gap<'a>(
+    fn split_for_gap<'a>(
         &'a self,
         writer: &mut Writer,
         gap: Spot<'a, K>,
         record: Record<'_, K>,
     ) -> Spot<'a, K> {
         let (Spot { node, index }, len) = (gap, K::capacity());
-        // A list that grows at either end leaves full nodes behind.
-        let is_at = |index_there, side| index == index_there && node.neighbour(NOW, side).is_none();
-        let kept = if is_at(0, PREVIOUS) || is_at(len, NEXT) {
+        // When the list grows at either end, the node stays full, as nothing more is likely to be added to it.
+        let is_at = |index_there, side| {
+            index == index_there && node.neighbour(writer.now(), side).is_none()
+        };
+        let kept = if is_at(0, Side::Previous) || is_at(len, Side::Next) {
             index
         } else {
             len / 2
@@ -184,15 +205,16 @@ impl<K: Kind> List<K> {
         kept: usize,
         coming: Record<'_, K>,
     ) -> Node<'a, K> {
-        let (listing, right) = (node.listing(NOW), Node::new(writer, &self.kind));
+        let now = writer.now();
+        let (listing, right) = (node.listing(now), Node::new(writer, &self.kind));
         let moved = kept..listing.len();
         let fence = K::fence(listing.records(moved.clone()).next().unwrap_or(coming));
         if !moved.is_empty() {
             let room = |_| K::size(coming);
-            self.take_over(writer, right, &listing, moved.clone(), room);
+            self.move_records(writer, right, &listing, moved.clone(), room);
             node.repack(writer, &self.kind, kept, iter::empty(), room);
         }
-        self.join(writer, Some(right), node.neighbour(NOW, NEXT));
+        self.join(writer, Some(right), node.neighbour(now, Side::Next));
         self.join(writer, Some(node), Some(right));
         let link = Link {
             child: Part::Node(right),
@@ -204,7 +226,7 @@ impl<K: Kind> List<K> {
     }
 
     /// Adds some records of another node to the end of this one.
-    fn take_over(
+    fn move_records(
         &self,
         writer: &mut Writer,
         node: Node<'_, K>,
@@ -212,7 +234,8 @@ impl<K: Kind> List<K> {
         indexes: Range<usize>,
         room: impl FnOnce(usize) -> usize,
     ) {
-        let len = node.len(NOW);
+        let now = writer.now();
+        let len = node.len(now);
         node.repack(
             writer,
             &self.kind,
@@ -220,75 +243,59 @@ impl<K: Kind> List<K> {
             source.records(indexes.clone()),
             room,
         );
-        let (target, start) = (node.listing(NOW), indexes.start);
-        let moves = indexes.map(|index| {
-            (
-                source.record(index),
-                source.address(index),
-                Some(target.address(len + index - start)),
-            )
-        });
-        self.kind.moved(writer, moves);
+        let (from, to) = (source, Some(&node.listing(now)));
+        self.kind.notify(writer, Event::Moved { from, indexes, to });
     }
 
     /// Makes L2 and L4 true again after a removal at `spot`, and merges a node that is left sparse.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn settle(&self, writer: &mut Writer, Spot { node, index }: Spot<'_, K>) {
+    fn after_removal(&self, writer: &mut Writer, Spot { node, index }: Spot<'_, K>) {
         if index == 0 {
-            mend_fence(writer, node);
+            update_fence(writer, node);
         }
-        let neighbour = |side| node.neighbour(NOW, side);
-        if node.len(NOW) == 0 {
+        let now = writer.now();
+        let neighbour = |side| node.neighbour(now, side);
+        if node.len(now) == 0 {
             self.remove_node(writer, node);
         } else if let Some((left, right)) =
-            pair_to_merge(node, K::capacity(), |node| node.len(NOW), neighbour)
+            pair_to_merge(node, K::capacity(), |node| node.len(now), neighbour)
         {
             self.merge(writer, left, right);
-        } else if index > 0 && index < node.len(NOW) && self.is_cold(NOW) {
-            // A node that is eaten from an end will soon be gone.
-            node.trim(writer, &self.kind);
+        } else if index > 0 && index < node.len(now) && self.is_cold(now) {
+            // A node that loses records at one end, as in a queue, will soon be empty, so a smaller block would be wasted.
+            node.shrink_block(writer, &self.kind);
         }
     }
 
     #[cold]
     fn merge(&self, writer: &mut Writer, left: Node<'_, K>, right: Node<'_, K>) {
-        let listing = right.listing(NOW);
-        self.take_over(writer, left, &listing, 0..listing.len(), |_| 0);
-        transfer(writer, Part::Node(right), Part::Node(left), listing.len());
+        let listing = right.listing(writer.now());
+        self.move_records(writer, left, &listing, 0..listing.len(), |_| 0);
+        move_spans(
+            writer,
+            Some(Part::Node(right)),
+            Some(Part::Node(left)),
+            listing.len(),
+        );
         self.remove_node(writer, right);
     }
 
     /// Removes a node that has no span left, unless it is the root.
     #[cold]
     fn remove_node(&self, writer: &mut Writer, node: Node<'_, K>) {
-        if Part::Node(node).parent(NOW).is_some() {
+        let now = writer.now();
+        if Part::Node(node).parent(now).is_some() {
             self.join(
                 writer,
-                node.neighbour(NOW, PREVIOUS),
-                node.neighbour(NOW, NEXT),
+                node.neighbour(now, Side::Previous),
+                node.neighbour(now, Side::Next),
             );
             self.remove_link(writer, Part::Node(node));
-            self.kind.renumber(writer, node.number(), None);
-            for garbage in node.block_garbage().into_iter().chain([node.garbage()]) {
+            self.kind
+                .notify(writer, Event::NodeReplaced(node.meta(now).number(), None));
+            for garbage in node.block_garbage(now).into_iter().chain([node.garbage()]) {
                 // SAFETY: the node has left its level and its parent, and has no number.
                 unsafe { writer.retire(garbage) };
-            }
-        }
-    }
-
-    /// Makes two nodes neighbours. A missing one is the end of the list.
-    pub(super) fn join(
-        &self,
-        writer: &mut Writer,
-        left: Option<Node<'_, K>>,
-        right: Option<Node<'_, K>>,
-    ) {
-        for (node, side, end, other) in [(left, NEXT, FIRST, right), (right, PREVIOUS, LAST, left)]
-        {
-            let other = other.map_or(Word::ZERO, Node::word);
-            match node {
-                Some(node) => node.0.set(writer, side, other),
-                None => self.head.set(writer, end, other),
             }
         }
     }

@@ -1,11 +1,11 @@
-//! Hints: words that tell where a block is, so that it can be asked for before its node has come. Nothing is
+//! Hints: words that tell where a block is, so that it can be prefetched together with its node. Nothing is
 //! read through one, so only speed depends on it.
 
 use crate::raw::arch::{LINE, prefetch};
 use crate::raw::mvcc::Word;
 use std::ptr;
 
-/// A whole block, for a search: its first line, tagged with its lines, up to 63.
+/// A whole block, for a search: the address of its first cache line, tagged with the number of lines, up to 63.
 #[derive(Clone, Copy)]
 pub(super) struct BlockHint(pub(super) Word);
 
@@ -23,8 +23,9 @@ impl BlockHint {
     }
 }
 
-/// The records of a block that was filled in order of slot: its address, and above that the eighths of a byte
-/// that there are for each slot. Asking for all of a block would cost a lookup more than it saves.
+/// Tells roughly where each slot's record is, in a block that was filled in order of slot. The low 48 bits are the
+/// block's address, and the rest its mean bytes for a slot, in eighths. A lookup needs only one record, so prefetching
+/// the whole block would cost more than it saves.
 #[derive(Clone, Copy)]
 pub(in crate::raw) struct SlotHint(pub(in crate::raw) Word);
 
@@ -39,7 +40,7 @@ impl SlotHint {
         ))
     }
 
-    /// Asks for the lines around where a slot's record is, if the slots in use are evenly spread.
+    /// Prefetches the lines around where a slot's record is, if the slots in use are evenly spread.
     #[inline]
     pub(in crate::raw) fn prefetch(self, slot: usize) {
         let bits = self.0.int() as usize;

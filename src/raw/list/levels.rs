@@ -1,30 +1,47 @@
 //! Keeps the levels right as nodes change: spans, fences, and the links of parts that come and go.
 
-use super::node::{NEXT, PREVIOUS};
+use super::head::List;
+use super::node::{Node, Side};
+use super::record::Kind;
 use super::run::{Link, Part, Run};
-use super::{Kind, LEN, List, Node, ROOT};
-use crate::raw::mvcc::{At, Word, Writer};
+use crate::raw::mvcc::{Word, Writer};
 use crate::raw::tuning::{fits_merged, is_sparse, run_capacity};
 
-const NOW: At<'_> = At::NOW;
-
-/// Moves `count` of span from above one part to above another of its level, until the climbs meet.
+/// Tells the spans that `count` records have gone from under one part to under another of its level. With no `from`
+/// they are new, and with no `to` they have left the list. It climbs from both until the climbs meet.
+///
+/// This is the only climb that changes spans. A split or a merge of runs only deals links out anew.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub(super) fn transfer<K>(writer: &mut Writer, from: Part<'_, K>, to: Part<'_, K>, count: usize) {
-    let mut parents = from.parent(NOW).zip(to.parent(NOW));
-    while let Some(((from, from_place), (to, to_place))) = parents {
-        from.add_to_span(writer, from_place, -(count as isize));
-        to.add_to_span(writer, to_place, count as isize);
-        if from.is(to) {
+pub(super) fn move_spans<K>(
+    writer: &mut Writer,
+    from: Option<Part<'_, K>>,
+    to: Option<Part<'_, K>>,
+    count: usize,
+) {
+    let now = writer.now();
+    let (mut losing, mut gaining) = (
+        from.and_then(|part| part.parent(now)),
+        to.and_then(|part| part.parent(now)),
+    );
+    // Both parts are on one level, so both climbs leave the root together.
+    while losing.is_some() == from.is_some() && gaining.is_some() == to.is_some() {
+        if let Some((run, place)) = losing {
+            run.add_to_span(writer, place, -(count as isize));
+        }
+        if let Some((run, place)) = gaining {
+            run.add_to_span(writer, place, count as isize);
+        }
+        if losing.map(|link| link.0) == gaining.map(|link| link.0) {
             break;
         }
-        parents = Part::Run(from).parent(NOW).zip(Part::Run(to).parent(NOW));
+        losing = losing.and_then(|(run, _)| Part::Run(run).parent(now));
+        gaining = gaining.and_then(|(run, _)| Part::Run(run).parent(now));
     }
 }
 
 /// Gives `fence` to the links that start with `part`.
 fn set_fence<K>(writer: &mut Writer, mut part: Part<'_, K>, fence: [Word; 3]) {
-    while let Some((run, place)) = part.parent(NOW) {
+    while let Some((run, place)) = part.parent(writer.now()) {
         run.set_fence(writer, place, fence);
         if place > 0 {
             break;
@@ -35,51 +52,61 @@ fn set_fence<K>(writer: &mut Writer, mut part: Part<'_, K>, fence: [Word; 3]) {
 
 /// Makes L4 true again for a node whose first record has changed.
 #[inline]
-pub(super) fn mend_fence<K: Kind>(writer: &mut Writer, node: Node<'_, K>) {
-    if node.neighbour(NOW, PREVIOUS).is_some()
-        && let Some(first) = node.end_record(NOW, false)
+pub(super) fn update_fence<K: Kind>(writer: &mut Writer, node: Node<'_, K>) {
+    let now = writer.now();
+    if node.neighbour(now, Side::Previous).is_some()
+        && let Some(first) = node.end_record(now, false)
     {
         set_fence(writer, Part::Node(node), K::fence(first));
     }
 }
 
-/// The neighbours, left and right, that a sparse part should make one of, if any.
-#[inline]
+/// If `part` is sparse and fits in one with a neighbour, returns the two, left one first.
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn pair_to_merge<P: Copy>(
     part: P,
     capacity: usize,
     len: impl Fn(P) -> usize,
-    neighbour: impl Fn(usize) -> Option<P>,
+    neighbour: impl Fn(Side) -> Option<P>,
 ) -> Option<(P, P)> {
     if !is_sparse(len(part), capacity) {
         return None;
     }
     let fits = |&other: &P| fits_merged(len(part) + len(other), capacity);
-    let with_left = neighbour(PREVIOUS).filter(fits).map(|left| (left, part));
-    with_left.or_else(|| neighbour(NEXT).filter(fits).map(|right| (part, right)))
+    let with_left = neighbour(Side::Previous)
+        .filter(fits)
+        .map(|left| (left, part));
+    with_left.or_else(|| {
+        neighbour(Side::Next)
+            .filter(fits)
+            .map(|right| (part, right))
+    })
 }
 
 fn total<K>(links: &[Link<'_, K>]) -> usize {
     links.iter().map(|link| link.span).sum()
 }
 
-#[expect(private_bounds, reason = "only the raw layers have kinds")]
-impl<K: Kind> List<K> {
-    /// Adds `change` to the length, and to each span above a node.
+impl<K> List<K> {
+    /// Counts `count` new records of a node, in the length and in each span above it.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn count(&self, writer: &mut Writer, node: Node<'_, K>, change: isize) {
-        self.head.add(writer, LEN, change as i64);
-        let mut parent = Part::Node(node).parent(NOW);
-        while let Some((run, place)) = parent {
-            run.add_to_span(writer, place, change);
-            parent = Part::Run(run).parent(NOW);
-        }
+    pub(super) fn count_added(&self, writer: &mut Writer, node: Node<'_, K>, count: usize) {
+        self.add_to_len(writer, count as isize);
+        move_spans(writer, None, Some(Part::Node(node)), count);
+    }
+
+    /// The reverse of `count_added`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn count_removed(&self, writer: &mut Writer, node: Node<'_, K>, count: usize) {
+        self.add_to_len(writer, -(count as isize));
+        move_spans(writer, Some(Part::Node(node)), None, count);
     }
 
     /// Adds the link of a part that has just split from `left`, and whose span was counted as `left`'s.
     pub(super) fn add_link<'a>(&self, writer: &mut Writer, left: Part<'a, K>, link: Link<'a, K>) {
-        let Some((run, place)) = left.parent(NOW) else {
-            let span = self.len(NOW) - link.span;
+        let now = writer.now();
+        let Some((run, place)) = left.parent(now) else {
+            let span = self.len(now) - link.span;
             let root = Run::new(writer);
             root.set_links(
                 writer,
@@ -93,7 +120,7 @@ impl<K: Kind> List<K> {
                 ],
                 0,
             );
-            return self.head.set(writer, ROOT, Part::Run(root).word());
+            return self.set_root(writer, Part::Run(root));
         };
         let mut links = run.links(writer);
         links[place].span -= link.span;
@@ -101,8 +128,8 @@ impl<K: Kind> List<K> {
         if links.len() <= run_capacity() {
             return run.set_links(writer, &links, place + 1);
         }
-        // A list that grows at its end leaves full runs behind.
-        let next = run.neighbour(NEXT);
+        // When the list grows at its end, the run stays full, as nothing more is likely to be added to it.
+        let next = run.neighbour(now, Side::Next);
         let is_append = next.is_none() && place + 2 == links.len();
         let (kept, moved) = links.split_at(if is_append {
             place + 1
@@ -124,7 +151,8 @@ impl<K: Kind> List<K> {
 
     /// Removes the link of a part that has no span left, and is not the root.
     pub(super) fn remove_link(&self, writer: &mut Writer, part: Part<'_, K>) {
-        let (run, place) = part.parent(NOW).expect("it is not the root");
+        let now = writer.now();
+        let (run, place) = part.parent(now).expect("it is not the root");
         let mut links = run.links(writer);
         links.remove(place);
         let Some(first) = links.first() else {
@@ -134,30 +162,40 @@ impl<K: Kind> List<K> {
         if place == 0 {
             set_fence(writer, Part::Run(run), first.fence);
         }
-        let neighbour = |side| run.neighbour(side);
+        let neighbour = |side| run.neighbour(now, side);
         if let Some((left, right)) =
-            pair_to_merge(run, run_capacity(), |run| run.len(NOW), neighbour)
+            pair_to_merge(run, run_capacity(), |run| run.len(now), neighbour)
         {
             let (mut links, moved) = (left.links(writer), right.links(writer));
             let changed = links.len();
-            transfer(writer, Part::Run(right), Part::Run(left), total(&moved));
+            move_spans(
+                writer,
+                Some(Part::Run(right)),
+                Some(Part::Run(left)),
+                total(&moved),
+            );
             links.extend(moved);
             left.set_links(writer, &links, changed);
             self.remove_run(writer, right);
         }
-        while let Part::Run(root) = self.part(NOW, ROOT)
-            && root.len(NOW) == 1
+        while let Part::Run(root) = self.root(now)
+            && root.len(now) == 1
         {
-            let child = root.child(NOW, 0);
+            let child = root.child(now, 0);
             child.set_parent(writer, None);
-            self.head.set(writer, ROOT, child.word());
+            self.set_root(writer, child);
             // SAFETY: only the head and its child pointed at it.
             unsafe { writer.retire(root.garbage()) };
         }
     }
 
     fn remove_run(&self, writer: &mut Writer, run: Run<'_, K>) {
-        Run::join(writer, run.neighbour(PREVIOUS), run.neighbour(NEXT));
+        let now = writer.now();
+        Run::join(
+            writer,
+            run.neighbour(now, Side::Previous),
+            run.neighbour(now, Side::Next),
+        );
         self.remove_link(writer, Part::Run(run));
         // SAFETY: it has left its level and its parent, and its children are gone or have another.
         unsafe { writer.retire(run.garbage()) };

@@ -33,6 +33,7 @@ impl Address {
 pub(super) struct Meta(pub(super) u64);
 
 impl Meta {
+    /// Adding this counts one more byte in use, as adding 1 counts one more record.
     pub(super) const ONE_BYTE: u64 = 1 << 12;
 
     pub(super) fn new(number: u32, size: usize, used: usize, len: usize) -> Self {
@@ -46,7 +47,7 @@ impl Meta {
     }
 
     #[inline]
-    pub(super) fn first_len(self) -> usize {
+    pub(super) fn len_at_repack(self) -> usize {
         (self.0 >> 6) as usize % 64
     }
 
@@ -91,7 +92,7 @@ impl<K> Clone for Listing<'_, K> {
 impl<K> Copy for Listing<'_, K> {}
 
 impl<'a, K> Listing<'a, K> {
-    /// Makes a copy of a node's words a listing.
+    /// Turns a copy of a node's words, which are in the processor's byte order, into a listing.
     #[inline]
     pub(super) fn fix_byte_order(&mut self) {
         if cfg!(target_endian = "big") {

@@ -6,8 +6,17 @@
 //! level 0   A -> B -> C -> D -> E -> F -> G -> H -------------> end    a node: up to 47 records
 //! ```
 //!
-//! A tower rises where a node or a run splits. A search goes down by the fences, and a rank goes up by
-//! the spans.
+//! A *part* is a node or a run. When one splits, the level above gets a link to the new half.
+//!
+//! - A link's *span* is the number of records under it. A rank climbs from a node, and adds up spans.
+//! - A link's *fence* is three words that stand for the first record under it. A search goes down by the fences.
+//! - A *lead* is the most significant word of a record's key, and the first word of its fence. Most comparisons
+//!   need no more.
+//! - A node's records are in its *block*. Each has a *slot*, which it keeps while it stays in that node.
+//! - A list is *cold* when it is too long to stay in the cache. Only then is prefetching worth its cost.
+//!
+//! Each file imports only from those before it in this order: `record`, `hint`, `listing`, `node`, `run`, `observer`,
+//! `block`, `head`, `search`, `levels`, `edit`, `cursor`, `upkeep`.
 //!
 //! # Invariants
 //!
@@ -23,92 +32,28 @@
 //!   never change while a reader can reach them. Any other slot has no offset, or that of a dead record.
 //! - **L6** A link to a node has that node's block hint. Only speed depends on it.
 
+mod block;
 #[cfg(any(test, skiprank_loom))]
 mod check;
 mod cursor;
 mod edit;
+mod head;
 mod hint;
 mod levels;
 mod listing;
 mod node;
+mod observer;
 mod record;
 mod run;
 mod search;
 mod upkeep;
 
 pub(super) use cursor::Records;
+pub(super) use head::Spot;
+pub(crate) use head::{List, MAX_LEN};
 pub(super) use hint::SlotHint;
 pub(super) use listing::{Address, Listing};
 pub(super) use node::Node;
+pub(super) use observer::{Event, Observer};
 pub(super) use record::{Fence, Kind, Probe, Record, Staged};
 pub(super) use search::{prefetch_parent, prefetch_surroundings, rank_of, search_node};
-
-use super::mvcc::{At, Cell, Word, Writer};
-use super::tuning::cold_len;
-use run::Part;
-
-/// The most entries in a collection.
-pub(crate) const MAX_LEN: usize = u32::MAX as usize;
-
-/// The words of the head.
-const ROOT: usize = 0;
-const LEN: usize = 1;
-const FIRST: usize = 2;
-const LAST: usize = 3;
-
-/// A list of records of one kind.
-#[repr(C)]
-pub(crate) struct List<K> {
-    head: Cell<4>,
-    pub(super) kind: K,
-}
-
-/// A record's place, or the gap before it.
-pub(super) struct Spot<'a, K> {
-    pub(super) node: Node<'a, K>,
-    pub(super) index: usize,
-}
-
-impl<K> Clone for Spot<'_, K> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<K> Copy for Spot<'_, K> {}
-
-#[expect(private_bounds, reason = "only the raw layers have kinds")]
-impl<K: Kind> List<K> {
-    pub(super) fn new(writer: &mut Writer, kind: K) -> Self {
-        let node = Node::new(writer, &kind).word();
-        let mut head = [node; 4];
-        head[LEN] = Word::ZERO;
-        Self {
-            head: Cell::new(writer, head),
-            kind,
-        }
-    }
-
-    #[inline]
-    pub(super) fn len(&self, at: At<'_>) -> usize {
-        self.head.get(at, LEN).int() as usize
-    }
-
-    /// Whether a search is likely to wait for memory.
-    #[inline]
-    pub(super) fn is_cold(&self, at: At<'_>) -> bool {
-        self.len(at) >= cold_len()
-    }
-
-    /// `ROOT`, `FIRST` or `LAST`.
-    #[inline]
-    fn part<'a>(&'a self, at: At<'a>, which: usize) -> Part<'a, K> {
-        // SAFETY: those words name parts of this list (L1).
-        unsafe { Part::from_word(self.head.get(at, which)) }
-    }
-
-    #[inline]
-    fn end<'a>(&'a self, at: At<'a>, which: usize) -> Node<'a, K> {
-        self.part(at, which).node()
-    }
-}

@@ -1,10 +1,7 @@
 //! Records, and what the list must be told about them.
 
-use super::hint::SlotHint;
-use super::listing::{Address, Listing};
-use super::node::Node;
 use crate::raw::memory::Garbage;
-use crate::raw::mvcc::{Word, Writer};
+use crate::raw::mvcc::Word;
 use crate::raw::tuning::node_capacity;
 use crate::sync::note_read;
 use std::marker::PhantomData;
@@ -13,7 +10,7 @@ use std::mem::MaybeUninit;
 /// The largest record.
 pub(super) const MAX_RECORD: usize = 160;
 
-/// What a list's records hold, and what must follow their moves.
+/// The layout of a list's records, of which the list itself knows nothing.
 ///
 /// # Safety
 ///
@@ -28,7 +25,7 @@ pub(in crate::raw) unsafe trait Kind: Sized {
         node_capacity()
     }
 
-    /// What a link keeps of the first record under it. The first word is like a lead.
+    /// What a link keeps of the first record under it. If the kind has leads, the first word is the record's lead.
     fn fence(record: Record<'_, Self>) -> [Word; 3];
 
     /// A word such that records whose leads differ are in the order of their leads. A kind has one for all
@@ -37,52 +34,9 @@ pub(in crate::raw) unsafe trait Kind: Sized {
 
     /// Names what the record owns outside its block.
     fn owned(record: Record<'_, Self>, each: impl FnMut(Garbage));
-
-    /// A kind like this one, for a list that has no records yet.
-    fn emptied(&self, writer: &mut Writer) -> Self;
-
-    /// A new node has been filled with copies of another list's records, which makes `len` in all.
-    fn adopt(&self, _writer: &mut Writer, _listing: &Listing<'_, Self>, _len: usize) {}
-
-    /// Gives a new node the number by which its records are addressed.
-    fn enrol(&self, _writer: &mut Writer, _node: Node<'_, Self>) -> u32 {
-        0
-    }
-
-    /// A node is replaced by a copy, or is gone.
-    fn renumber(&self, _writer: &mut Writer, _number: u32, _copy: Option<Node<'_, Self>>) {}
-
-    /// Asks for what `repacked` will change.
-    fn prefetch_number(&self, _number: u32) {}
-
-    /// A node has a new block.
-    fn repacked(&self, _writer: &mut Writer, _number: u32, _hint: SlotHint) {}
-
-    /// A record has gone from its address for good.
-    fn removed(&self, _writer: &mut Writer, _record: Record<'_, Self>, _address: Address) {}
-
-    /// Records have gone from their addresses, to others or for good.
-    fn moved<'a>(
-        &self,
-        _writer: &mut Writer,
-        _moves: impl ExactSizeIterator<Item = (Record<'a, Self>, Address, Option<Address>)>,
-    ) where
-        Self: 'a,
-    {
-    }
-
-    /// As [`Structure::compact`](crate::raw::mvcc::Structure::compact), for the kind's own parts.
-    fn compact(&self, _writer: &mut Writer, _cursor: u32) -> Option<u32> {
-        None
-    }
-
-    /// As [`Structure::dismantle`](crate::raw::mvcc::Structure::dismantle), for the kind's own parts.
-    fn dismantle(&mut self, _free: impl FnMut(Garbage)) -> bool {
-        false
-    }
 }
 
-/// A gap between records, told by which records come before it. Its methods may run user code.
+/// What a search looks for: a gap between two records, known by which records come before it. Its methods may run user code.
 pub(in crate::raw) trait Probe<K> {
     /// A word such that the gap is after each record with a lower lead, and before each with a higher.
     fn lead(&self) -> Option<u64>;
@@ -92,7 +46,7 @@ pub(in crate::raw) trait Probe<K> {
     /// Whether the gap is after a fence's record, if the fence can tell.
     fn is_after_fence(&self, fence: Fence<'_, K>) -> Option<bool>;
 
-    /// Asks for any memory that `is_after_fence` would read.
+    /// Prefetches any memory that `is_after_fence` would read.
     fn prefetch_fence(&self, _fence: impl FnOnce() -> [Word; 3]) {}
 }
 
@@ -133,7 +87,7 @@ impl<K> Fence<'_, K> {
     }
 }
 
-/// A record on its way into a list, which takes over what it owns.
+/// Room in which a new record is written, before a list copies it and takes over what it owns.
 #[repr(C, align(16))]
 pub(in crate::raw) struct Staged<K>([MaybeUninit<u8>; MAX_RECORD], PhantomData<K>);
 

@@ -1,14 +1,16 @@
 //! Searches: down by fences or spans, and up by spans.
 
-use super::node::NEXT;
+use super::head::{List, Spot};
+use super::listing::Listing;
+use super::node::{Node, Side};
+use super::record::{Kind, Probe, Record};
 use super::run::{Part, Run};
-use super::{FIRST, Kind, LAST, List, Listing, Node, Probe, ROOT, Record, Spot};
 use crate::raw::arch::{first_failing, last_passing, rarely};
 use crate::raw::mvcc::{At, Writer};
 use crate::raw::tuning::SLOTS;
 use std::ops::Range;
 
-/// The first of `indexes` that fails `test`, where that is mostly the very first.
+/// The first of `indexes` that fails `test`, where those that pass come first. It is quickest if none passes.
 #[inline]
 fn past_ties(indexes: Range<usize>, test: impl Fn(usize) -> bool) -> usize {
     if indexes.is_empty() || !test(indexes.start) {
@@ -17,7 +19,7 @@ fn past_ties(indexes: Range<usize>, test: impl Fn(usize) -> bool) -> usize {
     first_failing(indexes.start + 1..indexes.end, test)
 }
 
-/// The place and child of the link that has the gap, among those from `place` on.
+/// The place of the link that has the gap, among those from `place` on.
 #[inline(never)]
 fn search_fences<'a, K>(
     run: Run<'a, K>,
@@ -25,7 +27,7 @@ fn search_fences<'a, K>(
     place: usize,
     probe: &impl Probe<K>,
     is_cold: bool,
-) -> (usize, Part<'a, K>) {
+) -> usize {
     let places = place + 1..run.len(at);
     if is_cold && matches!(run.child(at, 0), Part::Node(_)) {
         places
@@ -51,12 +53,12 @@ fn search_fences<'a, K>(
         Some(_) => past_ties(places, is_after),
         None => first_failing(places, is_after),
     };
-    let child = run.child(at, next - 1);
+
     // Where one level has ties, the next is likely to.
-    if is_cold && let Part::Run(child) = child {
+    if is_cold && let Part::Run(child) = run.child(at, next - 1) {
         child.prefetch_rests();
     }
-    (next - 1, child)
+    next - 1
 }
 
 /// The number of a node's records that are before the gap.
@@ -85,7 +87,7 @@ impl<K: Kind> Node<'_, K> {
     /// As `search_node`, for the lane's holder.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn search(self, writer: &Writer, probe: &impl Probe<K>) -> usize {
-        self.look(
+        self.with_listing(
             writer,
             #[cfg_attr(not(debug_assertions), inline(always))]
             |listing| search_node(listing, probe),
@@ -104,7 +106,7 @@ pub(in crate::raw) fn rank_of<'a, K>(node: Node<'a, K>, at: At<'a>) -> usize {
     rank
 }
 
-/// Asks for the spans that a climb from this node meets first.
+/// Prefetches the spans that a climb from this node meets first.
 #[inline]
 pub(in crate::raw) fn prefetch_parent<'a, K>(node: Node<'a, K>, at: At<'a>) {
     if let Some((run, _)) = Part::Node(node).parent(at) {
@@ -112,34 +114,44 @@ pub(in crate::raw) fn prefetch_parent<'a, K>(node: Node<'a, K>, at: At<'a>) {
     }
 }
 
-/// Asks for what a search for a place in this node or the next will read.
+/// Prefetches what a search for a place in this node or the next will read.
 #[inline]
 pub(in crate::raw) fn prefetch_surroundings<'a, K>(node: Node<'a, K>, at: At<'a>) {
     if let Some((run, _)) = Part::Node(node).parent(at) {
         run.prefetch();
     }
-    node.neighbour(at, NEXT).inspect(|next| next.prefetch());
+    node.neighbour(at, Side::Next)
+        .inspect(|next| next.prefetch());
     node.prefetch_block(at);
 }
 
 #[expect(private_bounds, reason = "only the raw layers have kinds")]
 impl<K: Kind> List<K> {
-    /// The node that has the gap. In a cold list, it and its block have been asked for.
+    /// The node that has the gap. In a cold list, it and its block have been prefetched.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn descend<'a>(&'a self, at: At<'a>, probe: &impl Probe<K>) -> Node<'a, K> {
-        let (mut part, lead, is_cold) = (self.part(at, ROOT), probe.lead(), self.is_cold(at));
-        while let Part::Run(run) = part {
-            let place;
-            (place, part) = match lead.map(|lead| run.search(at, lead)) {
-                Some((place, child, false)) => (place, child),
-                Some((place, _, true)) => search_fences(run, at, place, probe, is_cold),
-                None => search_fences(run, at, 0, probe, is_cold),
+        let (lead, is_cold) = (probe.lead(), self.is_cold(at));
+        let mut run = match self.root(at) {
+            Part::Run(run) => run,
+            Part::Node(node) => return node,
+        };
+        loop {
+            let by_fences = |place| search_fences(run, at, place, probe, is_cold);
+            let (place, child) = match lead {
+                Some(lead) => run.search(at, lead, by_fences),
+                None => {
+                    let place = by_fences(0);
+                    (place, run.child(at, place))
+                }
             };
             if is_cold {
-                run.prefetch_child(place, part);
+                run.prefetch_child(place, child);
+            }
+            match child {
+                Part::Run(child) => run = child,
+                Part::Node(node) => return node,
             }
         }
-        part.node()
     }
 
     /// The gap after the last record, if the leads tell that it is this one. So it is when records come in order.
@@ -149,8 +161,8 @@ impl<K: Kind> List<K> {
         writer: &Writer,
         probe: &impl Probe<K>,
     ) -> Option<Spot<'a, K>> {
-        let (node, lead) = (self.end(At::NOW, LAST), probe.lead()?);
-        node.look(writer, |listing| {
+        let (node, lead) = (self.end(writer.now(), Side::Next), probe.lead()?);
+        node.with_listing(writer, |listing| {
             let last = K::lead(listing.record(listing.len().checked_sub(1)?))?;
             (last < lead).then_some(Spot {
                 node,
@@ -166,7 +178,7 @@ impl<K: Kind> List<K> {
         at: At<'a>,
         is_last: bool,
     ) -> Option<Record<'a, K>> {
-        self.end(at, if is_last { LAST } else { FIRST })
+        self.end(at, if is_last { Side::Next } else { Side::Previous })
             .end_record(at, is_last)
     }
 
@@ -177,17 +189,17 @@ impl<K: Kind> List<K> {
         assert!(rank < len);
         if rank == 0 {
             return Spot {
-                node: self.end(at, FIRST),
+                node: self.end(at, Side::Previous),
                 index: 0,
             };
         } else if rank == len - 1 {
-            let node = self.end(at, LAST);
+            let node = self.end(at, Side::Next);
             return Spot {
                 node,
                 index: node.len(at) - 1,
             };
         }
-        let (mut part, mut index, is_cold) = (self.part(at, ROOT), rank, self.is_cold(at));
+        let (mut part, mut index, is_cold) = (self.root(at), rank, self.is_cold(at));
         while let Part::Run(run) = part {
             let place;
             (place, index) = run.select(at, index);

@@ -1,16 +1,18 @@
 //! The cell: a few atomic words that read as they stood at any version which a reader holds.
 
+use super::field::{Field, Value};
 use super::log::{Position, Word};
 use super::past::Past;
 use super::writer::Writer;
+use crate::raw::lane::Turn;
 use crate::sync::{AtomicPtr, AtomicU64, Ordering};
 use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::ptr;
 
-/// A header is the position of the last word of its cell's newest record. Its low bits count the records
-/// that the same commit made for the cell. This count says that one of them saved the whole cell, or that
-/// the commit made the cell. So a reader passes at most seven records for a commit of any size.
+/// A cell's header is the position in the log of the last word of the cell's newest record. Its three low bits count
+/// the records that the open commit has made for the cell. The seventh saves all of the cell, so later stores of that
+/// commit save nothing, and a reader undoes a commit of any size in seven steps. A new cell starts with this count too.
 const WHOLE: u64 = 7;
 
 /// The version at which to read, with proof that what it reaches is alive for `'a` (V5).
@@ -30,11 +32,32 @@ impl<'a> At<'a> {
         Self { version, past }
     }
 
-    /// The version of the lane's holder alone, which includes the open commit.
-    pub(in crate::raw) const NOW: Self = Self {
+    /// The newest state, which includes the open commit. Only the holder of the lane may read it (V1).
+    const LATEST: Self = Self {
         version: Position::MAX,
         past: None,
     };
+
+    /// As [`Writer::now`], for a holder of the lane that has not borrowed the writer.
+    #[inline]
+    pub(in crate::raw) fn in_turn<T>(_turn: &'a Turn<'_, T>) -> Self {
+        Self::LATEST
+    }
+
+    /// As [`Writer::now`], for the owner of a structure that has no readers.
+    #[inline]
+    pub(in crate::raw) fn unshared<T>(_structure: &mut T) -> Self {
+        Self::LATEST
+    }
+}
+
+impl Writer {
+    /// The newest state, which includes the open commit. The result does not borrow the writer, as what it reaches
+    /// outlives later edits (V5). The borrow of the structure bounds it instead.
+    #[inline]
+    pub(in crate::raw) fn now<'a>(&self) -> At<'a> {
+        At::LATEST
+    }
 }
 
 #[inline]
@@ -59,7 +82,7 @@ pub(in crate::raw) struct Cell<const N: usize> {
     words: [AtomicPtr<u8>; N],
 }
 
-/// Loads from a cell. They mean nothing until the header has vouched for them (V4).
+/// A cell's words, for loading. A reader may use what it loads only after it has checked the header (V4).
 #[derive(Clone, Copy)]
 pub(in crate::raw) struct Words<'a, const N: usize>(&'a [AtomicPtr<u8>; N]);
 
@@ -151,7 +174,7 @@ impl<const N: usize> Cell<N> {
         }
     }
 
-    /// Where the words are from `start` on, unless loom has them. The lane's holder may read them as plain
+    /// The address of the words from `start` on, except under loom. The lane's holder may read them as plain
     /// memory, as nobody else stores to them (V1).
     #[inline]
     pub(in crate::raw) fn plain(&self, start: usize) -> Option<*const Word> {
@@ -164,7 +187,24 @@ impl<const N: usize> Cell<N> {
         self.read(at, move |words| words.get(index))
     }
 
-    /// One word of any age, which is good only for prefetching. A model does without.
+    /// A typed word as it stood at `at`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::raw) fn field<'a, T: Value<'a>>(&'a self, at: At<'a>, field: Field<T, N>) -> T {
+        // SAFETY: the word holds a `T` (V7), and all that this version reaches is alive (V5).
+        unsafe { T::from_word(self.get(at, field.0)) }
+    }
+
+    #[inline]
+    pub(in crate::raw) fn set_field<'a, T: Value<'a>>(
+        &self,
+        writer: &mut Writer,
+        field: Field<T, N>,
+        value: T,
+    ) {
+        self.set(writer, field.0, value.word());
+    }
+
+    /// One word of any age, which is good only for prefetching. Under loom it is zero, which saves a step.
     #[inline]
     pub(in crate::raw) fn peek(&self, index: usize) -> Word {
         if cfg!(skiprank_loom) {

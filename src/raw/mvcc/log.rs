@@ -1,6 +1,7 @@
 //! The log: what each commit changed, allocated and unlinked, in chunks that are freed from the front.
 //!
-//! A position counts the bytes that were ever logged. A record is found by its end, where its kind is.
+//! A position counts the bytes that were ever logged. A record is read backwards, from its last word, which tells
+//! its kind and size. Every pointer into a chunk is made from the one that allocated it, never from a reference (V8).
 
 use crate::raw::memory::{Garbage, allocate, discard_pages, layout};
 use crate::raw::tuning::{CHUNK_BYTES, RELEASED_CHUNK_BYTES, STEP_BYTES};
@@ -54,7 +55,7 @@ impl Word {
 /// Ends a record of saved words, and follows them.
 #[repr(C)]
 struct Saved {
-    /// Where the words were.
+    /// Where the words were. It is made from a reference, but a rollback only stores to those same atomics.
     place: *const AtomicPtr<u8>,
     /// The cell's header before this record.
     previous: u64,
@@ -187,7 +188,7 @@ pub(super) struct Log {
 }
 
 impl Log {
-    /// The first commit saves nothing, so the log starts a step ahead for it to have a version.
+    /// The log starts at position 8, so that the first commit has a version above zero though it logs nothing.
     pub(super) fn new() -> Self {
         Self {
             cursor: ptr::null_mut(),
@@ -400,7 +401,7 @@ impl Log {
         Some((note.shape == RETIRED).then_some(note.garbage))
     }
 
-    /// Has the next record start a new chunk, so that the present one can be freed.
+    /// Makes the next record start a new chunk, so that the present one can be freed.
     pub(super) fn seal(&mut self) {
         self.limit = 0;
     }

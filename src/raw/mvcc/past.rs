@@ -1,4 +1,4 @@
-//! The way back to a version, for a reader that meets a cell which has changed since.
+//! Works out from the log what a cell held at a reader's version, if the cell has changed since.
 
 use super::log::{Position, Tail, Word};
 use crate::raw::tuning::SHORT_WALK;
@@ -68,14 +68,14 @@ impl Past {
         // A header names the last word of a record.
         let (record_end, mut steps) = (|header: u64| (header | 7) + 1, 0);
         let newest = record_end(header);
-        let lay_over = |start: usize, words: &[Word], previous: u64| {
+        let put_back = |start: usize, words: &[Word], previous: u64| {
             copy[start..][..words.len()].copy_from_slice(words);
             (header, steps) = (previous, steps + 1);
             (previous > version).then(|| record_end(previous))
         };
         // SAFETY: a reader can reach no cell that was made after its version, so each header past the
         // version names a record (V2, V3).
-        unsafe { (*self.tail).walk(newest, lay_over) };
+        unsafe { (*self.tail).walk(newest, put_back) };
         if steps > SHORT_WALK
             && let Ok(mut cells) = self.memo.get_or_init(Arc::default).cells.try_write()
         {

@@ -1,7 +1,9 @@
 //! What only the lane's holder has: the log and the heap of one structure.
 
+use super::field::Ptr;
 use super::log::{Log, Position, Tail};
-use crate::raw::memory::{Dead, Garbage, Heap};
+use crate::raw::arch::LINE;
+use crate::raw::memory::{Dead, Garbage, Heap, layout};
 use crate::raw::tuning::{BATCH_VALUES, batch_bytes};
 use std::alloc::Layout;
 use std::ptr::NonNull;
@@ -13,7 +15,8 @@ pub(in crate::raw) struct Writer {
     heap: Heap,
     /// No reader has a version before this one (V5).
     horizon: Position,
-    /// The bytes of log and garbage for which one ticket is taken, and how many of them are still to come.
+    /// Garbage is freed in batches, with one ticket for each. These are the bytes of log and garbage that fill the
+    /// present batch, and how many of them are still to come.
     batch: isize,
     batch_left: isize,
 }
@@ -36,6 +39,36 @@ fn weight(garbage: Garbage, batch: isize) -> isize {
 
 /// What a structure does with its writer.
 impl Writer {
+    /// Moves a value into the structure's heap. It is never dropped, and a rollback gives its memory back. It is alive
+    /// at least until the open commit ends (V5), so the caller bounds `'a` by its borrow of the structure.
+    #[inline]
+    pub(in crate::raw) fn alloc<'a, T>(&mut self, value: T) -> Ptr<'a, T> {
+        let place = self.allocate(Layout::new::<T>()).cast();
+        // SAFETY: the memory is fresh, and of the value's layout.
+        unsafe {
+            place.write(value);
+            Ptr::from_raw(place)
+        }
+    }
+
+    /// Allocates `len` values in a row, each made of its index, and returns the first. `allocate` is
+    /// [`Self::allocate`] or [`Self::allocate_fixed`]. The row is aligned to a cache line, and lives as in `alloc`.
+    #[inline]
+    pub(in crate::raw) fn alloc_row<'a, T>(
+        &mut self,
+        allocate: fn(&mut Self, Layout) -> NonNull<u8>,
+        len: usize,
+        mut make: impl FnMut(&Self, usize) -> T,
+    ) -> Ptr<'a, T> {
+        assert!(len > 0 && align_of::<T>() <= LINE);
+        let first = allocate(self, layout(len * size_of::<T>(), LINE)).cast::<T>();
+        // SAFETY: the memory is fresh, and has room for them all.
+        unsafe {
+            (0..len).for_each(|index| first.add(index).write(make(self, index)));
+            Ptr::from_raw(first)
+        }
+    }
+
     /// Allocates a [`Garbage::Piece`], which a rollback gives back.
     pub(in crate::raw) fn allocate(&mut self, layout: Layout) -> NonNull<u8> {
         let piece = self.heap.allocate(layout);

@@ -15,7 +15,7 @@ use std::ptr::NonNull;
 pub(super) struct Field<T, const IS_KEY: bool>(PhantomData<T>);
 
 impl<T, const IS_KEY: bool> Field<T, IS_KEY> {
-    /// A value that is a buffer is boxed, since dead boxes are counted and dead bytes are only weighed.
+    /// A value that is a buffer is boxed, since the limit on dead values counts boxes, and not loose bytes.
     #[inline]
     fn is_inline() -> bool {
         is_primitive::<T>() || (IS_KEY && is_buffer::<T>())

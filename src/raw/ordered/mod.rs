@@ -15,8 +15,6 @@ mod start;
 mod write;
 
 pub(crate) use probe::ByKey;
-pub(crate) use read::{Entries, Listed};
+pub(crate) use read::{Entries, MapBody};
+pub(crate) use record::Ordered;
 pub(crate) use write::{Editor, Occupied, Place, build, drain, empty};
-
-/// A map's structure.
-pub(crate) type Ordered<K, V> = super::list::List<record::Pairs<K, V>>;

@@ -18,13 +18,13 @@ pub(crate) struct ByKey<'a, Q: ?Sized> {
     pub(crate) after: bool,
 }
 
-/// A gap, with what one map makes of its key.
-pub(super) struct Sought<'a, Q: ?Sized> {
+/// A gap, with the start of its key if that is a string.
+pub(super) struct KeyProbe<'a, Q: ?Sized> {
     pub(super) gap: ByKey<'a, Q>,
     start: Option<Start>,
 }
 
-impl<'a, Q: Ord + ?Sized> Sought<'a, Q> {
+impl<'a, Q: Ord + ?Sized> KeyProbe<'a, Q> {
     #[inline]
     pub(super) fn new<K, V>(kind: &Pairs<K, V>, gap: ByKey<'a, Q>) -> Self {
         let text = bytes_of(gap.key).filter(|_| is_string::<K>());
@@ -67,7 +67,7 @@ impl<'a, Q: Ord + ?Sized> Sought<'a, Q> {
     }
 }
 
-impl<K: Borrow<Q>, V, Q: Ord + ?Sized> Probe<Pairs<K, V>> for Sought<'_, Q> {
+impl<K: Borrow<Q>, V, Q: Ord + ?Sized> Probe<Pairs<K, V>> for KeyProbe<'_, Q> {
     #[inline]
     fn lead(&self) -> Option<u64> {
         Some(self.words::<K>()?[0])

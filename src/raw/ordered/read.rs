@@ -1,8 +1,7 @@
 //! Reads of a map.
 
-use super::probe::Sought;
-use super::record::Pairs;
-use super::{ByKey, Ordered};
+use super::probe::{ByKey, KeyProbe};
+use super::record::{Ordered, Pairs};
 use crate::raw::collection::Reader;
 use crate::raw::list::{Record, Records, Spot, rank_of, search_node};
 use crate::raw::mvcc::At;
@@ -18,12 +17,12 @@ pub(super) fn locate<'a, K: Borrow<Q>, V, Q: Ord + ?Sized>(
     at: At<'a>,
     key: &Q,
 ) -> (Spot<'a, Pairs<K, V>>, Option<Record<'a, Pairs<K, V>>>) {
-    let mut probe = Sought::new(&list.kind, ByKey { key, after: true });
+    let mut probe = KeyProbe::new(&list.kind, ByKey { key, after: true });
     let node = list.descend(at, &probe);
     // The search for the gap before a key mostly ends at its first comparison.
     probe.gap.after = false;
     let mut room = MaybeUninit::uninit();
-    let listing = node.list_into(at, &mut room);
+    let listing = node.listing_in(at, &mut room);
     let index = search_node(listing, &probe);
     let next = (index < listing.len()).then(|| listing.record(index));
     (
@@ -33,9 +32,9 @@ pub(super) fn locate<'a, K: Borrow<Q>, V, Q: Ord + ?Sized>(
 }
 
 /// A map at one version. An empty one may have no list.
-pub(crate) struct Listed<'a, K, V>(Option<(&'a Ordered<K, V>, At<'a>)>);
+pub(crate) struct MapBody<'a, K, V>(Option<(&'a Ordered<K, V>, At<'a>)>);
 
-impl<'a, K, V> Listed<'a, K, V> {
+impl<'a, K, V> MapBody<'a, K, V> {
     #[inline]
     pub(crate) fn of(reader: &'a Reader<'_, Ordered<K, V>>) -> Self {
         Self(reader.skiplist())
@@ -87,8 +86,8 @@ impl<'a, K, V> Listed<'a, K, V> {
         };
         let mut records = Records::at_ranks(list, at, 0..usize::MAX);
         records.narrow(
-            from.map(|gap| Sought::new(&list.kind, gap)),
-            to.map(|gap| Sought::new(&list.kind, gap)),
+            from.map(|gap| KeyProbe::new(&list.kind, gap)),
+            to.map(|gap| KeyProbe::new(&list.kind, gap)),
         );
         Entries(Some(records))
     }

@@ -7,7 +7,7 @@ use super::field::Field;
 use super::known::{bytes_of, integer_words, is_primitive, is_string};
 use super::start::Sample;
 use crate::raw::key::word_at;
-use crate::raw::list::{Kind, Record, Staged};
+use crate::raw::list::{Kind, List, Observer, Record, Staged};
 use crate::raw::memory::Garbage;
 use crate::raw::mvcc::{Word, Writer};
 use crate::raw::tuning::{node_capacity, string_node_capacity};
@@ -20,6 +20,9 @@ pub(super) const MAX_TEXT: usize = u8::MAX as usize;
 
 type KeyField<K> = Field<K, true>;
 type ValueField<V> = Field<V, false>;
+
+/// A map's skiplist.
+pub(crate) type Ordered<K, V> = List<Pairs<K, V>>;
 
 /// The kind of a map's list.
 pub(crate) struct Pairs<K, V> {
@@ -97,7 +100,7 @@ impl<K, V> Pairs<K, V> {
         unsafe { ValueField::<V>::owned(Self::value_field(record)) }
     }
 
-    /// Writes a new record. The caller goes on to list it in `writer`'s structure, or it leaks.
+    /// Writes a new record. The caller must go on to insert it in `writer`'s structure, or it leaks.
     #[inline]
     pub(super) fn stage<'s>(
         &self,
@@ -121,7 +124,7 @@ impl<K, V> Pairs<K, V> {
         }
     }
 
-    /// As `stage`, for the record that succeeds `record`, and takes over its key.
+    /// As `stage`, for a copy of `record` with another value. The copy takes over the key.
     #[inline]
     pub(super) fn restage<'s>(
         staged: &'s mut Staged<Self>,
@@ -160,13 +163,6 @@ unsafe impl<K, V> Kind for Pairs<K, V> {
         }
     }
 
-    fn emptied(&self, _: &mut Writer) -> Self {
-        Self {
-            sample: self.sample.clone(),
-            entries: PhantomData,
-        }
-    }
-
     /// The key's prefix if it has one, and the address of its text or its box if it has one.
     fn fence(record: Record<'_, Self>) -> [Word; 3] {
         let key = Self::entry(record).0;
@@ -198,5 +194,14 @@ unsafe impl<K, V> Kind for Pairs<K, V> {
         // SAFETY: O1.
         unsafe { KeyField::<K>::owned(record.as_ptr()) }.map(&mut each);
         Self::value_garbage(record).map(each);
+    }
+}
+
+impl<K, V> Observer for Pairs<K, V> {
+    fn emptied(&self, _: &mut Writer) -> Self {
+        Self {
+            sample: self.sample.clone(),
+            entries: PhantomData,
+        }
     }
 }

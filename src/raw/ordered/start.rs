@@ -2,7 +2,7 @@
 //!
 //! Keys often share a long prefix, as URLs and paths do. So each map has a *sample*, the first key that it
 //! was given. A start is a byte that tells where the key leaves the sample and to which side, and then the
-//! key's bytes from there on. A key that is unlike the sample only gains nothing.
+//! key's bytes from there on. A key that is unlike the sample still sorts correctly, and only saves nothing.
 
 /// The most bytes of a start. The key of one that has this many may go on.
 pub(super) const MAX_START: usize = 79;

@@ -1,12 +1,11 @@
 //! Writes to a map. The search for a place is a step of its own, before any store (O2).
 
-use super::Ordered;
 use super::known::try_clone;
-use super::read::{Listed, locate};
-use super::record::Pairs;
+use super::read::{MapBody, locate};
+use super::record::{Ordered, Pairs};
 use crate::raw::collection::{Draft, DropLater, Large, Reader, Root};
 use crate::raw::list::{Kind, List, MAX_LEN, Record, Records, Spot, Staged};
-use crate::raw::mvcc::{At, Writer};
+use crate::raw::mvcc::Writer;
 use std::borrow::Borrow;
 use std::ops::Range;
 
@@ -40,7 +39,7 @@ pub(crate) fn build<K, V>(entries: Vec<(K, V)>) -> Large<Ordered<K, V>> {
 pub(crate) fn drain<K, V>(root: &mut Root<Ordered<K, V>>) -> Vec<(K, V)> {
     let Some(mut large) = root.take_unshared() else {
         let reader = Reader::for_view(root, ());
-        let mut entries = Listed::of(&reader).at_ranks(0..usize::MAX);
+        let mut entries = MapBody::of(&reader).at_ranks(0..usize::MAX);
         let copy = |(key, value)| {
             try_clone(key).zip(try_clone(value)).expect(
                 "a skiprank collection cannot give up keys and values that its snapshot may lend; \
@@ -51,10 +50,11 @@ pub(crate) fn drain<K, V>(root: &mut Root<Ordered<K, V>>) -> Vec<(K, V)> {
             .map(copy)
             .collect();
     };
-    let mut records = Records::at_ranks(large.edit().0, At::NOW, 0..usize::MAX);
+    let (list, writer) = large.edit();
+    let mut records = Records::at_ranks(list, writer.now(), 0..usize::MAX);
     let mut entries = Vec::with_capacity(records.ranks().len());
     let records = std::iter::from_fn(move || records.take_front(0));
-    // SAFETY: nothing else reaches the entries, and each is taken once, with no panic before the form is gone.
+    // SAFETY: nothing else reaches the entries, and each is taken once, with no panic before the list is gone.
     unsafe {
         entries.extend(records.map(|record| Pairs::take(record)));
         large.free_pieces();
@@ -68,7 +68,7 @@ pub(crate) struct Editor<'a, K, V> {
     writer: &'a mut Writer,
 }
 
-/// The place of a key, which holds the map still until it is used or dropped.
+/// The place of a key, which borrows the map, so that no edit can make it stale.
 pub(crate) enum Place<'a, K, V> {
     Occupied(Occupied<'a, K, V>),
     Vacant(Vacant<'a, K, V>),
@@ -101,7 +101,7 @@ impl<'a, K, V> Editor<'a, K, V> {
     where
         K: Borrow<Q>,
     {
-        match locate(self.list, At::NOW, key) {
+        match locate(self.list, self.writer.now(), key) {
             (spot, Some(record)) => Place::Occupied(Occupied {
                 map: self,
                 spot,
@@ -137,7 +137,7 @@ impl<'a, K, V> Occupied<'a, K, V> {
         Pairs::entry(self.record)
     }
 
-    /// Gives the key a new record, in the commit that unlists the old one. Returns the new value.
+    /// Gives the key a new record, in the commit that removes the old one. Returns the new value.
     #[inline]
     pub(crate) fn set_value(self, value: V) -> &'a V {
         let (Editor { list, writer }, mut staged) = (self.map, Staged::new());
@@ -163,7 +163,10 @@ impl<'a, K, V> Vacant<'a, K, V> {
     #[inline]
     pub(crate) fn insert(self, key: K, value: V) -> &'a V {
         let (Editor { list, writer }, mut staged) = (self.map, Staged::new());
-        assert!(list.len(At::NOW) < MAX_LEN, "a skiprank collection is full");
+        assert!(
+            list.len(writer.now()) < MAX_LEN,
+            "a skiprank collection is full"
+        );
         let record = list.kind.stage(&mut staged, writer, key, value);
         Pairs::entry(list.insert(writer, self.gap, record).0).1
     }

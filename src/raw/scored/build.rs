@@ -1,7 +1,8 @@
-//! Building the large form whole, a node at a time.
+//! Building the skiplist whole, a node at a time.
 
-use super::record::Members;
-use super::{Editor, Listed, Scored};
+use super::read::Skiplist;
+use super::record::{Members, Scored};
+use super::write::Editor;
 use crate::raw::collection::Large;
 use crate::raw::cut::Entry;
 use crate::raw::form::Form;
@@ -9,10 +10,10 @@ use crate::raw::hasher::{Seed, random_bits};
 use crate::raw::index::{self, Hash};
 use crate::raw::key::Key;
 use crate::raw::list::{List, Staged};
-use crate::raw::mvcc::At;
+
 use crate::raw::tuning::node_capacity;
 
-/// Takes entries in order (S1), and makes a large form of them.
+/// Takes entries in order (S1), and makes a skiplist of them.
 pub(crate) struct Builder<F: Form, W: Key> {
     /// It is there until `finish` takes it.
     large: Option<Large<Scored<F, W>>>,
@@ -35,7 +36,7 @@ impl<F: Form, W: Key> Builder<F, W> {
     }
 
     /// A builder for the entries of `listed`, with the seed that it has now.
-    pub(crate) fn like(listed: Listed<'_, F, W>) -> Self {
+    pub(crate) fn like(listed: Skiplist<'_, F, W>) -> Self {
         let kind = &listed.list.kind;
         Self::named(kind.hasher.seed, kind.seed_name, listed.len())
     }
@@ -84,7 +85,7 @@ impl<F: Form, W: Key> Builder<F, W> {
             writer,
             staged.iter().map(|staged| unsafe { staged.record() }),
         );
-        let listing = node.listing(At::NOW);
+        let listing = node.listing(writer.now());
         let hashes = self.hashes.drain(..).zip(listing.len() - staged.len()..);
         (self.entries)
             .extend(hashes.map(|(hash, index)| index::Entry::new(hash, listing.address(index))));
@@ -92,21 +93,21 @@ impl<F: Form, W: Key> Builder<F, W> {
         self.staged.clear();
     }
 
-    /// Returns the form, unless a member is there twice.
+    /// Returns the skiplist, unless a member is there twice.
     pub(crate) fn finish(mut self) -> Option<Large<Scored<F, W>>> {
         self.flush();
         let mut large = self.large.take()?;
         self.entries.shrink_to_fit();
         self.entries.sort_unstable();
         let (list, writer) = large.edit();
-        let member =
-            |&entry: &_| Members::member(Listed { list, at: At::NOW }.follow(entry).record).get();
-        for twins in self
+        let at = writer.now();
+        let member = |&entry: &_| Members::member(Skiplist { list, at }.follow(entry).record).get();
+        for colliding in self
             .entries
             .chunk_by(|a, b| a.hash() == b.hash())
-            .filter(|twins| twins.len() > 1)
+            .filter(|colliding| colliding.len() > 1)
         {
-            let mut members = Vec::from_iter(twins.iter().map(member));
+            let mut members = Vec::from_iter(colliding.iter().map(member));
             members.sort_unstable();
             if !members.is_sorted_by(|a, b| a < b) {
                 return None;
@@ -126,7 +127,7 @@ impl<F: Form, W: Key> Drop for Builder<F, W> {
 }
 
 impl<'a, F: Form, W: Key> Editor<'a, F, W> {
-    /// Edits a form that no root has had yet. Its earlier edits' garbage is freed first.
+    /// Edits a skiplist that no root has had yet. Its earlier edits' garbage is freed first.
     pub(crate) fn of_unshared(large: &'a mut Large<Scored<F, W>>) -> Self {
         large.free_garbage();
         let (list, writer) = large.edit();

@@ -1,7 +1,6 @@
-//! Reads of the large form.
+//! Reads of the skiplist.
 
-use super::Scored;
-use super::record::Members;
+use super::record::{Members, Scored};
 use crate::raw::arch::{prefetch, same_bytes};
 use crate::raw::cut::{ByEntry, Cut, Entry};
 use crate::raw::form::{Bytes, Form};
@@ -12,19 +11,19 @@ use crate::raw::mvcc::At;
 use crate::raw::tuning::OVERLAP;
 use std::ops::Range;
 
-/// The large form at one version.
-pub(crate) struct Listed<'a, F, W> {
+/// The skiplist at one version.
+pub(crate) struct Skiplist<'a, F, W> {
     pub(super) list: &'a Scored<F, W>,
     pub(super) at: At<'a>,
 }
 
-impl<F, W> Clone for Listed<'_, F, W> {
+impl<F, W> Clone for Skiplist<'_, F, W> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<F, W> Copy for Listed<'_, F, W> {}
+impl<F, W> Copy for Skiplist<'_, F, W> {}
 
 /// Where a member is.
 pub(super) struct Found<'a, F, W> {
@@ -33,7 +32,7 @@ pub(super) struct Found<'a, F, W> {
     pub(super) record: Record<'a, Members<F, W>>,
 }
 
-impl<'a, F: Form, W: Key> Listed<'a, F, W> {
+impl<'a, F: Form, W: Key> Skiplist<'a, F, W> {
     #[inline]
     pub(crate) fn len(self) -> usize {
         self.list.len(self.at)
@@ -50,13 +49,10 @@ impl<'a, F: Form, W: Key> Listed<'a, F, W> {
     fn node(self, entry: index::Entry) -> (Node<'a, Members<F, W>>, SlotHint) {
         let (numbers, number) = (&self.list.kind.numbers, entry.address().number());
         // SAFETY: its number names a node of this version (S2).
-        unsafe {
-            let (node, hint) = numbers.get(self.at, number);
-            (Node::from_word(node), hint)
-        }
+        unsafe { numbers.get(self.at, number) }
     }
 
-    /// Asks for an entry's node, and for where its record is likely to be.
+    /// Prefetches an entry's node, and for where its record is likely to be.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn prefetch_entry(self, entry: index::Entry) {
         let (node, hint) = self.node(entry);
@@ -70,7 +66,7 @@ impl<'a, F: Form, W: Key> Listed<'a, F, W> {
         self.follow_ahead(entry, false)
     }
 
-    /// As `follow`. If `is_cold`, it asks for the record before it waits for the node.
+    /// As `follow`. If `is_cold`, it prefetches the record before it reads the node.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn follow_ahead(self, entry: index::Entry, is_cold: bool) -> Found<'a, F, W> {
         let (node, hint) = self.node(entry);
@@ -86,12 +82,12 @@ impl<'a, F: Form, W: Key> Listed<'a, F, W> {
         }
     }
 
-    /// Asks for the node of the member that has this hash, or else for what adding one will change.
+    /// Prefetches the node of the member that has this hash, or else for what adding one will change.
     #[inline]
     pub(super) fn prefetch_node_of(self, hash: Hash) {
-        match self.list.kind.index.guess(self.at, hash) {
+        match self.list.kind.index.candidate(self.at, hash) {
             Some(entry) => self.prefetch_entry(entry),
-            None => self.list.kind.index.prefetch_tally(hash),
+            None => self.list.kind.index.prefetch_len(self.at, hash),
         }
     }
 
@@ -103,21 +99,21 @@ impl<'a, F: Form, W: Key> Listed<'a, F, W> {
         hash: Hash,
         meanwhile: impl Fn(&Found<'a, F, W>) -> T,
     ) -> Option<(Found<'a, F, W>, T)> {
-        let mut entry = self.list.kind.index.guess(self.at, hash)?;
+        let mut entry = self.list.kind.index.candidate(self.at, hash)?;
         loop {
             let found = self.follow_ahead(entry, self.is_cold());
             let extra = meanwhile(&found);
             if same_bytes(Members::member(found.record).get(), member.get()) {
                 return Some((found, extra));
             }
-            entry = self.find_among_twins(member, hash)?;
+            entry = self.find_among_collisions(member, hash)?;
         }
     }
 
     /// Looks at every member that has this hash.
     #[cold]
     #[inline(never)]
-    fn find_among_twins(self, member: Bytes<'_, F>, hash: Hash) -> Option<index::Entry> {
+    fn find_among_collisions(self, member: Bytes<'_, F>, hash: Hash) -> Option<index::Entry> {
         let is_it = |&entry: &_| Members::member(self.follow(entry).record).get() == member.get();
         self.list.kind.index.find(self.at, hash, is_it)
     }
@@ -140,8 +136,8 @@ impl<'a, F: Form, W: Key> Listed<'a, F, W> {
         Some((rank, Members::key(found.record)))
     }
 
-    /// Asks for all that lookups of the first [`OVERLAP`] members will read, a step at a time, so that
-    /// their waits overlap. Where a member has a key, it does the same for a write of that key.
+    /// Prefetches all that lookups of the first [`OVERLAP`] members will read. Each step is done for all of them before
+    /// the next, so that their cache misses overlap. Where a member has a key, it does the same for a write of that key.
     pub(crate) fn warm<'m>(self, entries: impl Iterator<Item = (Bytes<'m, F>, Option<W>)>) {
         let (kind, mut steps, mut len) = (&self.list.kind, [(None, None, false); OVERLAP], 0);
         for ((hash, _, is_write), (member, key)) in steps.iter_mut().zip(entries) {
@@ -155,7 +151,7 @@ impl<'a, F: Form, W: Key> Listed<'a, F, W> {
             len += 1;
         }
         for (hash, entry, _) in &mut steps[..len] {
-            *entry = hash.and_then(|hash| kind.index.guess(self.at, hash));
+            *entry = hash.and_then(|hash| kind.index.candidate(self.at, hash));
             entry.inspect(|&entry| self.prefetch_entry(entry));
         }
         for &(_, entry, is_write) in &steps[..len] {
@@ -197,7 +193,7 @@ impl<'a, F: Form, W: Key> Listed<'a, F, W> {
     }
 }
 
-/// A range of the large form's entries.
+/// A range of the skiplist's entries.
 pub(crate) struct Entries<'a, F, W>(Records<'a, Members<F, W>>);
 
 impl<F, W> Clone for Entries<'_, F, W> {

@@ -9,16 +9,20 @@ use crate::raw::form::{Bytes, Form};
 use crate::raw::hasher::{Hasher, Seed};
 use crate::raw::index::{self, Hash, Index, Numbers};
 use crate::raw::key::Key;
-use crate::raw::list::{Address, Fence, Kind, Listing, Node, Probe, Record, SlotHint, Staged};
+use crate::raw::list::{Event, Fence, Kind, List, Listing, Node, Observer, Probe, Record, Staged};
 use crate::raw::memory::{Garbage, layout};
-use crate::raw::mvcc::{At, Word, Writer};
+use crate::raw::mvcc::{At, Value, Word, Writer};
 use crate::raw::tuning::SLOTS;
 use std::marker::PhantomData;
+use std::ops::Range;
 use std::ptr::NonNull;
 use std::slice;
 
 const MAX_INLINE: usize = 128;
 const LONG: u8 = u8::MAX;
+
+/// A sorted set's skiplist, with its member map.
+pub(crate) type Scored<F, W> = List<Members<F, W>>;
 
 /// The kind of a sorted set's list, which keeps the member map in step with it (S2).
 #[repr(C)]
@@ -26,7 +30,7 @@ pub(crate) struct Members<F, W> {
     pub(super) hasher: Hasher,
     pub(super) index: Index,
     pub(super) numbers: Numbers,
-    /// Zero under the set's own seed, and otherwise a name for this one, which a scan's cursor carries.
+    /// Zero until the set is reseeded, and then a random number. A scan's cursor carries it, to notice a new seed.
     pub(super) seed_name: u32,
     entries: PhantomData<fn(F, W)>,
 }
@@ -51,6 +55,26 @@ impl<F: Form, W: Key> Members<F, W> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn hash(&self, member: Bytes<'_, F>) -> Hash {
         Hash::new(self.hasher.hash(member.get()))
+    }
+
+    /// Gives `visit` the member map's entry for each record at `indexes`, with a count from zero. It prefetches all
+    /// their buckets first.
+    fn for_each_entry(
+        &self,
+        writer: &mut Writer,
+        listing: &Listing<'_, Self>,
+        indexes: Range<usize>,
+        visit: impl Fn(&mut Writer, usize, index::Entry),
+    ) {
+        let entries = &mut [index::Entry::NONE; SLOTS][..indexes.len()];
+        for (entry, index) in entries.iter_mut().zip(indexes) {
+            let hash = self.hash(Self::member(listing.record(index)));
+            self.index.prefetch(writer.now(), hash);
+            *entry = index::Entry::new(hash, listing.address(index));
+        }
+        for (count, &entry) in entries.iter().enumerate() {
+            visit(writer, count, entry);
+        }
     }
 
     #[inline]
@@ -88,7 +112,7 @@ impl<F: Form, W: Key> Members<F, W> {
         (Self::member(record), Self::key(record))
     }
 
-    /// Writes the record of a new member. The caller goes on to list it, or a long member leaks.
+    /// Writes the record of a new member. The caller must go on to insert it, or a long member leaks.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn stage<'s>(
         staged: &'s mut Staged<Self>,
@@ -116,7 +140,7 @@ impl<F: Form, W: Key> Members<F, W> {
         }
     }
 
-    /// Writes the record that succeeds `record`, and takes over its member.
+    /// Writes a copy of `record` with another key. The copy takes over a long member.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn restage<'s>(
         staged: &'s mut Staged<Self>,
@@ -174,69 +198,53 @@ unsafe impl<F: Form, W: Key> Kind for Members<F, W> {
             each(Garbage::Bytes(member.cast(), layout(member.len(), 1)));
         }
     }
+}
 
+impl<F: Form, W: Key> Observer for Members<F, W> {
     fn emptied(&self, writer: &mut Writer) -> Self {
         Self::new(writer, self.hasher.seed, self.seed_name)
     }
 
-    fn adopt(&self, writer: &mut Writer, listing: &Listing<'_, Self>, len: usize) {
-        let mut entries = [index::Entry::NONE; SLOTS];
-        for (index, entry) in entries[..listing.len()].iter_mut().enumerate() {
-            let hash = self.hash(Self::member(listing.record(index)));
-            self.index.prefetch(At::NOW, hash);
-            *entry = index::Entry::new(hash, listing.address(index));
-        }
-        for &entry in &entries[..listing.len()] {
-            self.index.insert(writer, entry, len);
-        }
-    }
-
-    fn enrol(&self, writer: &mut Writer, node: Node<'_, Self>) -> u32 {
+    fn number_node(&self, writer: &mut Writer, node: Node<'_, Self>) -> u32 {
         self.numbers.add(writer, node.word())
     }
 
-    #[inline]
-    fn prefetch_number(&self, number: u32) {
-        self.numbers.prefetch(number);
-    }
-
-    fn repacked(&self, writer: &mut Writer, number: u32, hint: SlotHint) {
-        self.numbers.set_hint(writer, number, hint);
-    }
-
-    fn renumber(&self, writer: &mut Writer, number: u32, copy: Option<Node<'_, Self>>) {
-        match copy {
-            Some(copy) => self.numbers.set(writer, number, copy.word()),
-            None => self.numbers.remove(writer, number),
-        }
-    }
-
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn removed(&self, writer: &mut Writer, record: Record<'_, Self>, address: Address) {
-        self.index.remove(
-            writer,
-            index::Entry::new(self.hash(Self::member(record)), address),
-        );
-    }
-
-    fn moved<'a>(
-        &self,
-        writer: &mut Writer,
-        moves: impl ExactSizeIterator<Item = (Record<'a, Self>, Address, Option<Address>)>,
-    ) where
-        Self: 'a,
-    {
-        // All the buckets are asked for before any is needed.
-        let (mut entries, len) = ([(index::Entry::NONE, None); SLOTS], moves.len());
-        for (place, (record, from, to)) in entries.iter_mut().zip(moves) {
-            let hash = self.hash(Self::member(record));
-            self.index.prefetch(At::NOW, hash);
-            *place = (index::Entry::new(hash, from), to);
-        }
-        for &(entry, to) in &entries[..len] {
-            match to {
-                Some(to) => self.index.repoint(writer, entry, to),
-                None => self.index.remove(writer, entry),
+    fn notify(&self, writer: &mut Writer, event: Event<'_, Self>) {
+        match event {
+            Event::NodeReplaced(number, Some(copy)) => {
+                self.numbers.set(writer, number, copy.word())
+            }
+            Event::NodeReplaced(number, None) => self.numbers.remove(writer, number),
+            Event::Repacking(number) => self.numbers.prefetch(writer.now(), number),
+            Event::Repacked(number, hint) => self.numbers.set_hint(writer, number, hint),
+            Event::Removed(record, address) => {
+                let hash = self.hash(Self::member(record));
+                self.index.remove(writer, index::Entry::new(hash, address));
+            }
+            Event::Moved {
+                from,
+                indexes,
+                to: Some(to),
+            } => {
+                let first = to.len() - indexes.len();
+                self.for_each_entry(writer, from, indexes, |writer, count, entry| {
+                    self.index.repoint(writer, entry, to.address(first + count));
+                });
+            }
+            Event::Moved {
+                from,
+                indexes,
+                to: None,
+            } => {
+                self.for_each_entry(writer, from, indexes, |writer, _, entry| {
+                    self.index.remove(writer, entry)
+                });
+            }
+            Event::Copied(listing, len) => {
+                self.for_each_entry(writer, listing, 0..listing.len(), |writer, _, entry| {
+                    self.index.insert(writer, entry, len);
+                });
             }
         }
     }
@@ -245,8 +253,8 @@ unsafe impl<F: Form, W: Key> Kind for Members<F, W> {
         self.index.compact(writer, cursor)
     }
 
-    fn dismantle(&mut self, mut free: impl FnMut(Garbage)) -> bool {
-        self.index.dismantle(&mut free) || self.numbers.dismantle(free)
+    fn dismantle(&mut self, now: At<'_>, mut free: impl FnMut(Garbage)) -> bool {
+        self.index.dismantle(now, &mut free) || self.numbers.dismantle(now, free)
     }
 }
 

@@ -1,75 +1,73 @@
-//! Writes to the large form, each of which changes the list and the member map together (S2).
+//! Writes to the skiplist, each of which changes the list and the member map together (S2).
 
-use super::read::Found;
-use super::record::Members;
-use super::{Listed, Scored};
+use super::read::{Found, Skiplist};
+use super::record::{Members, Scored};
 use crate::raw::collection::Draft;
 use crate::raw::cut::ByEntry;
 use crate::raw::form::{Bytes, Form};
 use crate::raw::index;
 use crate::raw::key::Key;
 use crate::raw::list::{Node, Spot, Staged, prefetch_parent, prefetch_surroundings};
-use crate::raw::mvcc::{At, Writer};
+use crate::raw::mvcc::Writer;
 use crate::raw::tuning::{REBUILD_LEN, node_capacity};
 use std::ops::Range;
 
 type Place<'a, F, W> = Spot<'a, Members<F, W>>;
 
-const NOW: At<'_> = At::NOW;
-
-/// The large form, with the right to change it.
+/// The skiplist, with the right to change it.
 pub(crate) struct Editor<'a, F, W> {
     pub(super) list: &'a Scored<F, W>,
     pub(super) writer: &'a mut Writer,
 }
 
 impl<'a, F: Form, W: Key> Editor<'a, F, W> {
-    /// The draft's form, if it is large.
+    /// The draft's body, if it is a skiplist.
     #[inline]
     pub(crate) fn of<C: Copy>(draft: &'a mut Draft<'_, Scored<F, W>, C>) -> Option<Self> {
         draft.edit().map(|(list, writer, _)| Self { list, writer })
     }
 
     /// The set with the edits so far.
-    pub(crate) fn listed(&self) -> Listed<'_, F, W> {
+    pub(crate) fn skiplist(&self) -> Skiplist<'_, F, W> {
         self.now()
     }
 
     /// What this lends outlives later edits (V5), but a spot does not.
     #[inline]
-    fn now(&self) -> Listed<'a, F, W> {
-        Listed {
+    fn now(&self) -> Skiplist<'a, F, W> {
+        Skiplist {
             list: self.list,
-            at: NOW,
+            at: self.writer.now(),
         }
     }
 
-    /// `is_step` asks for what a move to a place nearby will need, while the record is on its way.
+    /// Finds a member and its place. `is_increment` prefetches what a move to a place nearby will need.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn find(
         &self,
         member: Bytes<'_, F>,
         hash: index::Hash,
-        is_step: bool,
+        is_increment: bool,
     ) -> Option<(Found<'a, F, W>, Place<'a, F, W>)> {
-        let is_cold = self.list.is_cold(NOW);
+        let now = self.writer.now();
+        let is_cold = self.list.is_cold(now);
         self.now().find(member, hash, |found| {
-            if is_step {
-                prefetch_surroundings(found.node, NOW);
+            if is_increment {
+                prefetch_surroundings(found.node, now);
             } else if is_cold {
-                prefetch_parent(found.node, NOW);
+                prefetch_parent(found.node, now);
             }
             Spot {
                 node: found.node,
-                index: found.node.look(self.writer, |listing| {
+                index: found.node.with_listing(self.writer, |listing| {
                     listing.index_of(found.entry.address().slot())
                 }),
             }
         })
     }
 
-    /// Gives `member` the key that `decide` makes of its present one, if it makes one, and returns the
-    /// rest of what it returns. Tells too whether the set should take a new seed.
+    /// Calls `decide` with the member's present key, and stores the key that it returns, if any. Returns `decide`'s
+    /// other result, and whether the set should take a new seed.
     ///
     /// `expected` is the key if it is known beforehand. Then the search for its place overlaps the
     /// lookup of the member. Panics, before any change, if a new member would pass `MAX_LEN`.
@@ -80,12 +78,13 @@ impl<'a, F: Form, W: Key> Editor<'a, F, W> {
         expected: Option<W>,
         decide: impl FnOnce(Option<W>) -> (Option<W>, R),
     ) -> (R, bool) {
+        let now = self.writer.now();
         let (list, hash) = (self.list, self.list.kind.hash(member));
         let cut = |key| ByEntry::before(key, member.get());
-        let is_cold = list.is_cold(NOW);
+        let is_cold = list.is_cold(now);
         let approached = expected.filter(|_| is_cold).map(|key| {
-            list.kind.index.prefetch(NOW, hash);
-            let node = list.descend(NOW, &cut(key));
+            list.kind.index.prefetch(now, hash);
+            let node = list.descend(now, &cut(key));
             self.now().prefetch_node_of(hash);
             node
         });
@@ -94,8 +93,8 @@ impl<'a, F: Form, W: Key> Editor<'a, F, W> {
         let Some(key) = key else {
             return (result, false);
         };
-        // A new member may well come last, and a step may well stay in its node. In a cold list a wrong guess
-        // at that costs more than the search does.
+        // Two guesses save the search: that a new member comes last, and that an increment stays in its node. In a
+        // cold list, a wrong second guess costs more than the search does.
         let near = found
             .as_ref()
             .map(|(_, old)| old.node)
@@ -119,7 +118,7 @@ impl<'a, F: Form, W: Key> Editor<'a, F, W> {
         }
         let record = Members::stage(&mut staged, self.writer, (member, key));
         let entry = index::Entry::new(hash, list.insert(self.writer, gap, record).1);
-        let is_crowded = list.kind.index.insert(self.writer, entry, list.len(NOW));
+        let is_crowded = list.kind.index.insert(self.writer, entry, list.len(now));
         (result, is_crowded && self.may_reseed())
     }
 
@@ -131,23 +130,25 @@ impl<'a, F: Form, W: Key> Editor<'a, F, W> {
         mut near: Option<Node<'a, Members<F, W>>>,
         cut: ByEntry<'_, W>,
     ) -> Place<'a, F, W> {
+        let now = self.writer.now();
         loop {
             let tried = match node.or(near.take()) {
                 Some(tried) => tried,
-                None => *node.insert(self.list.descend(NOW, &cut)),
+                None => *node.insert(self.list.descend(now, &cut)),
             };
             let index = tried.search(self.writer, &cut);
-            if node.is_some() || (1..tried.len(NOW)).contains(&index) {
+            if node.is_some() || (1..tried.len(now)).contains(&index) {
                 return Spot { node: tried, index };
             }
         }
     }
 
-    /// A new seed costs O(n), so after the first it waits for as much other work.
+    /// Reseeding costs O(n), so after the first time it is allowed only once the set has done O(n) of other work.
     #[cold]
     fn may_reseed(&self) -> bool {
         let kind = &self.list.kind;
-        let is_due = kind.seed_name == 0 || self.writer.logged() >= 64 * self.list.len(NOW) as u64;
+        let is_due = kind.seed_name == 0
+            || self.writer.logged() >= 64 * self.list.len(self.writer.now()) as u64;
         is_due && !kind.hasher.seed.is_fixed()
     }
 
@@ -164,23 +165,25 @@ impl<'a, F: Form, W: Key> Editor<'a, F, W> {
     /// Panics, before any change, if the ranks reach past the end.
     #[inline]
     pub(crate) fn remove_ranks(&mut self, ranks: Range<usize>) {
+        let now = self.writer.now();
         let is_first = ranks.start == 0;
         self.list.remove_ranks(self.writer, ranks);
         // Whoever takes the first entry is likely to take the next.
         if is_first
-            && self.list.is_cold(NOW)
+            && self.list.is_cold(now)
             && let Some((next, _)) = self.now().end(false)
         {
             let (index, hash) = (&self.list.kind.index, self.list.kind.hash(next));
-            index.prefetch(NOW, hash);
-            index.prefetch_tally(hash);
+            index.prefetch(now, hash);
+            index.prefetch_len(now, hash);
         }
     }
 
-    /// Whether the set is short, and so far below its peak that building it anew has been paid for.
+    /// Whether the set is short, and so far below its peak that the removals outweigh the cost of building it anew.
     #[inline]
     pub(crate) fn has_shrunk(&self) -> bool {
-        let (len, nodes) = (self.list.len(NOW), self.list.kind.numbers.peak());
+        let now = self.writer.now();
+        let (len, nodes) = (self.list.len(now), self.list.kind.numbers.peak(now));
         len <= REBUILD_LEN && nodes >= 3 && len * 6 <= nodes * node_capacity()
     }
 }

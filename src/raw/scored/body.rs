@@ -1,0 +1,58 @@
+//! Tells which of its two bodies a sorted set has.
+
+use crate::raw::collection::{Draft, Reader};
+use crate::raw::form::Form;
+use crate::raw::key::Key;
+
+use super::read::Skiplist;
+use super::record::Scored;
+use crate::raw::mvcc::At;
+use crate::raw::small::{Packed, PackedBuf};
+
+/// A sorted set's body at one instant: its listpack or its skiplist.
+pub(crate) enum SetBody<'a, F: Form, W: Key> {
+    Small(Packed<'a, F, W>),
+    Large(Skiplist<'a, F, W>),
+}
+
+impl<F: Form, W: Key> Clone for SetBody<'_, F, W> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<F: Form, W: Key> Copy for SetBody<'_, F, W> {}
+
+impl<'a, F: Form, W: Key> SetBody<'a, F, W> {
+    #[inline]
+    pub(crate) fn of_reader<C>(reader: &'a Reader<'_, Scored<F, W>, C>) -> Self {
+        Self::new(reader.skiplist(), reader)
+    }
+
+    #[inline]
+    pub(crate) fn of_draft<C: Copy>(draft: &'a Draft<'_, Scored<F, W>, C>) -> Self {
+        Self::new(draft.skiplist(), draft.reader())
+    }
+
+    #[inline]
+    fn new<C>(
+        skiplist: Option<(&'a Scored<F, W>, At<'a>)>,
+        reader: &'a Reader<'_, Scored<F, W>, C>,
+    ) -> Self {
+        match skiplist {
+            Some((list, at)) => Self::Large(Skiplist { list, at }),
+            // SAFETY: only `set_packed` gives such a root a listpack.
+            None => Self::Small(unsafe { Packed::from_bytes(reader.listpack()) }),
+        }
+    }
+}
+
+/// Makes a listpack the set's body. `is_shrunk` is what [`Reader::is_shrunk`] will say.
+#[inline]
+pub(crate) fn set_packed<F: Form, W: Key, C: Copy>(
+    draft: &mut Draft<'_, Scored<F, W>, C>,
+    packed: PackedBuf<F, W>,
+    is_shrunk: bool,
+) {
+    draft.set_small(packed.into_blob(), is_shrunk);
+}
