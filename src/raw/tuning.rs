@@ -56,7 +56,8 @@ pub(super) fn is_sparse(len: usize, capacity: usize) -> bool {
     len <= capacity / 4
 }
 
-/// Whether two neighbours that have `len` between them merge. The result has room to grow, so it will not soon split again.
+/// Whether two neighbours that have `len` between them merge. The result has room to grow, so it will not soon
+/// split again.
 #[inline]
 pub(super) fn fits_merged(len: usize, capacity: usize) -> bool {
     len <= capacity * 3 / 4

@@ -42,7 +42,8 @@ impl<'a, F: Form, W: Key> Store<'a, F, W> {
         }
     }
 
-    /// Prefetches the memory that writes of the first [`OVERLAP`] entries will need, if it is unlikely to be in the cache.
+    /// Prefetches the memory that writes of the first [`OVERLAP`] entries will need, if it is unlikely to be in
+    /// the cache.
     /// Tells whether it did.
     #[inline]
     pub(crate) fn warm<'m>(

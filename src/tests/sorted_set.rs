@@ -297,7 +297,7 @@ fn write(dice: &mut Dice, tx: &mut Transaction<'_, String>, model: &mut Model, g
     }
 }
 
-/// One write that may change much of the set, or its form.
+/// One write that may change much of the set, or convert its body.
 fn sweeping_write(
     dice: &mut Dice,
     set: &SortedSet<String>,

@@ -338,7 +338,7 @@ fn may_split(depth: u32, len: usize) -> bool {
 ///
 /// The odds that an entry lands `distance` buckets from home fall about as `exp(-3.5 * distance * free² / rest)`,
 /// where `free` is the share of the shard that is free, and `rest` the share of it beyond those buckets.
-/// This asks for odds below one in a billion.
+/// The test is for odds below one in a billion.
 #[cold]
 fn is_crowded(shard: Shard<'_>, len: usize, distance: usize) -> bool {
     let free = 1.0 - len as f64 / (shard.buckets() * shard::WIDTH) as f64;

@@ -98,15 +98,11 @@ impl<'a, K: Observer> Node<'a, K> {
             meta.0 += size as u64 * Meta::ONE_BYTE;
             end
         });
+        let block = self.cell().latest(writer).get(BLOCK).ptr::<u8>();
         // SAFETY: the copy goes over a dead record or into unused room, and neither is reached at any
         // version that a reader has (V5).
         unsafe {
-            let place = self
-                .cell()
-                .latest(writer)
-                .get(BLOCK)
-                .ptr::<u8>()
-                .add(offset);
+            let place = block.add(offset);
             note_write(place);
             copy_short(record.as_ptr(), place, size);
             (Record::at(place), offset, meta)

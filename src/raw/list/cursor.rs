@@ -18,9 +18,9 @@ pub(in crate::raw) struct Records<'a, K> {
     node: Option<Node<'a, K>>,
     /// The rank of that node's first record.
     base: usize,
-    /// How many records `listing` has. It is filled when one is first taken, so that until then a range is
+    /// How many records `listing` has. That is filled when one is first taken, so that until then a range is
     /// cheap to move.
-    listed: usize,
+    listing_len: usize,
     listing: MaybeUninit<Listing<'a, K>>,
 }
 
@@ -42,7 +42,7 @@ impl<'a, K: Kind> Records<'a, K> {
             end,
             node: None,
             base: 0,
-            listed: 0,
+            listing_len: 0,
             listing: MaybeUninit::uninit(),
         }
     }
@@ -57,7 +57,7 @@ impl<'a, K: Kind> Records<'a, K> {
             (self.node, self.base, self.start) = Self::seek(self.list, self.at, &from, false);
             self.end = self.end.max(self.start);
         }
-        self.listed = 0;
+        self.listing_len = 0;
     }
 
     /// The node that has a gap, the rank of its first record, and the gap's rank. `may_be_early` tries
@@ -117,10 +117,10 @@ impl<'a, K: Kind> Records<'a, K> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn record(&mut self, rank: usize) -> Record<'a, K> {
-        if rank.wrapping_sub(self.base) >= self.listed {
+        if rank.wrapping_sub(self.base) >= self.listing_len {
             self.enter(rank);
         }
-        // SAFETY: `enter` filled the listing, which has `listed` records and has this rank among them.
+        // SAFETY: `enter` filled the listing, which has `listing_len` records and has this rank among them.
         unsafe {
             let (listing, index) = (self.listing.assume_init_ref(), rank - self.base);
             std::hint::assert_unchecked(index < listing.len());
@@ -128,7 +128,7 @@ impl<'a, K: Kind> Records<'a, K> {
         }
     }
 
-    /// Lists the node that has the record at `rank`.
+    /// Fills `listing` from the node that has the record at `rank`.
     #[cold]
     #[inline(never)]
     fn enter(&mut self, rank: usize) {
@@ -156,9 +156,9 @@ impl<'a, K: Kind> Records<'a, K> {
             }
             _ => self.list.select(at, rank),
         };
-        self.listed = node.listing_in(at, &mut self.listing).len();
+        self.listing_len = node.listing_in(at, &mut self.listing).len();
         (self.node, self.base) = (Some(node), rank - index);
-        assert!(index < self.listed);
+        assert!(index < self.listing_len);
     }
 
     /// Prefetches the next two nodes, since a walk that has left one node is likely to go on.

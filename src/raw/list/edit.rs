@@ -33,9 +33,9 @@ impl<K: Observer> List<K> {
             self.len(writer.now()) < MAX_LEN,
             "a skiprank collection is full"
         );
-        let (node, listed) = self.insert_uncounted(writer, gap, record);
+        let (node, inserted) = self.insert_uncounted(writer, gap, record);
         self.count_added(writer, node, 1);
-        listed
+        inserted
     }
 
     /// As `insert`, and removes the record at `old`. The new record takes over what that one owns.
@@ -160,11 +160,11 @@ impl<K: Observer> List<K> {
         if gap.node.len(writer.now()) >= K::capacity() {
             gap = self.split_for_gap(writer, gap, record);
         }
-        let listed = gap.node.insert(writer, &self.kind, gap.index, record);
+        let inserted = gap.node.insert(writer, &self.kind, gap.index, record);
         if gap.index == 0 {
             update_fence(writer, gap.node);
         }
-        (gap.node, listed)
+        (gap.node, inserted)
     }
 
     /// Splits a full node, and returns where the gap is then.
@@ -262,7 +262,8 @@ impl<K: Observer> List<K> {
         {
             self.merge(writer, left, right);
         } else if index > 0 && index < node.len(now) && self.is_cold(now) {
-            // A node that loses records at one end, as in a queue, will soon be empty, so a smaller block would be wasted.
+            // A node that loses records at one end, as in a queue, will soon be empty, so a smaller block would
+            // be wasted.
             node.shrink_block(writer, &self.kind);
         }
     }

@@ -36,7 +36,8 @@ pub(in crate::raw) unsafe trait Kind: Sized {
     fn owned(record: Record<'_, Self>, each: impl FnMut(Garbage));
 }
 
-/// What a search looks for: a gap between two records, known by which records come before it. Its methods may run user code.
+/// What a search looks for: a gap between two records, known by which records come before it. Its methods may
+/// run user code.
 pub(in crate::raw) trait Probe<K> {
     /// A word such that the gap is after each record with a lower lead, and before each with a higher.
     fn lead(&self) -> Option<u64>;

@@ -9,7 +9,8 @@ use crate::raw::memory::Garbage;
 use crate::raw::mvcc::{At, Structure, Value, Writer};
 use std::iter;
 
-/// Compaction does the nodes first, with a rank as its cursor. Then it does the observer's index, whose cursor is added to this.
+/// Compaction does the nodes first, with a rank as its cursor. Then it does the observer's index, whose cursor
+/// is added to this.
 const INDEX_CURSORS: u64 = 1 << 32;
 
 #[expect(private_bounds, reason = "only the raw layers have kinds")]

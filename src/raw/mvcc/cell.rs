@@ -118,7 +118,7 @@ impl<const N: usize> Cell<N> {
         }
     }
 
-    /// Returns what `look` makes of the words as they stood at `at`.
+    /// Calls `look` with the words as they stood at `at`, and returns its result.
     ///
     /// `look` may first run on words of mixed ages, so it follows no pointer, and an index that it works
     /// out is in bounds whatever the words are.

@@ -17,7 +17,8 @@
 //!   reused. So all that a reader can reach is alive while it has its [`At`], and all that a writer reached is
 //!   alive until its commit ends. `raw/collection` moves the horizon.
 //! - **V6** A cell never moves. A part that must move is replaced by a copy.
-//! - **V7** A word that is declared as a [`Field<T, _>`](Field) holds a `T`, at each version at which it is read as one.
+//! - **V7** A word that is declared as a [`Field<T, _>`](Field) holds a `T`, at each version at which it is
+//!   read as one.
 //! - **V8** A pointer through which memory is later freed or reused is the allocator's own. It is never made from
 //!   a reference.
 

@@ -83,7 +83,8 @@ impl Past {
         }
     }
 
-    /// Fills `copy` with what an earlier walk found for this cell, if any did, and returns the header that goes with it.
+    /// Fills `copy` with what an earlier walk found for this cell, if any did, and returns the header that goes
+    /// with it.
     fn recall(&self, address: usize, copy: &mut [Word]) -> Option<u64> {
         let cells = self.memo.get()?.cells.try_read().ok()?;
         let (header, words) = cells.get(&address)?;

@@ -142,12 +142,12 @@ impl<'a, K, V> Occupied<'a, K, V> {
     pub(crate) fn set_value(self, value: V) -> &'a V {
         let (Editor { list, writer }, mut staged) = (self.map, Staged::new());
         let record = Pairs::restage(&mut staged, writer, self.record, value);
-        let listed = list.replace(writer, [self.spot; 2], record, |_, _| ());
+        let copy = list.replace(writer, [self.spot; 2], record, |_, _| ());
         if let Some(garbage) = Pairs::value_garbage(self.record) {
             // SAFETY: only the old record owned it.
             unsafe { writer.retire(garbage) };
         }
-        Pairs::entry(listed).1
+        Pairs::entry(copy).1
     }
 
     #[inline]

@@ -35,10 +35,10 @@ impl<F: Form, W: Key> Builder<F, W> {
         Self::named(Seed::random(), (random_bits() as u32).max(1), len)
     }
 
-    /// A builder for the entries of `listed`, with the seed that it has now.
-    pub(crate) fn like(listed: Skiplist<'_, F, W>) -> Self {
-        let kind = &listed.list.kind;
-        Self::named(kind.hasher.seed, kind.seed_name, listed.len())
+    /// A builder for the entries of `skiplist`, with the seed that it has now.
+    pub(crate) fn like(skiplist: Skiplist<'_, F, W>) -> Self {
+        let kind = &skiplist.list.kind;
+        Self::named(kind.hasher.seed, kind.seed_name, skiplist.len())
     }
 
     fn named(seed: Seed, seed_name: u32, len: usize) -> Self {
@@ -46,11 +46,11 @@ impl<F: Form, W: Key> Builder<F, W> {
             let kind = Members::new(writer, seed, seed_name);
             List::new(writer, kind)
         });
-        let run = len.min(node_capacity());
+        let in_node = len.min(node_capacity());
         Self {
             large: Some(large),
-            staged: Vec::with_capacity(run),
-            hashes: Vec::with_capacity(run),
+            staged: Vec::with_capacity(in_node),
+            hashes: Vec::with_capacity(in_node),
             entries: Vec::with_capacity(len),
         }
     }

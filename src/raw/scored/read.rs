@@ -91,7 +91,7 @@ impl<'a, F: Form, W: Key> Skiplist<'a, F, W> {
         }
     }
 
-    /// Finds a member. `meanwhile` runs on its place while its record is on the way from memory.
+    /// Finds a member. `meanwhile` runs before the record is read, so that its work overlaps that cache miss.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn find<T>(
         self,
@@ -137,7 +137,8 @@ impl<'a, F: Form, W: Key> Skiplist<'a, F, W> {
     }
 
     /// Prefetches all that lookups of the first [`OVERLAP`] members will read. Each step is done for all of them before
-    /// the next, so that their cache misses overlap. Where a member has a key, it does the same for a write of that key.
+    /// the next, so that their cache misses overlap. Where a member has a key, it does the same for a write of
+    /// that key.
     pub(crate) fn warm<'m>(self, entries: impl Iterator<Item = (Bytes<'m, F>, Option<W>)>) {
         let (kind, mut steps, mut len) = (&self.list.kind, [(None, None, false); OVERLAP], 0);
         for ((hash, _, is_write), (member, key)) in steps.iter_mut().zip(entries) {
@@ -177,7 +178,7 @@ impl<'a, F: Form, W: Key> Skiplist<'a, F, W> {
 
     /// Visits about `count` entries in order of hash, and returns the next cursor, or zero at the end.
     ///
-    /// A cursor is a hash and the name of its seed. Under another seed, the scan starts again.
+    /// A cursor is a hash and `seed_name`. Under another seed, the scan starts again.
     pub(crate) fn scan(self, cursor: u64, count: usize, visit: impl FnMut(Entry<'a, F, W>)) -> u64 {
         let name = u64::from(self.list.kind.seed_name);
         let start = if cursor >> 32 == name {

@@ -32,7 +32,7 @@ impl<'a, F: Form, W: Key> Editor<'a, F, W> {
         self.now()
     }
 
-    /// What this lends outlives later edits (V5), but a spot does not.
+    /// As `skiplist`, without the borrow. Its records stay readable after later edits (V5), but a spot goes stale.
     #[inline]
     fn now(&self) -> Skiplist<'a, F, W> {
         Skiplist {
@@ -82,7 +82,7 @@ impl<'a, F: Form, W: Key> Editor<'a, F, W> {
         let (list, hash) = (self.list, self.list.kind.hash(member));
         let cut = |key| ByEntry::before(key, member.get());
         let is_cold = list.is_cold(now);
-        let approached = expected.filter(|_| is_cold).map(|key| {
+        let found_early = expected.filter(|_| is_cold).map(|key| {
             list.kind.index.prefetch(now, hash);
             let node = list.descend(now, &cut(key));
             self.now().prefetch_node_of(hash);
@@ -106,7 +106,11 @@ impl<'a, F: Form, W: Key> Editor<'a, F, W> {
         };
         let gap = match at_end {
             Some(gap) => gap,
-            None => self.gap(approached.filter(|_| expected == Some(key)), near, cut(key)),
+            None => self.gap(
+                found_early.filter(|_| expected == Some(key)),
+                near,
+                cut(key),
+            ),
         };
         let mut staged = Staged::new();
         if let Some((Found { entry, record, .. }, old)) = found {
@@ -122,7 +126,7 @@ impl<'a, F: Form, W: Key> Editor<'a, F, W> {
         (result, is_crowded && self.may_reseed())
     }
 
-    /// The gap at `cut`. It is in `node` if that is known, and otherwise may well be in `near`.
+    /// Finds the gap at `cut`. `node` is its node, if that is known. `near` is a guess, which is tried before a search.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn gap(
         &self,
