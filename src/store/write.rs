@@ -5,7 +5,7 @@ use crate::raw::collection::Draft;
 use crate::raw::cut::{ByEntry, Entry};
 use crate::raw::form::{Bytes, Form};
 use crate::raw::key::Key;
-use crate::raw::scored::{Builder, Editor, Scored, SetBody, set_packed};
+use crate::raw::scored::{Builder, Editor, Scored, SetBody, edit_packed, set_packed};
 use crate::raw::small::PackedBuf;
 use crate::raw::tuning::REBUILD_BYTES;
 use std::ops::Range;
@@ -55,7 +55,10 @@ impl<'a, F: Form, W: Key> SetDraft<'a, F, W> {
             let (old_rank, old_key) = self.store().rank_of(member).unzip();
             let (key, result) = decide(old_key);
             if let Some(key) = key {
-                self.put_in_small((member, key), old_rank);
+                match old_rank {
+                    Some(rank) => self.rescore_in_listpack(rank, (member, key)),
+                    None => self.add_to_listpack((member, key)),
+                }
             }
             result
         };
@@ -87,14 +90,13 @@ impl<'a, F: Form, W: Key> SetDraft<'a, F, W> {
         let count = ranks.len();
         if count > 0 {
             self.record_ranks(ranks.clone(), |_| None);
-            if let SetBody::Small(packed) = SetBody::of_draft(&self.raw) {
-                let packed = packed.spliced(ranks, None, self.settings().seed());
-                self.edit_packed(packed);
-            } else if let Some(mut large) = Editor::of(&mut self.raw) {
+            if let Some(mut large) = Editor::of(&mut self.raw) {
                 large.remove_ranks(ranks);
                 if large.has_shrunk() {
                     self.rebuild();
                 }
+            } else {
+                self.remove_from_listpack(ranks);
             }
         }
         count
@@ -148,35 +150,64 @@ impl<'a, F: Form, W: Key> SetDraft<'a, F, W> {
         }
     }
 
-    #[inline]
-    fn edit_packed(&mut self, packed: PackedBuf<F, W>) {
-        let is_shrunk = self.raw.reader().is_shrunk();
-        set_packed(&mut self.raw, packed, is_shrunk);
+    #[inline(never)]
+    fn remove_from_listpack(&mut self, ranks: Range<usize>) {
+        let settings = self.settings();
+        edit_packed(&mut self.raw, |listpack| {
+            listpack.remove(ranks, || settings.seed())
+        });
+    }
+
+    /// Gives the member at `rank` a new key.
+    #[inline(never)]
+    fn rescore_in_listpack(&mut self, rank: usize, (member, key): Entry<'_, F, W>) {
+        edit_packed(&mut self.raw, |listpack| {
+            let place = listpack.packed().seek(ByEntry::before(key, member.get()));
+            listpack.rescore(rank, place, (member, key))
+        });
+    }
+
+    /// Adds a new member, and makes the set a skiplist if that takes it past a limit.
+    #[inline(never)]
+    fn add_to_listpack(&mut self, (member, key): Entry<'_, F, W>) {
+        let (settings, member_len) = (self.settings(), member.get().len());
+        let SetBody::Small(packed) = self.store().content else {
+            unreachable!("the set is still a listpack")
+        };
+        let (len, rank) = (
+            packed.len(),
+            packed.seek_from_end(ByEntry::before(key, member.get())),
+        );
+        if !settings.allow_listpack(len + 1, member_len, packed.size() + member_len) {
+            self.convert_to_skiplist(rank, (member, key));
+        } else if len == 0 {
+            self.start_listpack((member, key));
+        } else {
+            edit_packed(&mut self.raw, |listpack| {
+                listpack.insert(rank, (member, key), settings.seed())
+            });
+        }
     }
 
     #[inline(never)]
-    fn put_in_small(&mut self, (member, key): Entry<'_, F, W>, old_rank: Option<usize>) {
-        let (settings, store) = (self.settings(), self.store());
-        let SetBody::Small(packed) = store.content else {
-            unreachable!("the form has not changed")
-        };
-        let (place, len) = (
-            packed.seek(ByEntry::before(key, member.get())),
-            member.get().len(),
+    fn start_listpack(&mut self, first: Entry<'_, F, W>) {
+        let packed = PackedBuf::new([first].into_iter(), self.settings().seed());
+        self.set_form(Built::Small(packed), self.raw.reader().is_shrunk());
+    }
+
+    /// Builds a skiplist of the listpack's entries, with `added` at `rank`.
+    #[cold]
+    fn convert_to_skiplist(&mut self, rank: usize, added: Entry<'_, F, W>) {
+        let store = self.store();
+        let entries = store
+            .at_ranks(0..rank)
+            .chain([added])
+            .chain(store.at_ranks(rank..usize::MAX));
+        let built = Built::large(
+            Builder::new(self.settings().seed(), store.len() + 1),
+            entries,
         );
-        let packed = if let Some(rank) = old_rank {
-            packed.rescored(rank, place, key)
-        } else if settings.allow_listpack(packed.len() + 1, len, packed.listpack().len() + len) {
-            packed.spliced(place..place, Some((member, key)), settings.seed())
-        } else {
-            let entries = store
-                .at_ranks(0..place)
-                .chain([(member, key)])
-                .chain(store.at_ranks(place..usize::MAX));
-            let built = Built::large(Builder::new(settings.seed(), packed.len() + 1), entries);
-            return self.set_form(built, false);
-        };
-        self.edit_packed(packed);
+        self.set_form(built, false);
     }
 
     /// Gives a short set the form and the tables that it would have without its peak.

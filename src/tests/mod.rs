@@ -2,6 +2,7 @@
 //! nodes and check its structure.
 
 mod crowding;
+mod listpack_edits;
 mod model;
 mod skip_map;
 mod sorted_set;

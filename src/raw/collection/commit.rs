@@ -63,7 +63,8 @@ pub(crate) trait Parties<'a> {
 #[must_use]
 pub(crate) struct Committed {
     is_changed: bool,
-    wakers: Option<Wakers>,
+    /// They are boxed so that the usual commit, which has none, can keep all this in two registers.
+    wakers: Option<Box<Wakers>>,
 }
 
 /// Does the part of a commit that needs the lanes.
@@ -90,7 +91,9 @@ fn publish_to_listeners<'a>(parties: &mut impl Parties<'a>) -> Committed {
     if !fault!("a commit reaches no feed") {
         parties.each(|party| party.confirm(&mut notice));
     }
-    let wakers = Some(notice.finish()).filter(|wakers| !wakers.is_empty());
+    let wakers = Some(notice.finish())
+        .filter(|wakers| !wakers.is_empty())
+        .map(Box::new);
     Committed { is_changed, wakers }
 }
 

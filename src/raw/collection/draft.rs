@@ -10,7 +10,7 @@ use super::root::{LaneTurn, Root};
 use super::upkeep::{Budget, Upkeep};
 use crate::raw::memory::Dead;
 use crate::raw::mvcc::{At, Structure, Writer};
-use crate::raw::reclaim::{Blob, bins, destructors, each_hold_on};
+use crate::raw::reclaim::{Blob, Source, bins, destructors, each_hold_on};
 use crate::raw::tuning::SLICE;
 use std::any::Any;
 use std::marker::PhantomData;
@@ -170,6 +170,17 @@ impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
         }
     }
 
+    /// Replaces the listpack with what `edit` makes of it. Panics unless the body is one.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::raw) fn edit_listpack(&mut self, edit: impl FnOnce(Source<'_>) -> Option<Blob>) {
+        let old = self.current();
+        let blob = old.blob().expect("the body is a listpack");
+        self.reader.moment.body = Body::NEW;
+        // SAFETY: the lane keeps the published body alive. Any other was this draft's alone, and it has just let go.
+        let source = unsafe { Source::new(blob, old != self.published) };
+        self.reader.moment.body = Body::of_small(edit(source).map(Blob::into_raw), old.is_shrunk());
+    }
+
     pub(crate) fn set_large(&mut self, large: Large<L>) {
         self.replace(Body::of_large(large.into_shared().into_raw()));
     }
@@ -203,6 +214,7 @@ impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
     }
 
     /// Points the root at the current body, and retires the one that it had.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn publish_body(&mut self) {
         let current = self.current();
         self.dead.root.body.store(current);
@@ -210,8 +222,13 @@ impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
         match unsafe { std::mem::replace(&mut self.published, current).into_owned() } {
             Owned::Nothing => {}
             Owned::Small(buffer) => bins::retire(buffer),
-            Owned::Large(large) => self.jobs().add_replaced(large),
+            Owned::Large(large) => self.retire_skiplist(large),
         }
+    }
+
+    #[cold]
+    fn retire_skiplist(&mut self, large: Shared<L>) {
+        self.jobs().add_replaced(large);
     }
 
     /// Once the draft has published, does up to `steps` of the jobs. Tells whether there may be more.
@@ -265,11 +282,11 @@ impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
             .map(move |hold| hold != now)
     }
 
-    /// Takes out the values whose destructors must run once the lane is free.
+    /// Takes out the values whose destructors must run once the lane is free, if there are any.
     #[inline]
-    pub(crate) fn take_dead(&mut self) -> DeadValues<'a, L> {
+    pub(crate) fn take_dead(&mut self) -> Option<DeadValues<'a, L>> {
         let none = DeadValues::new(self.dead.root);
-        std::mem::replace(&mut self.dead, none)
+        (!self.dead.values.is_empty()).then(|| std::mem::replace(&mut self.dead, none))
     }
 
     #[cold]
@@ -346,10 +363,10 @@ impl<'a, L: Structure, C: Copy> Party<'a> for Draft<'a, L, C> {
             if bytes > 0 {
                 fault!("a ticket is taken before its commit is published" => upkeep.take_early_ticket());
                 large.publish(upkeep);
+                // Each piece of garbage takes more than eight bytes of log, so a writer frees faster than it retires.
+                self.extra_steps += bytes / 8;
             }
         }
-        // Each piece of garbage takes more than eight bytes of log, so a writer frees faster than it retires.
-        self.extra_steps += bytes / 8;
         // The version has gone first, so a reader that finds no mark finds the commit.
         if is_replaced {
             self.publish_body();
@@ -380,6 +397,6 @@ impl<'a, L: Structure, C: Copy> Party<'a> for Draft<'a, L, C> {
         if self.is_open {
             self.roll_back();
         }
-        (!self.dead.values.is_empty()).then(|| Box::new(self.take_dead()) as _)
+        self.take_dead().map(|dead| Box::new(dead) as _)
     }
 }

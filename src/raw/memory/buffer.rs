@@ -18,6 +18,9 @@ unsafe impl Send for Buffer {}
 unsafe impl Sync for Buffer {}
 
 impl Buffer {
+    /// The length of the largest buffer that is kept for reuse.
+    pub(in crate::raw) const MAX_SPARE_LEN: u32 = (*SPARE_SIZES.end() - HEADER) as u32;
+
     /// The bytes that a buffer of this length takes. The sizes that are kept for reuse are rounded up.
     #[inline]
     pub(in crate::raw) fn size_for(len: u32) -> usize {
@@ -46,20 +49,32 @@ impl Buffer {
         Self::size_for(self.len())
     }
 
-    /// Marks the bytes as freed, for the sanitizers, until the buffer is reused or dropped.
+    /// Gives the buffer another length if that takes the same size, and tells whether it did.
     #[inline]
-    pub(in crate::raw) fn set_aside(&mut self) {
+    pub(in crate::raw) fn try_resize(&mut self, len: u32) -> bool {
+        let fits = len == self.len() || Self::size_for(len) == self.size();
+        if fits {
+            // SAFETY: the buffer is borrowed exclusively.
+            unsafe { self.0.write(len) };
+        }
+        fits
+    }
+
+    /// Tells the sanitizers that the bytes count as freed, until `unpoison` or the drop.
+    #[inline]
+    pub(in crate::raw) fn poison(&mut self) {
         poison(self.0.as_ptr().wrapping_add(2).cast(), self.size() - 8);
     }
 
-    /// Gives the buffer another length. Panics unless that takes the same size.
     #[inline]
-    pub(in crate::raw) fn reuse(self, len: u32) -> Self {
-        assert!(Self::size_for(len) == self.size());
+    pub(in crate::raw) fn unpoison(&mut self) {
         unpoison(self.0.as_ptr().cast(), self.size());
-        // SAFETY: the buffer is owned.
-        unsafe { self.0.write(len) };
-        self
+    }
+
+    /// Where its `len` bytes start.
+    #[inline]
+    pub(in crate::raw) fn bytes_ptr(&self) -> *mut u8 {
+        self.0.as_ptr().wrapping_add(1).cast()
     }
 
     #[inline]

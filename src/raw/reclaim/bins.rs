@@ -2,6 +2,8 @@
 //!
 //! A small set has no room to keep its own, and one in a thread's own keeping would be out of reach of
 //! `reclaim`. So threads share a few bins, and each thread keeps to one.
+//!
+//! A thread does keep one *freed* buffer of at most 4 KiB, for its next write. So a write locks its bin only once.
 
 use super::epoch;
 use super::holds::{Holds, Target};
@@ -12,6 +14,7 @@ use crate::raw::tuning::{
 };
 use crate::sync::{LazyLock, Mutex, MutexGuard, lock};
 use crossbeam_utils::CachePadded;
+use std::cell::Cell;
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -40,26 +43,53 @@ struct Spares {
 }
 
 impl Spares {
-    #[inline]
-    fn take(&mut self, size: usize) -> Option<Buffer> {
-        let buffer = self.by_size[size / SPARE_STEP].pop()?;
-        self.bytes -= size;
-        Some(buffer)
+    fn take(&mut self, len: u32) -> Option<Buffer> {
+        let mut buffer = self.by_size[Buffer::size_for(len) / SPARE_STEP].pop()?;
+        self.bytes -= buffer.size();
+        buffer.unpoison();
+        buffer.try_resize(len).then_some(buffer)
     }
 
     #[inline]
-    fn keep_or_free(&mut self, mut buffer: Buffer) {
-        let size = buffer.size();
-        if SPARE_SIZES.contains(&size) {
-            if self.bytes + size > SPARE_BYTES {
-                // It is full of sizes that nobody wants any more.
-                *self = Self::default();
-            }
-            buffer.set_aside();
-            self.by_size[size / SPARE_STEP].push(buffer);
-            self.bytes += size;
+    fn keep_or_free(&mut self, buffer: Buffer) {
+        if SPARE_SIZES.contains(&buffer.size()) {
+            self.keep(buffer);
         }
     }
+
+    #[inline(never)]
+    fn keep(&mut self, mut buffer: Buffer) {
+        let size = buffer.size();
+        if self.bytes + size > SPARE_BYTES {
+            // It is full of sizes that nobody wants any more.
+            self.clear();
+        }
+        buffer.poison();
+        self.by_size[size / SPARE_STEP].push(buffer);
+        self.bytes += size;
+    }
+
+    #[cold]
+    fn clear(&mut self) {
+        *self = Self::default();
+    }
+}
+
+// The buffer that this thread freed last. Its next write is likely to need one of the same size.
+std::thread_local!(static OWN_SPARE: Cell<Option<Buffer>> = const { Cell::new(None) });
+
+/// Makes `buffer` this thread's spare. Returns the one that it displaces, or `buffer` itself if it cannot be kept.
+#[inline]
+fn swap_own_spare(mut buffer: Buffer) -> Option<Buffer> {
+    // Loom's threads share one of std's, and its models count each free.
+    if cfg!(skiprank_loom) || buffer.len() > Buffer::MAX_SPARE_LEN {
+        return Some(buffer);
+    }
+    buffer.poison();
+    // A thread that is ending may have no place for it any more, and then it is freed.
+    OWN_SPARE
+        .try_with(|spare| spare.replace(Some(buffer)))
+        .ok()?
 }
 
 static ALL: LazyLock<[CachePadded<Mutex<Bin>>; BINS]> =
@@ -103,14 +133,20 @@ impl Bin {
         self.unread = unread;
     }
 
-    /// Frees up to `most` that no reader can have.
+    /// Takes out the oldest listpack, if no reader can have it.
     #[inline]
+    fn pop_unread(&mut self) -> Option<Buffer> {
+        self.unread = self.unread.checked_sub(1)?;
+        self.freed += 1;
+        self.dead.pop_front().flatten()
+    }
+
+    /// Frees up to `most` that no reader can have.
     fn free(&mut self, most: usize) {
         for _ in 0..most.min(self.unread) {
-            if let Some(buffer) = self.dead.pop_front().flatten() {
+            if let Some(buffer) = self.pop_unread() {
                 self.spares.keep_or_free(buffer);
             }
-            (self.freed, self.unread) = (self.freed + 1, self.unread - 1);
         }
     }
 
@@ -128,20 +164,33 @@ impl Bin {
 }
 
 /// A buffer of `len` uninitialised bytes.
-#[inline]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn allocate(len: u32) -> Buffer {
-    let size = Buffer::size_for(len);
-    let spare = SPARE_SIZES
-        .contains(&size)
-        .then(|| own_bin().spares.take(size));
-    (spare.flatten()).map_or_else(|| Buffer::new(len), |spare| spare.reuse(len))
+    let mut own = OWN_SPARE.try_with(Cell::take).unwrap_or_default();
+    match own.take_if(|buffer| buffer.try_resize(len)) {
+        Some(mut buffer) => {
+            buffer.unpoison();
+            buffer
+        }
+        None => allocate_elsewhere(len, own),
+    }
+}
+
+/// Puts back the thread's `own` spare, which is of another size. Then takes one from its bin, or asks the allocator.
+#[inline(never)]
+fn allocate_elsewhere(len: u32, own: Option<Buffer>) -> Buffer {
+    _ = OWN_SPARE.try_with(|cell| cell.set(own));
+    let is_kept = SPARE_SIZES.contains(&Buffer::size_for(len));
+    let spare = is_kept.then(|| own_bin().spares.take(len));
+    spare.flatten().unwrap_or_else(|| Buffer::new(len))
 }
 
 /// Takes a buffer that has never had a reader.
-#[inline]
 pub(in crate::raw) fn recycle(buffer: Buffer) {
-    if SPARE_SIZES.contains(&buffer.size()) {
-        own_bin().spares.keep_or_free(buffer);
+    if let Some(buffer) = swap_own_spare(buffer)
+        && SPARE_SIZES.contains(&buffer.size())
+    {
+        own_bin().spares.keep(buffer);
     }
 }
 
@@ -154,15 +203,22 @@ pub(in crate::raw) fn retire(buffer: Buffer) {
     bin.batch += weight;
     if bin.batch >= batch {
         bin.close_batch(batch / weight + 1);
-        // The threads of another bin may have ended, and left a backlog.
-        if let Ok(mut other) = ALL[next_index()].try_lock()
-            && (other.dead.len() > 4 * SLICE || !other.held.is_empty())
-        {
-            other.close_batch(0);
-        }
+        help_another_bin();
     }
-    // One out for each that comes in keeps an allocator on its fast paths.
-    bin.free(1);
+    // One out for each that comes in gives the next write its buffer, and keeps an allocator on its fast paths.
+    if let Some(displaced) = bin.pop_unread().and_then(swap_own_spare) {
+        bin.spares.keep_or_free(displaced);
+    }
+}
+
+/// Frees some of the next bin's backlog, since the threads that left it there may have ended.
+#[cold]
+fn help_another_bin() {
+    if let Ok(mut other) = ALL[next_index()].try_lock()
+        && (other.dead.len() > 4 * SLICE || !other.held.is_empty())
+    {
+        other.close_batch(0);
+    }
 }
 
 /// Takes a ticket for all that is in the bins.
@@ -173,13 +229,14 @@ pub(in crate::raw) fn take_tickets() {
     }
 }
 
-/// Frees the spares, and all that no view holds and whose tickets have passed.
+/// Frees the spares of the bins and of this thread, and all that no view holds and whose tickets have passed.
 pub(in crate::raw) fn empty() {
+    _ = OWN_SPARE.try_with(Cell::take);
     for mut bin in ALL.iter().map(|bin| lock(bin)) {
         bin.look_at_readers();
         bin.free(usize::MAX);
         bin.dead.shrink_to_fit();
         bin.held.shrink_to_fit();
-        bin.spares = Spares::default();
+        bin.spares.clear();
     }
 }

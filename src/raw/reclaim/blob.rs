@@ -3,7 +3,8 @@
 use super::bins;
 use crate::raw::memory::Buffer;
 use crate::sync;
-use std::ops::Range;
+use std::marker::PhantomData;
+use std::mem::ManuallyDrop;
 use std::ptr::NonNull;
 use std::slice;
 
@@ -11,75 +12,24 @@ use std::slice;
 pub(in crate::raw) struct Blob(Buffer);
 
 impl Blob {
-    /// A copy of `source`, in which each of `cuts` is replaced by that many zeros.
-    ///
-    /// Panics unless the cuts are in order, apart, and within the source.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(in crate::raw) fn spliced<const N: usize>(
-        source: &[u8],
-        cuts: [(Range<usize>, u32); N],
-    ) -> Self {
-        let mut start = 0;
-        let pieces = cuts.map(|(cut, zeros)| {
-            assert!(cut.start <= cut.end);
-            let kept = &source[std::mem::replace(&mut start, cut.end)..cut.start];
-            (kept, zeros as usize)
-        });
-        let rest = &source[start..];
-        let len = rest.len()
-            + pieces
-                .iter()
-                .map(|(kept, zeros)| kept.len() + zeros)
-                .sum::<usize>();
-        // SAFETY: the pieces and the rest fill the length.
-        unsafe {
-            Self::filled(len, |mut place| {
-                for (kept, zeros) in pieces {
-                    place.copy_from_nonoverlapping(kept.as_ptr(), kept.len());
-                    place.add(kept.len()).write_bytes(0, zeros);
-                    place = place.add(kept.len() + zeros);
-                }
-                place.copy_from_nonoverlapping(rest.as_ptr(), rest.len());
-            })
-        }
-    }
-
-    /// A copy of `source`, in which `start..middle` and `middle..end` have changed places.
-    #[inline]
-    pub(in crate::raw) fn swapped(source: &[u8], [start, middle, end]: [usize; 3]) -> Self {
-        let pieces = [
-            &source[..start],
-            &source[middle..end],
-            &source[start..middle],
-            &source[end..],
-        ];
-        // SAFETY: the pieces are the whole of the source, each byte once.
-        unsafe {
-            Self::filled(source.len(), |mut place| {
-                for piece in pieces {
-                    place.copy_from_nonoverlapping(piece.as_ptr(), piece.len());
-                    place = place.add(piece.len());
-                }
-            })
-        }
-    }
-
     /// # Safety
     ///
-    /// `fill` initialises the `len` bytes that it is given.
-    #[inline]
-    unsafe fn filled(len: usize, fill: impl FnOnce(*mut u8)) -> Self {
-        let len = u32::try_from(len).expect("a blob is under 4 GiB");
-        let buffer = bins::allocate(len);
-        fill(buffer.as_raw().as_ptr().wrapping_add(1).cast());
+    /// `fill` initialises the `len` bytes that it is given, or panics.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::raw) unsafe fn new(len: usize, fill: impl FnOnce(*mut u8)) -> Self {
+        let buffer = bins::allocate(checked_len(len));
+        fill(buffer.bytes_ptr());
         Self(buffer)
     }
 
-    #[inline]
-    pub(in crate::raw) fn bytes_mut(&mut self) -> &mut [u8] {
-        let start = self.as_raw().as_ptr().wrapping_add(1).cast();
-        // SAFETY: `filled` initialised the bytes, and the borrow is exclusive.
-        unsafe { slice::from_raw_parts_mut(start, self.0.len() as usize) }
+    /// A copy of `bytes`.
+    pub(in crate::raw) fn spliced(bytes: &[u8], []: [(); 0]) -> Self {
+        // SAFETY: the copy fills the length.
+        unsafe {
+            Self::new(bytes.len(), |to| {
+                to.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len())
+            })
+        }
     }
 
     #[inline]
@@ -90,7 +40,7 @@ impl Blob {
     /// Gives up the buffer, which [`Buffer::from_raw`] takes over.
     #[inline]
     pub(in crate::raw) fn into_raw(self) -> NonNull<u32> {
-        std::mem::ManuallyDrop::new(self).as_raw()
+        ManuallyDrop::new(self).as_raw()
     }
 
     /// # Safety
@@ -99,7 +49,77 @@ impl Blob {
     #[inline]
     pub(in crate::raw) unsafe fn bytes<'a>(raw: NonNull<u32>) -> &'a [u8] {
         sync::note_read(raw.as_ptr().cast());
-        // SAFETY: the caller's promise, and `filled` initialised the bytes.
+        // SAFETY: the caller's promise, and a blob's bytes are initialised.
         unsafe { slice::from_raw_parts(raw.add(1).as_ptr().cast(), raw.read() as usize) }
+    }
+}
+
+#[inline]
+fn checked_len(len: usize) -> u32 {
+    u32::try_from(len).expect("a blob is under 4 GiB")
+}
+
+/// The blob that a write starts from. If that is unshared, dropping this leaks it.
+#[must_use]
+pub(in crate::raw) struct Source<'a> {
+    raw: NonNull<u32>,
+    /// Whether no reader has seen the blob. Then it is this write's to change or to free.
+    is_unshared: bool,
+    blob: PhantomData<&'a Blob>,
+}
+
+impl Source<'_> {
+    /// # Safety
+    ///
+    /// `raw` is that of a blob which is alive and unchanged for the source's lifetime. If it `is_unshared`, nothing
+    /// else reaches it from now on.
+    #[inline]
+    pub(in crate::raw) unsafe fn new(raw: NonNull<u32>, is_unshared: bool) -> Self {
+        Self {
+            raw,
+            is_unshared,
+            blob: PhantomData,
+        }
+    }
+
+    #[inline]
+    pub(in crate::raw) fn bytes(&self) -> &[u8] {
+        // SAFETY: the promise of `new`.
+        unsafe { Blob::bytes(self.raw) }
+    }
+
+    /// Makes a blob of `len` bytes from this one. It is this very one if that is unshared and has the right size.
+    ///
+    /// # Safety
+    ///
+    /// `fill` gets the old bytes and the new ones, which are at one address or else apart. It initialises the new ones.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::raw) unsafe fn rewrite(
+        self,
+        len: usize,
+        fill: impl FnOnce(*const u8, *mut u8),
+    ) -> Blob {
+        // SAFETY: the buffer is changed or given up only if it is unshared.
+        let mut old = ManuallyDrop::new(unsafe { Buffer::from_raw(self.raw) });
+        let (len, from) = (checked_len(len), old.bytes_ptr());
+        let is_in_place = self.is_unshared && old.try_resize(len);
+        let new = match is_in_place {
+            true => ManuallyDrop::into_inner(old),
+            false => bins::allocate(len),
+        };
+        fill(from, new.bytes_ptr());
+        if !is_in_place {
+            self.discard();
+        }
+        Blob(new)
+    }
+
+    /// Frees the blob if it is unshared.
+    #[inline]
+    pub(in crate::raw) fn discard(self) {
+        if self.is_unshared {
+            // SAFETY: the promise of `new`.
+            bins::recycle(unsafe { Buffer::from_raw(self.raw) });
+        }
     }
 }

@@ -10,12 +10,14 @@ mod body;
 mod build;
 #[cfg(any(test, skiprank_loom))]
 mod check;
+mod packed;
 mod read;
 mod record;
 mod write;
 
 pub(crate) use body::{SetBody, set_packed};
 pub(crate) use build::Builder;
+pub(crate) use packed::edit_packed;
 pub(crate) use read::Entries;
 pub(crate) use record::Scored;
 pub(crate) use write::Editor;

@@ -1,7 +1,8 @@
-//! Making a small form: from entries, or as a copy of another with one change.
+//! Making a listpack from entries, and writing its parts.
 
-use super::{HEADER, MAX_PACKED_LEN, Packed, offset_width};
-use crate::format::framing::{END, frame_string, framed_size};
+use super::{HEADER, Layout, MAX_PACKED_LEN, SHORT_STRING_LEN, has_narrow_offsets};
+use crate::format::framing::{END, frame_string, framed_size, string_header};
+use crate::raw::arch;
 use crate::raw::cut::Entry;
 use crate::raw::form::Form;
 use crate::raw::hasher::Seed;
@@ -9,9 +10,10 @@ use crate::raw::key::Key;
 use crate::raw::reclaim::Blob;
 use std::marker::PhantomData;
 use std::ops::Range;
+use std::slice;
 
-/// A small set that is not shared yet. An empty one has no allocation.
-pub(crate) struct PackedBuf<F, W>(Option<Blob>, PhantomData<fn(F, W)>);
+/// A listpack that is not shared yet. An empty one has no allocation.
+pub(crate) struct PackedBuf<F, W>(pub(super) Option<Blob>, pub(super) PhantomData<fn(F, W)>);
 
 impl<F: Form, W: Key> PackedBuf<F, W> {
     /// Packs entries that are in order (S1), and within the limits of a listpack.
@@ -22,35 +24,35 @@ impl<F: Form, W: Key> PackedBuf<F, W> {
         let (len, size) = (entries.clone()).fold((0, HEADER + 1), |(len, size), entry| {
             (len + 1, size + entry_size(entry))
         });
-        if len == 0 {
-            return Self(None, PhantomData);
-        }
-        let total =
-            u32::try_from(size + len * (offset_width(size) + 1)).expect("within the limits");
-        let blob = Blob::spliced(&[], [(0..0, total)]);
-        Self::finish(blob, size, len, |parts| {
-            let end = entries.fold((0, HEADER), |(rank, start), entry| {
-                (rank + 1, parts.put(rank, start, entry, seed))
-            });
-            assert_eq!(end, (len, size - 1), "the entries are as counted");
-        })
+        assert!(len <= MAX_PACKED_LEN);
+        let blob = (len > 0).then(|| match has_narrow_offsets(size) {
+            true => Self::pack(Layout::<2> { size, len }, entries, seed),
+            false => Self::pack(Layout::<4> { size, len }, entries, seed),
+        });
+        Self(blob, PhantomData)
     }
 
-    /// Frames a listpack of `size` bytes and `len` entries, which `fill` completes (P1, P2).
-    #[inline]
-    fn finish(mut blob: Blob, size: usize, len: usize, fill: impl FnOnce(&mut Parts<'_>)) -> Self {
-        assert!(len <= MAX_PACKED_LEN);
-        let (listpack, index) = blob.bytes_mut().split_at_mut(size);
-        let (offsets, tags) = index.split_at_mut(len * offset_width(size));
-        listpack[..4].copy_from_slice(&(size as u32).to_le_bytes());
-        listpack[4..HEADER].copy_from_slice(&(len as u16).to_le_bytes());
-        listpack[size - 1] = END;
-        fill(&mut Parts {
-            listpack,
-            offsets,
-            tags,
-        });
-        Self(Some(blob), PhantomData)
+    fn pack<'e, const WIDTH: usize>(
+        layout: Layout<WIDTH>,
+        entries: impl Iterator<Item = Entry<'e, F, W>>,
+        seed: Seed,
+    ) -> Blob {
+        const MISCOUNT: &str = "the entries are as counted";
+        let last = layout.size - 1;
+        // SAFETY: each entry is checked to fit before it is written, and together they are checked to fill the room.
+        unsafe {
+            Blob::new(layout.total(), |to| {
+                layout.write_header(to);
+                let end = entries.fold((0, HEADER), |(rank, start), entry| {
+                    let end = start + entry_size(entry);
+                    assert!(rank < layout.len && end <= last, "{MISCOUNT}");
+                    layout.write_entry(to, rank, start, entry, seed.hasher().tag(entry.0.get()));
+                    (rank + 1, end)
+                });
+                assert!(end == (layout.len, last), "{MISCOUNT}");
+                to.add(last).write(END);
+            })
+        }
     }
 
     pub(in crate::raw) fn into_blob(self) -> Option<Blob> {
@@ -58,167 +60,107 @@ impl<F: Form, W: Key> PackedBuf<F, W> {
     }
 }
 
-impl<'a, F: Form, W: Key> Packed<'a, F, W> {
-    /// Where the gap before `rank` is in the listpack.
-    #[inline]
-    fn gap(self, rank: usize) -> usize {
-        if rank == self.len() {
-            self.size as usize - 1
-        } else {
-            self.offset(rank)
-        }
-    }
-
-    /// A copy that has `added`, or nothing, in place of the entries at `removed`.
-    #[inline]
-    pub(crate) fn spliced(
-        self,
-        removed: Range<usize>,
-        added: Option<Entry<'_, F, W>>,
-        seed: Seed,
-    ) -> PackedBuf<F, W> {
-        assert!(removed.start <= removed.end && removed.end <= self.len());
-        let (count, bytes) = added.map_or((0, 0), |entry| (1, entry_size(entry)));
-        let (old_size, width) = (self.size as usize, offset_width(self.size as usize));
-        if removed.len() < self.len() {
-            let cut = self.gap(removed.start)..self.gap(removed.end);
-            let (size, len) = (
-                old_size - cut.len() + bytes,
-                self.len() - removed.len() + count,
-            );
-            if offset_width(size) == width {
-                let in_row = |row: usize, width: usize| {
-                    (
-                        row + removed.start * width..row + removed.end * width,
-                        (count * width) as u32,
-                    )
-                };
-                let (offsets, tags) = (
-                    in_row(old_size, width),
-                    in_row(old_size + self.len() * width, 1),
-                );
-                let blob = Blob::spliced(self.bytes, [(cut.clone(), bytes as u32), offsets, tags]);
-                return PackedBuf::finish(blob, size, len, |parts| {
-                    added.map(|entry| parts.put(removed.start, cut.start, entry, seed));
-                    let later = &self.bytes[old_size..][removed.end * width..self.len() * width];
-                    parts.shift(removed.start + count, later, size.wrapping_sub(old_size));
-                });
-            }
-        }
-        self.rebuilt(removed, added, seed)
-    }
-
-    /// As `spliced`, where no entry stays or the offsets change their width.
-    #[cold]
-    fn rebuilt(
-        self,
-        removed: Range<usize>,
-        added: Option<Entry<'_, F, W>>,
-        seed: Seed,
-    ) -> PackedBuf<F, W> {
-        let entries = |ranks: Range<usize>| ranks.map(move |rank| self.entry(rank));
-        let all = entries(0..removed.start)
-            .chain(added)
-            .chain(entries(removed.end..self.len()));
-        PackedBuf::new(all, seed)
-    }
-
-    /// A copy in which the entry at `rank` has `key`, and is where the gap before `place` was.
-    #[inline]
-    pub(crate) fn rescored(self, rank: usize, place: usize, key: W) -> PackedBuf<F, W> {
-        // The entry and those that it passes are two neighbouring stretches, which change places.
-        let is_falling = place <= rank;
-        let [first, middle, end] = if is_falling {
-            [place, rank, rank + 1]
-        } else {
-            [rank, rank + 1, place]
-        };
-        let (start, cut, stop) = (self.gap(first), self.gap(middle), self.gap(end));
-        let size = self.size as usize;
-        let (width, (header, _)) = (offset_width(size), self.framing(rank));
-        let (offsets, tags) = self.bytes[size..].split_at(self.len() * width);
-        let blob = Blob::swapped(self.bytes, [start, cut, stop]);
-        // The index comes from the source, as loads from the fresh copy would wait for its stores.
-        PackedBuf::finish(blob, size, self.len(), |parts| {
-            let (new_rank, new_start, passed, to, shift) = if is_falling {
-                (first, start, first..middle, first + 1, stop - cut)
-            } else {
-                (
-                    end - 1,
-                    stop - (cut - start),
-                    middle..end,
-                    first,
-                    start.wrapping_sub(cut),
-                )
-            };
-            parts.shift(
-                to,
-                &offsets[passed.start * width..passed.end * width],
-                shift,
-            );
-            parts.tags[to..][..passed.len()].copy_from_slice(&tags[passed]);
-            parts.index(new_rank, new_start, tags[rank]);
-            key.store(&mut parts.listpack[new_start + header..]);
-        })
-    }
-}
-
+/// The bytes that an entry takes in the listpack.
 #[inline]
-fn entry_size<F: Form, W: Key>((member, _): Entry<'_, F, W>) -> usize {
-    framed_size(W::BYTES + member.get().len())
+pub(super) fn entry_size<F: Form, W: Key>((member, _): Entry<'_, F, W>) -> usize {
+    match W::BYTES + member.get().len() {
+        len @ ..=SHORT_STRING_LEN => len + 2,
+        len => {
+            arch::rarely();
+            framed_size(len)
+        }
+    }
 }
 
-/// The three parts of a small form that is being made.
-struct Parts<'a> {
-    listpack: &'a mut [u8],
-    offsets: &'a mut [u8],
-    tags: &'a mut [u8],
+/// Writes what surrounds a string of `len` bytes in an entry at `entry`, and returns where the string goes.
+///
+/// # Safety
+///
+/// There is room for the entry, and nothing else is using it.
+#[inline(never)]
+unsafe fn frame_long_string(entry: *mut u8, len: usize) -> *mut u8 {
+    // SAFETY: the caller's promise. A slice must be initialised, so the room is zeroed first.
+    let room = unsafe {
+        entry.write_bytes(0, framed_size(len));
+        slice::from_raw_parts_mut(entry, framed_size(len))
+    };
+    frame_string(room, len).0.as_mut_ptr()
 }
 
-impl Parts<'_> {
-    /// Writes the entry of `rank` at `start`, and returns its end.
+// In each of these, `to` points at the `total` bytes of a listpack with this layout, and nothing else is using them.
+impl<const WIDTH: usize> Layout<WIDTH> {
+    /// # Safety
+    ///
+    /// `to` is as said above.
     #[inline]
-    fn put<F: Form, W: Key>(
-        &mut self,
+    pub(super) unsafe fn write_header(self, to: *mut u8) {
+        // SAFETY: a listpack starts with these two fields.
+        unsafe {
+            to.cast::<u32>().write_unaligned((self.size as u32).to_le());
+            to.add(4)
+                .cast::<u16>()
+                .write_unaligned((self.len as u16).to_le());
+        }
+    }
+
+    /// Writes the entry of `rank` at `start`, with its offset and its tag (P1, P2).
+    ///
+    /// # Safety
+    ///
+    /// `to` is as said above, `rank` is below `len`, and the entry ends within the listpack.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) unsafe fn write_entry<F: Form, W: Key>(
+        self,
+        to: *mut u8,
         rank: usize,
         start: usize,
         (member, key): Entry<'_, F, W>,
-        seed: Seed,
-    ) -> usize {
-        let member = member.get();
-        self.index(rank, start, seed.hasher().tag(member));
-        let (string, size) = frame_string(&mut self.listpack[start..], W::BYTES + member.len());
-        key.store(string);
-        string[W::BYTES..].copy_from_slice(member);
-        start + size
-    }
-
-    #[inline]
-    fn index(&mut self, rank: usize, start: usize, tag: u8) {
-        self.tags[rank] = tag;
-        match offset_width(self.listpack.len()) {
-            2 => self.offsets.as_chunks_mut().0[rank] = (start as u16).to_ne_bytes(),
-            _ => self.offsets.as_chunks_mut().0[rank] = (start as u32).to_ne_bytes(),
+        tag: u8,
+    ) {
+        let (member, mut key_bytes) = (member.get(), [0; size_of::<u128>()]);
+        let len = W::BYTES + member.len();
+        key.store(&mut key_bytes);
+        // SAFETY: the caller's promise.
+        unsafe {
+            to.add(self.tag(rank)).write(tag);
+            (to.add(self.offset(rank)))
+                .copy_from_nonoverlapping(start.to_le_bytes().as_ptr(), WIDTH);
+            let entry = to.add(start);
+            let string = if len <= SHORT_STRING_LEN {
+                // The header and the back length are one byte each.
+                entry.write(string_header(len)[0]);
+                entry.add(1 + len).write(1 + len as u8);
+                entry.add(1)
+            } else {
+                frame_long_string(entry, len)
+            };
+            string.copy_from_nonoverlapping(key_bytes.as_ptr(), W::BYTES);
+            arch::copy_short(member.as_ptr(), string.add(W::BYTES), member.len());
         }
     }
 
-    /// Gives the ranks from `first` on these offsets plus `bytes`, which may have wrapped below zero.
-    #[inline]
-    fn shift(&mut self, first: usize, offsets: &[u8], bytes: usize) {
-        if offset_width(self.listpack.len()) == 2 {
-            let places = &mut self.offsets.as_chunks_mut().0[first..];
-            for (place, &old) in places.iter_mut().zip(offsets.as_chunks().0) {
-                *place = u16::from_ne_bytes(old)
-                    .wrapping_add(bytes as u16)
-                    .to_ne_bytes();
-            }
-        } else {
-            let places = &mut self.offsets.as_chunks_mut().0[first..];
-            for (place, &old) in places.iter_mut().zip(offsets.as_chunks().0) {
-                *place = u32::from_ne_bytes(old)
-                    .wrapping_add(bytes as u32)
-                    .to_ne_bytes();
-            }
+    /// Adds `change` to the offset of each of `ranks`.
+    ///
+    /// It adds to a whole word of offsets at once. Each sum is an offset too, so none carries into the next.
+    ///
+    /// # Safety
+    ///
+    /// `to` is as said above, all its bytes are initialised, and `ranks` are within `len`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) unsafe fn add_to_offsets(self, to: *mut u8, ranks: Range<usize>, change: isize) {
+        // A word with a one in each of its offsets.
+        let ones = u64::MAX / (u64::MAX >> (64 - 8 * WIDTH));
+        let bytes = (ranks.end - ranks.start) * WIDTH;
+        // SAFETY: the whole words end with the last of `ranks`. The word before them has the rest in its high bytes,
+        // and its other bytes keep their values. It starts within the allocation, as a listpack is longer than a word.
+        unsafe {
+            let add = |word: *mut u64, ones: u64| {
+                let old = u64::from_le(word.read_unaligned());
+                word.write_unaligned(old.wrapping_add(ones.wrapping_mul(change as u64)).to_le());
+            };
+            let whole = to.add(self.offset(ranks.end)).cast::<u64>().sub(bytes / 8);
+            add(whole.sub(1), ones & !(u64::MAX >> (bytes % 8 * 8)));
+            (0..bytes / 8).for_each(|index| add(whole.add(index), ones));
         }
     }
 }

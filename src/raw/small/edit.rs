@@ -1,0 +1,255 @@
+//! Making a listpack from another one and one change.
+//!
+//! Each edit moves the stretches of bytes that stay, and then writes what is new. The old bytes and the new ones may
+//! be one allocation, so stretches move in an order in which none is overwritten before its turn.
+
+use super::write::{PackedBuf, entry_size};
+use super::{Layout, MAX_PACKED_LEN, Packed, has_narrow_offsets, out_of_line};
+use crate::raw::cut::Entry;
+use crate::raw::form::Form;
+use crate::raw::hasher::Seed;
+use crate::raw::key::Key;
+use crate::raw::reclaim::Source;
+use std::marker::PhantomData;
+use std::ops::Range;
+
+/// A listpack that is about to get one change. That is made in place if it can be, and otherwise in a copy.
+pub(crate) struct PackedEdit<'a, F, W>(Source<'a>, PhantomData<fn(F, W)>);
+
+/// Copies `bytes` of the old listpack to `start` in the new one.
+///
+/// # Safety
+///
+/// Both stretches are within their allocations.
+#[cfg_attr(not(debug_assertions), inline(always))]
+unsafe fn copy(from: *const u8, bytes: Range<usize>, to: *mut u8, start: usize) {
+    // SAFETY: the caller's promise.
+    unsafe { (to.add(start)).copy_from(from.add(bytes.start), bytes.end - bytes.start) }
+}
+
+impl<'a, F: Form, W: Key> PackedEdit<'a, F, W> {
+    /// # Safety
+    ///
+    /// The source's bytes are those of a `PackedBuf<F, W>`.
+    #[inline]
+    pub(in crate::raw) unsafe fn new(source: Source<'a>) -> Self {
+        Self(source, PhantomData)
+    }
+
+    #[inline]
+    pub(crate) fn packed(&self) -> Packed<'_, F, W> {
+        Packed {
+            bytes: self.0.bytes(),
+            entries: PhantomData,
+        }
+    }
+
+    /// Adds an entry that will have `rank`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn insert(self, rank: usize, entry: Entry<'_, F, W>, seed: Seed) -> PackedBuf<F, W> {
+        let size = self.packed().size();
+        if has_narrow_offsets(size + entry_size(entry)) {
+            self.insert_with::<2>(rank, entry, seed)
+        } else {
+            out_of_line(move || match has_narrow_offsets(size) {
+                true => self.rebuild(rank..rank, Some(entry), seed),
+                false => self.insert_with::<4>(rank, entry, seed),
+            })
+        }
+    }
+
+    /// Removes the entries at `ranks`. `seed` is called only if all entries must be packed anew.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn remove(
+        self,
+        ranks: Range<usize>,
+        seed: impl FnOnce() -> Seed,
+    ) -> PackedBuf<F, W> {
+        let old = self.packed();
+        assert!(ranks.start < ranks.end && ranks.end <= old.len());
+        if ranks == (0..old.len()) {
+            self.0.discard();
+            PackedBuf(None, PhantomData)
+        } else if has_narrow_offsets(old.size()) {
+            self.remove_with::<2>(ranks)
+        } else {
+            out_of_line(move || {
+                let old = self.packed();
+                // SAFETY: the offsets are wide, and the ranks were checked.
+                let removed =
+                    unsafe { old.start_of::<4>(ranks.end) - old.offset::<4>(ranks.start) };
+                match has_narrow_offsets(old.size() - removed) {
+                    true => self.rebuild(ranks, None, seed()),
+                    false => self.remove_with::<4>(ranks),
+                }
+            })
+        }
+    }
+
+    /// Moves the entry at `rank` to just before the one that is now at `place`. `entry` is its member and its new key.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn rescore(
+        self,
+        rank: usize,
+        place: usize,
+        entry: Entry<'_, F, W>,
+    ) -> PackedBuf<F, W> {
+        if has_narrow_offsets(self.packed().size()) {
+            self.rescore_with::<2>(rank, place, entry)
+        } else {
+            out_of_line(move || self.rescore_with::<4>(rank, place, entry))
+        }
+    }
+
+    /// As `insert`, where offsets take `WIDTH` bytes both before and after.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn insert_with<const WIDTH: usize>(
+        self,
+        rank: usize,
+        entry: Entry<'_, F, W>,
+        seed: Seed,
+    ) -> PackedBuf<F, W> {
+        let (old, added) = (self.packed().layout::<WIDTH>(), entry_size(entry));
+        assert!(rank <= old.len && old.len < MAX_PACKED_LEN);
+        let new = Layout::<WIDTH> {
+            size: old.size + added,
+            len: old.len + 1,
+        };
+        let tag = seed.hasher().tag(entry.0.get());
+        // SAFETY: `rank` was checked, and P1 holds. The stretches and the new entry fill the new layout. All
+        // stretches move up, so the last goes first.
+        let blob = unsafe {
+            let start = self.packed().start_of::<WIDTH>(rank);
+            self.0.rewrite(new.total(), |from, to| {
+                if from != to {
+                    copy(from, 0..start, to, 0);
+                }
+                if rank < old.len {
+                    copy(from, old.tag(rank)..old.total(), to, new.tag(rank + 1));
+                }
+                copy(
+                    from,
+                    old.offset(rank)..old.tag(rank),
+                    to,
+                    new.offset(rank + 1),
+                );
+                copy(from, start..old.offset(rank), to, start + added);
+                new.write_header(to);
+                new.write_entry(to, rank, start, entry, tag);
+                if rank < old.len {
+                    new.add_to_offsets(to, rank + 1..new.len, added as isize);
+                }
+            })
+        };
+        PackedBuf(Some(blob), PhantomData)
+    }
+
+    /// As `remove`, for checked `ranks` that leave an entry, where offsets take `WIDTH` bytes both before and after.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn remove_with<const WIDTH: usize>(
+        self,
+        Range { start: first, end }: Range<usize>,
+    ) -> PackedBuf<F, W> {
+        let old = self.packed().layout::<WIDTH>();
+        // SAFETY: the ranks were checked, and P1 holds. The stretches fill the new layout. All of them move down, so
+        // the first goes first.
+        let blob = unsafe {
+            let gap = self.packed().offset::<WIDTH>(first)..self.packed().start_of::<WIDTH>(end);
+            let removed = gap.end - gap.start;
+            let new = Layout::<WIDTH> {
+                size: old.size - removed,
+                len: old.len - (end - first),
+            };
+            self.0.rewrite(new.total(), |from, to| {
+                if from != to && first > 0 {
+                    copy(from, 0..gap.start, to, 0);
+                }
+                copy(from, gap.end..old.offset(first), to, gap.start);
+                copy(from, old.offset(end)..old.tag(first), to, new.offset(first));
+                copy(from, old.tag(end)..old.total(), to, new.tag(first));
+                new.write_header(to);
+                new.add_to_offsets(to, first..new.len, -(removed as isize));
+            })
+        };
+        PackedBuf(Some(blob), PhantomData)
+    }
+
+    /// As `rescore`, where offsets take `WIDTH` bytes.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn rescore_with<const WIDTH: usize>(
+        self,
+        rank: usize,
+        place: usize,
+        entry: Entry<'_, F, W>,
+    ) -> PackedBuf<F, W> {
+        let (old, moved) = (self.packed(), entry_size(entry));
+        let layout = old.layout::<WIDTH>();
+        assert!(rank < layout.len && place <= layout.len);
+        // SAFETY: the ranks were checked, and P1 holds. The entry and those that it passes change places, so they
+        // fill the stretch that they had, and the same goes for their offsets and their tags.
+        let blob = unsafe {
+            let (start, target) = (old.offset::<WIDTH>(rank), old.start_of::<WIDTH>(place));
+            assert!(
+                start + moved == old.start_of::<WIDTH>(rank + 1),
+                "the member is the same"
+            );
+            let tag = *old.bytes.get_unchecked(layout.tag(rank));
+            self.0.rewrite(layout.total(), |from, to| {
+                if from != to {
+                    copy(from, 0..start.min(target), to, 0);
+                    let rest = target.max(start + moved);
+                    copy(from, rest..layout.total(), to, rest);
+                }
+                // Those that it passes move one place the other way: these ranks and bytes, to that rank and byte.
+                let slide =
+                    |ranks: Range<usize>, bytes: Range<usize>, rank: usize, start: usize| {
+                        copy(from, bytes, to, start);
+                        copy(
+                            from,
+                            layout.offset(ranks.start)..layout.offset(ranks.end),
+                            to,
+                            layout.offset(rank),
+                        );
+                        copy(
+                            from,
+                            layout.tag(ranks.start)..layout.tag(ranks.end),
+                            to,
+                            layout.tag(rank),
+                        );
+                    };
+                let (new_rank, new_start, passed, change) = if place <= rank {
+                    slide(place..rank, target..start, place + 1, target + moved);
+                    (place, target, place + 1..rank + 1, moved as isize)
+                } else {
+                    slide(rank + 1..place, start + moved..target, rank, start);
+                    (
+                        place - 1,
+                        target - moved,
+                        rank..place - 1,
+                        -(moved as isize),
+                    )
+                };
+                layout.write_entry(to, new_rank, new_start, entry, tag);
+                layout.add_to_offsets(to, passed, change);
+            })
+        };
+        PackedBuf(Some(blob), PhantomData)
+    }
+
+    /// Packs all entries anew, with `added` in place of those at `removed`, for when the offsets change their width.
+    fn rebuild(
+        self,
+        removed: Range<usize>,
+        added: Option<Entry<'_, F, W>>,
+        seed: Seed,
+    ) -> PackedBuf<F, W> {
+        let old = self.packed();
+        let entries = |ranks: Range<usize>| ranks.map(move |rank| old.entry(rank));
+        let all = entries(0..removed.start)
+            .chain(added)
+            .chain(entries(removed.end..old.len()));
+        let rebuilt = PackedBuf::new(all, seed);
+        self.0.discard();
+        rebuilt
+    }
+}
