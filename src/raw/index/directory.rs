@@ -56,9 +56,10 @@ impl Index {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn candidate(&self, at: At<'_>, hash: Hash) -> Option<Entry> {
         let shard = self.shard(at, hash);
-        shard
-            .candidate(at, hash, 0)
-            .or_else(|| shard.candidate_in_overflow(at, hash))
+        match shard.candidate(at, hash, 0) {
+            None if shard.overflows(at, hash, 0) => shard.candidate_in_overflow(at, hash),
+            entry => entry,
+        }
     }
 
     /// The first entry with this hash that passes `test`.
@@ -284,7 +285,7 @@ impl Index {
         (hash.0, step.map_or(0, |step| step + 1))
     }
 
-    /// Asserts M1 and M2. Returns the buckets of each shard, and the entries.
+    /// Asserts M1 to M3. Returns the buckets of each shard, and the entries.
     #[cfg(any(test, skiprank_loom))]
     pub(in crate::raw) fn check(&self, writer: &Writer) -> (Vec<usize>, Vec<Entry>) {
         let now = writer.now();
@@ -301,6 +302,7 @@ impl Index {
                     "directory"
                 );
             }
+            shard.check(writer);
             shard.collect_into(now, &mut all);
             assert!(
                 all.len() - before == shard.len(now)

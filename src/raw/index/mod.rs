@@ -13,6 +13,7 @@
 //!   directory for such a hash names it.
 //! - **M2** An entry is in its home bucket, or in a later one with only full buckets between. Each shard
 //!   has a bucket that is not full.
+//! - **M3** A bucket's last place is in use only if all the others are. So one load tells whether it is full.
 
 mod directory;
 mod entry;

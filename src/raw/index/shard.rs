@@ -23,17 +23,19 @@ pub(super) struct Shard<'a> {
     buckets: usize,
 }
 
-/// Where a bucket has `entry`, or else `WIDTH`. It takes no branch.
+const LAST: usize = WIDTH - 1;
+
+/// The first place where a bucket has `entry`, or else `WIDTH`. It takes no branch.
 #[inline]
 fn place_of(words: Words<'_, WIDTH>, entry: Entry) -> usize {
-    (0..WIDTH).fold(WIDTH, |found, place| {
+    (0..WIDTH).rev().fold(WIDTH, |found, place| {
         select_unpredictable(words.int(place) == entry.0, place, found)
     })
 }
 
 #[inline]
 fn is_full(words: Words<'_, WIDTH>) -> bool {
-    (0..WIDTH).fold(u64::MAX, |least, place| least.min(words.int(place))) != Entry::NONE.0
+    words.int(LAST) != Entry::NONE.0
 }
 
 impl<'a> Shard<'a> {
@@ -129,16 +131,22 @@ impl<'a> Shard<'a> {
     }
 
     /// Whether the bucket `step` after this hash's home is full, so that its entries may be in later ones (M2).
+    #[inline]
     pub(super) fn overflows(self, at: At<'_>, hash: Hash, step: usize) -> bool {
         self.bucket(hash.0 as usize + step).read(at, is_full)
     }
 
-    /// As `candidate`, in the buckets after its home.
+    /// As `candidate`, in the buckets after its home, which is full.
     #[inline(never)]
     pub(super) fn candidate_in_overflow(self, at: At<'_>, hash: Hash) -> Option<Entry> {
-        (0..)
-            .take_while(|&step| self.overflows(at, hash, step))
-            .find_map(|step| self.candidate(at, hash, step + 1))
+        let mut step = 1;
+        loop {
+            let entry = self.candidate(at, hash, step);
+            if entry.is_some() || !self.overflows(at, hash, step) {
+                return entry;
+            }
+            step += 1;
+        }
     }
 
     /// The first entry with this hash that passes `test`.
@@ -157,7 +165,7 @@ impl<'a> Shard<'a> {
                 .into_iter()
                 .filter(|entry| entry.has(hash))
                 .find(&test);
-            if found.is_some() || entries.contains(&Entry::NONE) {
+            if found.is_some() || entries[LAST] == Entry::NONE {
                 return found;
             }
         }
@@ -177,9 +185,10 @@ impl<'a> Shard<'a> {
         entries.truncate(len);
     }
 
-    /// The first bucket from the home of `hash` on that has `entry`, and its place there.
+    /// The bucket that has `entry`, and its place there.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn locate(self, writer: &Writer, hash: Hash, entry: Entry) -> (usize, usize) {
+    fn locate(self, writer: &Writer, entry: Entry) -> (usize, usize) {
+        let hash = entry.hash();
         let mut bucket = hash.0 as usize;
         loop {
             match place_of(self.bucket(bucket).latest(writer), entry) {
@@ -196,7 +205,14 @@ impl<'a> Shard<'a> {
     /// Adds an entry, and returns how many buckets past its home it is.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn insert(self, writer: &mut Writer, entry: Entry) -> usize {
-        let (bucket, place) = self.locate(writer, entry.hash(), Entry::NONE);
+        let mut bucket = entry.hash().0 as usize;
+        while is_full(self.bucket(bucket).latest(writer)) {
+            bucket += 1;
+        }
+        let words = self.bucket(bucket).latest(writer);
+        let place = (0..LAST).rev().fold(LAST, |free, place| {
+            select_unpredictable(words.int(place) == Entry::NONE.0, place, free)
+        });
         self.bucket(bucket)
             .set(writer, place, Word::from_int(entry.0));
         self.footer().add(writer, LEN, 1);
@@ -206,7 +222,7 @@ impl<'a> Shard<'a> {
     /// Puts `new`, which has the same hash, in the place of `old`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn replace(self, writer: &mut Writer, old: Entry, new: Entry) {
-        let (bucket, place) = self.locate(writer, old.hash(), old);
+        let (bucket, place) = self.locate(writer, old);
         self.bucket(bucket)
             .set(writer, place, Word::from_int(new.0));
     }
@@ -214,7 +230,7 @@ impl<'a> Shard<'a> {
     /// Removes an entry. If its bucket was full, an entry that had overflowed past it moves back (M2).
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn remove(self, writer: &mut Writer, entry: Entry) {
-        let (mut hole, mut place) = self.locate(writer, entry.hash(), entry);
+        let (mut hole, mut place) = self.locate(writer, entry);
         if is_full(self.bucket(hole).latest(writer)) {
             (hole, place) = self.shift_back(writer, hole, place);
         }
@@ -222,27 +238,50 @@ impl<'a> Shard<'a> {
         self.footer().add(writer, LEN, -1);
     }
 
-    /// Fills a place in a full bucket from later ones, and returns the place that is then to be freed.
+    /// Fills a place in a full bucket with an entry that had overflowed past it, and so on with that entry's place.
+    /// Returns the place that is then to be freed.
     #[inline(never)]
     fn shift_back(self, writer: &mut Writer, mut hole: usize, mut place: usize) -> (usize, usize) {
-        let mut bucket = hole;
-        while is_full(self.bucket(bucket).latest(writer)) {
+        let (mut bucket, homes) = (hole, (self.buckets as u64 - 1) << ADDRESS_BITS);
+        loop {
             bucket += 1;
             let words = self.bucket(bucket).latest(writer);
-            let has_passed = |place: usize| {
-                let entry = Entry(words.int(place));
-                let distance = bucket.wrapping_sub(entry.hash().0 as usize) & (self.buckets() - 1);
-                (entry != Entry::NONE) & (distance >= bucket - hole)
-            };
-            let mask = (0..WIDTH).fold(0_u32, |mask, place| {
-                mask | u32::from(has_passed(place)) << place
+            // Each entry's distance from its home is worked out where the hash is, to save a shift.
+            let (here, gap) = (
+                !(!(bucket as u64) << ADDRESS_BITS),
+                ((bucket - hole) as u64) << ADDRESS_BITS,
+            );
+            let moved = (0..WIDTH).fold(WIDTH, |moved, place| {
+                let entry = words.int(place);
+                let entry = select_unpredictable(entry == Entry::NONE.0, here, entry);
+                select_unpredictable(here.wrapping_sub(entry) & homes >= gap, place, moved)
             });
-            if mask != 0 {
-                let moved = mask.trailing_zeros() as usize;
+            if moved < WIDTH {
                 self.bucket(hole).set(writer, place, words.get(moved));
                 (hole, place) = (bucket, moved);
             }
+            if !is_full(words) {
+                break;
+            }
+        }
+        // The place that is freed in a full bucket must be its last (M3).
+        let last = self.bucket(hole).latest(writer).get(LAST);
+        if last != Word::ZERO && place != LAST {
+            self.bucket(hole).set(writer, place, last);
+            place = LAST;
         }
         (hole, place)
+    }
+
+    /// Asserts M3.
+    #[cfg(any(test, skiprank_loom))]
+    pub(super) fn check(self, writer: &Writer) {
+        for words in (0..self.buckets).map(|bucket| self.bucket(bucket).latest(writer)) {
+            assert_eq!(
+                is_full(words),
+                place_of(words, Entry::NONE) == WIDTH,
+                "last place"
+            );
+        }
     }
 }

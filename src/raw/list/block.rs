@@ -65,11 +65,11 @@ impl<'a, K: Observer> Node<'a, K> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn set_offset(self, writer: &mut Writer, slot: usize, offset: usize) {
-        let change =
-            offset as i64 - self.with_listing(writer, |listing| listing.offset(slot)) as i64;
+        let change = offset ^ self.with_listing(writer, |listing| listing.offset(slot));
         if change != 0 {
-            self.cell()
-                .add(writer, OFFSETS + slot / 4, change << (slot % 4 * 16));
+            let index = OFFSETS + slot / 4;
+            let word = self.cell().latest(writer).int(index) ^ (change as u64) << (slot % 4 * 16);
+            self.cell().set(writer, index, Word::from_int(word));
         }
     }
 
@@ -165,6 +165,20 @@ impl<'a, K: Observer> Node<'a, K> {
         let meta = self.meta(writer.now());
         assert!(index < meta.len() && meta.len() < SLOTS);
         self.reorder(writer, Meta(meta.0 - 1), index, meta.len() - 1);
+    }
+
+    /// As `remove`, for the first record. Its slot goes to the very end of the order, which takes only shifts. It is
+    /// then the last to be reused, which costs a queue nothing.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn remove_first(self, writer: &mut Writer) {
+        let [meta, order @ ..] = self.cell().latest(writer).ints::<{ 1 + ORDER_WORDS }>(META);
+        assert!(Meta(meta).len() > 0);
+        let mut words = [Word::from_int(meta - 1); 1 + ORDER_WORDS];
+        for index in 0..ORDER_WORDS {
+            words[1 + index] =
+                Word::from_int(order[index] >> 8 | order[(index + 1) % ORDER_WORDS] << 56);
+        }
+        self.cell().set_all(writer, META, &words);
     }
 
     /// Gives the node a smaller block if it has lost many records.

@@ -85,7 +85,11 @@ impl<K: Observer> List<K> {
         });
         forget(writer, record, address);
         retire_owned(writer, record);
-        node.remove(writer, index);
+        if index == 0 && node.neighbour(writer.now(), Side::Previous).is_none() {
+            node.remove_first(writer);
+        } else {
+            node.remove(writer, index);
+        }
         self.count_removed(writer, node, 1);
         self.after_removal(writer, spot);
     }

@@ -8,7 +8,6 @@ use crate::raw::lane::Turn;
 use crate::sync::{AtomicPtr, AtomicU64, Ordering};
 use std::mem::MaybeUninit;
 use std::ops::Range;
-use std::ptr;
 
 /// A cell's header is the position in the log of the last word of the cell's newest record. Its three low bits count
 /// the records that the open commit has made for the cell. The seventh saves all of the cell, so later stores of that
@@ -155,7 +154,7 @@ impl<const N: usize> Cell<N> {
             load_header(&self.header)
         };
         // SAFETY: `at` is proof of the version, and the header was past it and never goes back (V3).
-        unsafe { past.rewind(at.version, ptr::from_ref(self).addr(), &mut copy, load_all) };
+        unsafe { past.rewind(at.version, self.words.as_ptr().addr(), &mut copy, load_all) };
         copy.map(|word| AtomicPtr::new(word.0))
     }
 
@@ -279,9 +278,7 @@ impl<const N: usize> Cell<N> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn record(&self, writer: &mut Writer, range: Range<usize>, header: u64, records: u64) {
-        let end = writer
-            .log
-            .save(&self.words[range.clone()], range.start, header);
+        let end = writer.log.save(&self.words[range], header);
         // The header goes before the words: a reader that sees a new word must also see that the cell has
         // moved on.
         self.header.store(end - 8 + records, Ordering::Release);

@@ -59,7 +59,8 @@ struct Saved {
     place: *const AtomicPtr<u8>,
     /// The cell's header before this record.
     previous: u64,
-    shape: Shape,
+    /// The number of words.
+    count: Kind,
 }
 
 /// A record of memory that a commit allocated or unlinked. No reader looks at it.
@@ -69,20 +70,15 @@ struct Note {
     /// The next note of unlinked memory, and this one's own position.
     next: Option<NonNull<Note>>,
     end: Position,
-    shape: Shape,
+    kind: Kind,
 }
 
-/// The last word of each record: which words of its cell it saves, or else which kind of note it is.
-#[derive(Clone, Copy, PartialEq, Eq)]
-#[repr(C)]
-struct Shape {
-    start: u32,
-    count: u32,
-}
+/// The last word of each record: how many words it saves, or else which of these notes it is.
+type Kind = usize;
 
-const CREATED: Shape = Shape { start: 0, count: 0 };
-const RETIRED: Shape = Shape { start: 1, count: 0 };
-const CANCELLED: Shape = Shape { start: 2, count: 0 };
+const CREATED: Kind = Kind::MAX - 2;
+const RETIRED: Kind = Kind::MAX - 1;
+const CANCELLED: Kind = Kind::MAX;
 
 /// The head of a chunk, which its records follow. It never changes.
 struct Chunk {
@@ -126,7 +122,7 @@ pub(in crate::raw) struct Tail(AtomicPtr<Chunk>);
 
 impl Tail {
     /// Gives `visit` each record of one cell, newest first, from the one that ends at `end`. It gets
-    /// their first index and words and the header before, and returns the next record's end, if any.
+    /// the address of the saved words, the words and the header before, and returns the next record's end, if any.
     ///
     /// # Safety
     ///
@@ -144,7 +140,7 @@ impl Tail {
                 (chunk, address) = seek(chunk, end);
                 read_saved(address)
             };
-            next = visit(saved.shape.start as usize, words, saved.previous);
+            next = visit(saved.place.addr(), words, saved.previous);
         }
     }
 }
@@ -158,7 +154,7 @@ unsafe fn read_saved<'a>(end: *const u8) -> (&'a Saved, &'a [Word]) {
     // SAFETY: this is the layout that `Log::save` makes.
     unsafe {
         let saved = end.cast::<Saved>().sub(1);
-        let count = (*saved).shape.count as usize;
+        let count = (*saved).count;
         (
             &*saved,
             slice::from_raw_parts(saved.cast::<Word>().sub(count), count),
@@ -248,19 +244,20 @@ impl Log {
         self.tail.0.load(Ordering::Relaxed)
     }
 
-    /// Makes room for a record, and returns its address.
+    /// Makes room for a record, and returns the address of its end.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn append(&mut self, size: usize) -> *mut u8 {
-        if self.cursor.addr() + size > self.limit {
-            self.add_chunk(size);
+        let mut end = self.cursor.wrapping_add(size);
+        if end.addr() > self.limit {
+            end = self.add_chunk(size);
         }
-        let record = self.cursor;
-        self.cursor = record.wrapping_add(size);
-        record
+        self.cursor = end;
+        end
     }
 
+    /// Starts a chunk, and returns the address at which a first record of `needed` bytes will end.
     #[cold]
-    fn add_chunk(&mut self, needed: usize) {
+    fn add_chunk(&mut self, needed: usize) -> *mut u8 {
         let backlog = (self.end() - self.start) as usize;
         let room = (self.chunk_bytes.max(backlog / 8).min(*CHUNK_BYTES.end()))
             .max(needed)
@@ -287,53 +284,49 @@ impl Log {
         self.origin = self.end().wrapping_sub(records.addr() as u64);
         (self.cursor, self.limit) = (records, records.addr() + room);
         self.tail.0.store(chunk.as_ptr(), Ordering::Release);
+        records.wrapping_add(needed)
     }
 
-    /// Saves `words`, which are those of a cell from `start` on, and returns the record's end.
+    /// Saves some words of a cell whose header is `previous`, and returns the record's end.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn save(
-        &mut self,
-        words: &[AtomicPtr<u8>],
-        start: usize,
-        previous: u64,
-    ) -> Position {
-        let record = self
-            .append(size_of_val(words) + size_of::<Saved>())
-            .cast::<Word>();
-        let shape = Shape {
-            start: start as u32,
-            count: words.len() as u32,
-        };
-        let end = self.end();
-        note_write(self.cursor.wrapping_sub(1));
+    pub(super) fn save(&mut self, words: &[AtomicPtr<u8>], previous: u64) -> Position {
+        let (place, count) = (words.as_ptr(), words.len());
+        let end = self.append(count * size_of::<Word>() + size_of::<Saved>());
+        let position = self.end();
+        note_write(end.wrapping_sub(1));
         // SAFETY: `append` gave room for the words and what ends them. Nobody else stores to the words (V1).
         unsafe {
+            let saved = end.cast::<Saved>().sub(1);
+            let copy = saved.cast::<Word>().sub(count);
             if cfg!(skiprank_loom) {
                 for (index, word) in words.iter().enumerate() {
-                    record.add(index).write(Word(word.load(Ordering::Relaxed)));
+                    copy.add(index).write(Word(word.load(Ordering::Relaxed)));
                 }
             } else {
-                record.copy_from_nonoverlapping(words.as_ptr().cast(), words.len());
+                copy.copy_from_nonoverlapping(place.cast(), count);
             }
-            let saved = Saved {
-                place: words.as_ptr(),
+            saved.write(Saved {
+                place,
                 previous,
-                shape,
-            };
-            record.add(words.len()).cast::<Saved>().write(saved);
+                count,
+            });
         }
-        end
+        position
     }
 
-    fn note(&mut self, garbage: Garbage, shape: Shape) -> NonNull<Note> {
-        let note = NonNull::new(self.append(size_of::<Note>()).cast()).expect("it is in a chunk");
+    fn note(&mut self, garbage: Garbage, kind: Kind) -> NonNull<Note> {
+        let note = self
+            .append(size_of::<Note>())
+            .cast::<Note>()
+            .wrapping_sub(1);
+        let (note, end) = (NonNull::new(note).expect("it is in a chunk"), self.end());
         // SAFETY: `append` gave room for it.
         unsafe {
             note.write(Note {
                 garbage,
                 next: None,
-                end: self.end(),
-                shape,
+                end,
+                kind,
             })
         };
         note
@@ -370,15 +363,15 @@ impl Log {
                 let address;
                 (chunk, address) = seek(chunk, end);
                 // Readers may be looking at a record of saved words, but never at a note.
-                let shape = address.cast::<Shape>().sub(1);
-                if shape.read().count > 0 {
+                let kind = address.cast::<Kind>().sub(1);
+                if kind.read() < CREATED {
                     let (saved, words) = read_saved(address);
                     for (index, word) in words.iter().enumerate() {
                         (*saved.place.add(index)).store(word.0, Ordering::Release);
                     }
                     size_of_val(words) + size_of::<Saved>()
                 } else {
-                    if shape.replace(CANCELLED) == CREATED {
+                    if kind.replace(CANCELLED) == CREATED {
                         let garbage = (*address.cast::<Note>().sub(1)).garbage;
                         weigh(garbage);
                         self.retired(garbage);
@@ -398,7 +391,7 @@ impl Log {
             .filter(|note| note.end <= horizon || fault!("garbage is freed past the horizon"))?;
         *self.count_of(note.garbage) -= note.garbage.size();
         self.retired = note.next.map(|next| [next, last]);
-        Some((note.shape == RETIRED).then_some(note.garbage))
+        Some((note.kind == RETIRED).then_some(note.garbage))
     }
 
     /// Makes the next record start a new chunk, so that the present one can be freed.

@@ -2,7 +2,7 @@
 
 use super::log::{Position, Tail, Word};
 use crate::raw::tuning::SHORT_WALK;
-use crate::sync::Arc;
+use crate::sync::{Arc, AtomicPtr};
 use std::cell::OnceCell;
 use std::collections::HashMap;
 use std::sync::RwLock;
@@ -48,7 +48,7 @@ impl Past {
         }
     }
 
-    /// Fills `copy` with the words of the cell at `address`, as they stood at `version`.
+    /// Fills `copy` with a cell's words, which are at `address`, as they stood at `version`.
     ///
     /// # Safety
     ///
@@ -68,7 +68,8 @@ impl Past {
         // A header names the last word of a record.
         let (record_end, mut steps) = (|header: u64| (header | 7) + 1, 0);
         let newest = record_end(header);
-        let put_back = |start: usize, words: &[Word], previous: u64| {
+        let put_back = |place: usize, words: &[Word], previous: u64| {
+            let start = (place - address) / size_of::<AtomicPtr<u8>>();
             copy[start..][..words.len()].copy_from_slice(words);
             (header, steps) = (previous, steps + 1);
             (previous > version).then(|| record_end(previous))

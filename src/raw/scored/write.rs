@@ -115,9 +115,13 @@ impl<'a, F: Form, W: Key> Editor<'a, F, W> {
         let mut staged = Staged::new();
         if let Some((Found { entry, record, .. }, old)) = found {
             let record = Members::restage(&mut staged, record, key);
-            let repoint =
-                |writer: &mut Writer, address| list.kind.index.repoint(writer, entry, address);
-            list.replace(self.writer, [old, gap], record, repoint);
+            list.replace(
+                self.writer,
+                [old, gap],
+                record,
+                #[cfg_attr(not(debug_assertions), inline(always))]
+                |writer, address| list.kind.index.repoint(writer, entry, address),
+            );
             return (result, false);
         }
         let record = Members::stage(&mut staged, self.writer, (member, key));
