@@ -50,55 +50,28 @@ fn match_bytes_portable<const N: usize>(words: [u64; N], byte: u8) -> u64 {
 /// have closed the gap. `padded` is the row, with any byte before it and after it.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn move_byte<const N: usize>(padded: &[u8], from: usize, to: usize) -> [u64; N] {
-    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-    if N.is_multiple_of(2) && N <= 16 {
-        use std::arch::x86_64::*;
-        let (row, shifted) = (
-            &padded[1..][..8 * N],
-            &padded[2 * usize::from(from < to)..][..8 * N],
-        );
-        let mut words = [0; N];
-        // SAFETY: the target has SSE2, and each load and store is of sixteen of the `8 * N` bytes.
-        unsafe {
-            let all = |byte: usize| _mm_set1_epi8(byte as i8);
-            let blend = |mask, set, clear| {
-                _mm_or_si128(_mm_and_si128(mask, set), _mm_andnot_si128(mask, clear))
-            };
-            let (byte, from, to) = (all(row[from].into()), all(from), all(to));
-            for pair in 0..N / 2 {
-                let load = |bytes: &[u8]| _mm_loadu_si128(bytes.as_ptr().add(16 * pair).cast());
-                let places = _mm_add_epi8(
-                    _mm_set_epi64x(0x0f0e_0d0c_0b0a_0908, 0x0706_0504_0302_0100),
-                    all(16 * pair),
-                );
-                let is_passed =
-                    _mm_xor_si128(_mm_cmpgt_epi8(places, from), _mm_cmpgt_epi8(places, to));
-                let is_shifted = _mm_or_si128(is_passed, _mm_cmpeq_epi8(places, from));
-                let moved = blend(
-                    _mm_cmpeq_epi8(places, to),
-                    byte,
-                    blend(is_shifted, load(shifted), load(row)),
-                );
-                _mm_storeu_si128(words.as_mut_ptr().add(2 * pair).cast(), moved);
-            }
-        }
-        return words;
+    const MIDDLE: usize = 64;
+    /// Masks are read from these at an offset, which is quicker than working them out.
+    static FROM_MIDDLE: [[u8; MIDDLE]; 2] = [[0; MIDDLE], [u8::MAX; MIDDLE]];
+    static AT_MIDDLE: [[u8; MIDDLE]; 2] = {
+        let mut halves = [[0; MIDDLE]; 2];
+        halves[1][0] = u8::MAX;
+        halves
+    };
+    let mask = |table: &'static [[u8; MIDDLE]; 2], place: usize| {
+        &table.as_flattened()[MIDDLE - place..][..8 * N]
+    };
+    let (row, is_back) = (&padded[1..][..8 * N], usize::from(to <= from));
+    let (shifted, change) = (&padded[2 - 2 * is_back..][..8 * N], row[from] ^ row[to]);
+    let (past_from, past_to) = (
+        mask(&FROM_MIDDLE, from + is_back),
+        mask(&FROM_MIDDLE, to + is_back),
+    );
+    let (at_to, mut moved) = (mask(&AT_MIDDLE, to), [[0; 8]; N]);
+    for (i, byte) in moved.as_flattened_mut().iter_mut().enumerate() {
+        *byte = row[i] ^ (row[i] ^ shifted[i]) & (past_from[i] ^ past_to[i]) ^ change & at_to[i];
     }
-    move_byte_portable(padded, from, to)
-}
-
-#[inline]
-fn move_byte_portable<const N: usize>(padded: &[u8], from: usize, to: usize) -> [u64; N] {
-    let (old, mut words) = (&padded[1..][..8 * N], [[0; 8]; N]);
-    let row = words.as_flattened_mut();
-    row.copy_from_slice(old);
-    if from < to {
-        row[from..to].copy_from_slice(&old[from + 1..=to]);
-    } else {
-        row[to + 1..=from].copy_from_slice(&old[to..from]);
-    }
-    row[to] = old[from];
-    words_of(row)
+    words_of(moved.as_flattened())
 }
 
 /// The positions of the set bits of `mask`, lowest first.
@@ -227,7 +200,6 @@ mod tests {
             let byte = row.remove(from);
             row.insert(to, byte);
             assert_eq!(move_byte::<6>(&padded, from, to), words_of(&row));
-            assert_eq!(move_byte_portable::<6>(&padded, from, to), words_of(&row));
         }
     }
 

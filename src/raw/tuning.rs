@@ -75,6 +75,13 @@ pub(super) fn block_size(bytes: usize, size: usize) -> usize {
     bytes.next_multiple_of(step.max(64))
 }
 
+/// Whether a structure of `size` bytes puts a growing block's records in order of slot, as its hints need. A smaller
+/// one stays in the cache, so it copies the block in one piece.
+#[inline]
+pub(super) fn sorts_blocks(size: usize) -> bool {
+    size >= self::size(768 << 10, 2 << 10)
+}
+
 /// Whether a node of a cold list, which had `len_at_repack` records when its block was made, gets a smaller one.
 #[inline]
 pub(super) fn is_slack(len: usize, len_at_repack: usize) -> bool {

@@ -105,12 +105,12 @@ impl Index {
     pub(in crate::raw) fn insert(&self, writer: &mut Writer, entry: Entry, len: usize) -> bool {
         let now = writer.now();
         let mut shard = self.shard(now, entry.hash());
-        if shard.len(now) >= shard.buckets() * bucket_load() {
+        if shard.len(writer) >= shard.buckets() * bucket_load() {
             shard = self.grow(writer, entry.hash(), len);
         }
         let distance = shard.insert(writer, entry);
         (distance > 8 || shard.buckets() > shard_buckets())
-            && is_crowded(shard, shard.len(now), distance)
+            && is_crowded(shard, shard.len(writer), distance)
     }
 
     /// Gives an entry another address.
@@ -125,7 +125,7 @@ impl Index {
         let now = writer.now();
         let shard = self.shard(now, entry.hash());
         shard.remove(writer, entry);
-        if shard.len(now) * 5 < shard.buckets() * bucket_load() && shard.buckets() > 1 {
+        if shard.len(writer) * 5 < shard.buckets() * bucket_load() && shard.buckets() > 1 {
             self.shrink(writer, entry.hash());
         }
     }
@@ -178,7 +178,7 @@ impl Index {
         while depth > 0
             && let other = self.shard(now, Hash(hash.0 ^ 1 << (HASH_BITS - depth)))
             && other.depth(now) == depth
-            && Shard::buckets_for(entries.len() + other.len(now)) <= shard_buckets()
+            && Shard::buckets_for(entries.len() + other.len(writer)) <= shard_buckets()
         {
             other.collect_into(now, &mut entries);
             self.retire(writer, other);
@@ -305,8 +305,8 @@ impl Index {
             shard.check(writer);
             shard.collect_into(now, &mut all);
             assert!(
-                all.len() - before == shard.len(now)
-                    && shard.len(now) <= shard.buckets() * bucket_load()
+                all.len() - before == shard.len(writer)
+                    && shard.len(writer) <= shard.buckets() * bucket_load()
             );
             for &entry in &all[before..] {
                 assert_eq!(entry.hash().prefix(depth), start.prefix(depth), "shard");

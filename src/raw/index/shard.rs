@@ -27,14 +27,14 @@ const LAST: usize = WIDTH - 1;
 
 /// The first place where a bucket has `entry`, or else `WIDTH`. It takes no branch.
 #[inline]
-fn place_of(words: Words<'_, WIDTH>, entry: Entry) -> usize {
+fn place_of(words: Words<'_, WIDTH, true>, entry: Entry) -> usize {
     (0..WIDTH).rev().fold(WIDTH, |found, place| {
         select_unpredictable(words.int(place) == entry.0, place, found)
     })
 }
 
 #[inline]
-fn is_full(words: Words<'_, WIDTH>) -> bool {
+fn is_full<const IS_WRITER: bool>(words: Words<'_, WIDTH, IS_WRITER>) -> bool {
     words.int(LAST) != Entry::NONE.0
 }
 
@@ -99,8 +99,8 @@ impl<'a> Shard<'a> {
     }
 
     #[inline]
-    pub(super) fn len(self, at: At<'_>) -> usize {
-        self.footer().get(at, LEN).int() as usize
+    pub(super) fn len(self, writer: &Writer) -> usize {
+        self.footer().latest(writer).int(LEN) as usize
     }
 
     #[inline]

@@ -12,10 +12,10 @@ use super::run::Part;
 use crate::raw::arch::{copy_short, set_bits, words_of};
 use crate::raw::memory::{Garbage, layout};
 use crate::raw::mvcc::{At, Cell, Word, Writer};
-use crate::raw::tuning::{SLOTS, block_size, is_slack};
-use crate::sync::note_write;
+use crate::raw::tuning::{SLOTS, block_size, is_slack, sorts_blocks};
+use crate::sync::{note_read, note_write};
 use std::marker::PhantomData;
-use std::ops::Range;
+
 use std::ptr::{self, NonNull};
 
 /// The offset of a slot that has no record, alive or dead.
@@ -82,7 +82,7 @@ impl<'a, K: Observer> Node<'a, K> {
         kind: &K,
         record: Record<'_, K>,
     ) -> (Record<'a, K>, usize, Meta) {
-        let (size, mut meta) = (K::size(record), self.meta(writer.now()));
+        let (size, mut meta) = (K::size(record), self.latest_meta(writer));
         let is_settled = self.cell().is_settled(writer);
         let hole = self.with_listing(writer, |listing| {
             let offset = is_settled.then(|| listing.offset(listing.slot(listing.len())));
@@ -118,7 +118,7 @@ impl<'a, K: Observer> Node<'a, K> {
         index: usize,
         record: Record<'_, K>,
     ) -> (Record<'a, K>, Address) {
-        let len = self.len(writer.now());
+        let len = self.latest_meta(writer).len();
         assert!(index <= len && len < SLOTS - 1);
         let slot = self.with_listing(writer, |listing| listing.slot(len));
         let (copy, offset, meta) = self.put(writer, kind, record);
@@ -140,9 +140,10 @@ impl<'a, K: Observer> Node<'a, K> {
         [from, to]: [usize; 2],
         record: Record<'_, K>,
     ) -> Record<'a, K> {
-        let len = self.len(writer.now());
+        let len = self.latest_meta(writer).len();
         assert!(from < len && to < len);
         let (copy, offset, meta) = self.put(writer, kind, record);
+        let meta = meta.with_dead();
         let (slot, free) =
             self.with_listing(writer, |listing| (listing.slot(from), listing.slot(len)));
         self.set_offset(
@@ -162,9 +163,9 @@ impl<'a, K: Observer> Node<'a, K> {
     /// Takes the record at `index` out of the order. Its bytes stay, for readers of earlier versions.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn remove(self, writer: &mut Writer, index: usize) {
-        let meta = self.meta(writer.now());
+        let meta = self.latest_meta(writer);
         assert!(index < meta.len() && meta.len() < SLOTS);
-        self.reorder(writer, Meta(meta.0 - 1), index, meta.len() - 1);
+        self.reorder(writer, Meta(meta.0 - 1).with_dead(), index, meta.len() - 1);
     }
 
     /// As `remove`, for the first record. Its slot goes to the very end of the order, which takes only shifts. It is
@@ -173,7 +174,7 @@ impl<'a, K: Observer> Node<'a, K> {
     pub(super) fn remove_first(self, writer: &mut Writer) {
         let [meta, order @ ..] = self.cell().latest(writer).ints::<{ 1 + ORDER_WORDS }>(META);
         assert!(Meta(meta).len() > 0);
-        let mut words = [Word::from_int(meta - 1); 1 + ORDER_WORDS];
+        let mut words = [Word::from_int(Meta(meta - 1).with_dead().0); 1 + ORDER_WORDS];
         for index in 0..ORDER_WORDS {
             words[1 + index] =
                 Word::from_int(order[index] >> 8 | order[(index + 1) % ORDER_WORDS] << 56);
@@ -184,7 +185,7 @@ impl<'a, K: Observer> Node<'a, K> {
     /// Gives the node a smaller block if it has lost many records.
     #[inline]
     pub(super) fn shrink_block(self, writer: &mut Writer, kind: &K) {
-        let meta = self.meta(writer.now());
+        let meta = self.latest_meta(writer);
         if is_slack(meta.len(), meta.len_at_repack()) {
             self.repack(writer, kind, meta.len(), std::iter::empty(), |_| 0);
         }
@@ -196,7 +197,7 @@ impl<'a, K: Observer> Node<'a, K> {
         let now = writer.now();
         let (meta, is_last) = (self.meta(now), self.neighbour(now, Side::Next).is_none());
         let is_settled = self.cell().is_settled(writer);
-        self.repack(writer, kind, meta.len(), std::iter::empty(), |live| {
+        let room = |live: usize| {
             if is_last && meta.used() == live && Part::Node(self).parent(now).is_some() {
                 // The last node of a queue is about to fill.
                 size * K::capacity().saturating_sub(meta.len()).max(1)
@@ -206,8 +207,47 @@ impl<'a, K: Observer> Node<'a, K> {
                 // Readers may still have its dead records, so it gets room for as many more.
                 size + (meta.used() - live).min(live / 2)
             }
-        });
+        };
+        if meta.len() == 0 || meta.has_dead() || sorts_blocks(writer.size()) {
+            self.repack(writer, kind, meta.len(), std::iter::empty(), room);
+        } else {
+            self.grow_block(writer, kind, room(meta.used()));
+        }
         self.meta(now)
+    }
+
+    /// Copies the block as it is to a new one that has `room` more bytes. The node has a record.
+    fn grow_block(self, writer: &mut Writer, kind: &K, room: usize) {
+        let (meta, old) = (
+            self.latest_meta(writer),
+            self.cell().latest(writer).get(BLOCK).ptr::<u8>(),
+        );
+        let size = block_size(meta.used() + room, writer.size());
+        let block = writer.allocate(layout(size, 16)).as_ptr();
+        note_read(old);
+        // SAFETY: the new block is fresh, and both have that many bytes.
+        unsafe { block.copy_from_nonoverlapping(old, meta.used()) };
+        let meta = Meta::new(meta.number(), size, meta.used(), meta.len());
+        self.set_block(writer, kind, block, meta, meta.len());
+    }
+
+    /// Retires the block, points the node at another, and renews the hints. The slots in use are below `slots`.
+    fn set_block(self, writer: &mut Writer, kind: &K, block: *mut u8, meta: Meta, slots: usize) {
+        let now = writer.now();
+        if let Some(garbage) = self.block_garbage(now) {
+            // SAFETY: the node gets another block in this commit.
+            unsafe { writer.retire(garbage) };
+        }
+        self.cell().set_all(
+            writer,
+            BLOCK,
+            &[Word::tagged(block, 0), Word::from_int(meta.0)],
+        );
+        let hint = SlotHint::new(block, meta.used(), slots);
+        kind.notify(writer, Event::Repacked(meta.number(), hint));
+        if let Some((run, place)) = Part::Node(self).parent(now) {
+            run.set_hint(writer, place, self);
+        }
     }
 
     /// Gives the node a new block, with its first `kept` records in order of slot, then copies of `added`,
@@ -226,13 +266,14 @@ impl<'a, K: Observer> Node<'a, K> {
         let (old, len) = (self.listing(now), kept + added.len());
         assert!(kept <= old.len() && len < SLOTS);
         kind.notify(writer, Event::Repacking(old.meta.number()));
-        let slots =
-            |indexes: Range<usize>| indexes.fold(0, |slots, index| slots | 1 << old.slot(index));
-        let kept_slots = slots(0..kept);
+        let (mut slots, mut live) = (0_u64, 0);
+        for index in 0..kept {
+            slots |= 1 << old.slot(index);
+            live += K::size(old.record(index));
+        }
+        live += added.clone().map(K::size).sum::<usize>();
         // SAFETY: these slots are among the first `len` (L5).
         let in_slot = |slot| unsafe { Record::at(old.block.add(old.offset(slot))) };
-        let live = old.records(0..kept).map(K::size).sum::<usize>()
-            + added.clone().map(K::size).sum::<usize>();
         let size = block_size(live + room(live), writer.size());
         let block = if size > 0 {
             writer.allocate(layout(size, 16)).as_ptr()
@@ -247,30 +288,15 @@ impl<'a, K: Observer> Node<'a, K> {
             unsafe { copy_short(record.as_ptr(), block.add(used), size) };
             used += size;
         };
-        set_bits(kept_slots).for_each(|slot| append(slot, in_slot(slot)));
-        (kept..len)
-            .zip(added)
-            .for_each(|(index, record)| append(old.slot(index), record));
-        if let Some(garbage) = self.block_garbage(now) {
-            // SAFETY: the node gets another block in this commit.
-            unsafe { writer.retire(garbage) };
+        set_bits(slots).for_each(|slot| append(slot, in_slot(slot)));
+        for (index, record) in (kept..len).zip(added) {
+            slots |= 1 << old.slot(index);
+            append(old.slot(index), record);
         }
+        let offsets = offsets.map(|bytes| Word::from_int(u64::from_le_bytes(bytes)));
+        self.cell().set_all(writer, OFFSETS, &offsets);
         let meta = Meta::new(old.meta.number(), size, used, len);
-        self.cell().set_all(
-            writer,
-            BLOCK,
-            &[Word::tagged(block, 0), Word::from_int(meta.0)],
-        );
-        self.cell().set_all(
-            writer,
-            OFFSETS,
-            &offsets.map(|bytes| Word::from_int(u64::from_le_bytes(bytes))),
-        );
-        let hint = SlotHint::new(block, used, kept_slots | slots(kept..len));
-        kind.notify(writer, Event::Repacked(meta.number(), hint));
-        if let Some((run, place)) = Part::Node(self).parent(now) {
-            run.set_hint(writer, place, self);
-        }
+        self.set_block(writer, kind, block, meta, (slots | 1).ilog2() as usize + 1);
     }
 }
 
@@ -282,6 +308,8 @@ impl<K: Observer> Node<'_, K> {
         let (meta, order) = (self.meta(now), self.listing(now));
         assert!((0..SLOTS).all(|slot| order.index_of(slot) < SLOTS), "order");
         assert!(meta.used() <= meta.size() && meta.len() <= K::capacity());
+        let live: usize = order.records(0..meta.len()).map(K::size).sum();
+        assert!(meta.has_dead() || live == meta.used(), "dead bytes");
         let mut offsets = Vec::from_iter((0..SLOTS).map(|index| order.offset(order.slot(index))));
         assert!(!offsets[..meta.len()].contains(&NO_OFFSET));
         offsets.retain(|&offset| offset != NO_OFFSET);

@@ -28,7 +28,7 @@ fn visit<'a, K: Observer>(
             (0..listing.len()).map(|index| (listing.record(index), listing.address(index))),
         );
     };
-    let (links, before) = (run.links(writer), records.len());
+    let (links, before) = (run.links(writer, 0), records.len());
     assert!((1 + usize::from(depth == 0)..=run_capacity()).contains(&links.len()));
     for (place, link) in links.iter().enumerate() {
         let (parent, start) = (link.child.parent(now).expect("a parent"), records.len());

@@ -161,7 +161,7 @@ impl<K: Observer> List<K> {
         mut gap: Spot<'a, K>,
         record: Record<'_, K>,
     ) -> (Node<'a, K>, (Record<'a, K>, Address)) {
-        if gap.node.len(writer.now()) >= K::capacity() {
+        if gap.node.latest_meta(writer).len() >= K::capacity() {
             gap = self.split_for_gap(writer, gap, record);
         }
         let inserted = gap.node.insert(writer, &self.kind, gap.index, record);
@@ -259,13 +259,12 @@ impl<K: Observer> List<K> {
         }
         let now = writer.now();
         let neighbour = |side| node.neighbour(now, side);
-        if node.len(now) == 0 {
+        let len = |node: Node<'_, K>| node.latest_meta(writer).len();
+        if len(node) == 0 {
             self.remove_node(writer, node);
-        } else if let Some((left, right)) =
-            pair_to_merge(node, K::capacity(), |node| node.len(now), neighbour)
-        {
+        } else if let Some((left, right)) = pair_to_merge(node, K::capacity(), len, neighbour) {
             self.merge(writer, left, right);
-        } else if index > 0 && index < node.len(now) && self.is_cold(now) {
+        } else if self.is_cold(now) && (1..len(node)).contains(&index) {
             // A node that loses records at one end, as in a queue, will soon be empty, so a smaller block would
             // be wasted.
             node.shrink_block(writer, &self.kind);

@@ -32,9 +32,9 @@ pub(in crate::raw) struct SlotHint(pub(in crate::raw) Word);
 impl SlotHint {
     const ADDRESS_BITS: u32 = 48;
 
-    /// `slots` has a bit for each slot that has a part of the `used` bytes.
-    pub(super) fn new(block: *const u8, used: usize, slots: u64) -> Self {
-        let stride = 8 * used as u64 / u64::from((slots | 1).ilog2() + 1);
+    /// The `used` bytes are those of slots below `slots`, which is not zero.
+    pub(super) fn new(block: *const u8, used: usize, slots: usize) -> Self {
+        let stride = u64::from(8 * used as u32 / slots as u32);
         Self(Word::from_int(
             block.addr() as u64 | stride << Self::ADDRESS_BITS,
         ))

@@ -110,6 +110,7 @@ impl<K> List<K> {
             let root = Run::new(writer);
             root.set_links(
                 writer,
+                0,
                 &[
                     Link {
                         child: left,
@@ -118,15 +119,17 @@ impl<K> List<K> {
                     },
                     link,
                 ],
-                0,
             );
             return self.set_root(writer, Part::Run(root));
         };
-        let mut links = run.links(writer);
-        links[place].span -= link.span;
-        links.insert(place + 1, link);
-        if links.len() <= run_capacity() {
-            return run.set_links(writer, &links, place + 1);
+        // A run that has room keeps the links before this place as they are.
+        let has_room = run.len(now) < run_capacity();
+        let start = if has_room { place } else { 0 };
+        let mut links = run.links(writer, start);
+        links[place - start].span -= link.span;
+        links.insert(place - start + 1, link);
+        if has_room {
+            return run.set_links(writer, start, &links);
         }
         // When the list grows at its end, the run stays full, as nothing more is likely to be added to it.
         let next = run.neighbour(now, Side::Next);
@@ -137,8 +140,9 @@ impl<K> List<K> {
             links.len() / 2
         });
         let right = Run::new(writer);
-        right.set_links(writer, moved, 0);
-        run.set_links(writer, kept, kept.len().min(place + 1));
+        right.set_links(writer, 0, moved);
+        let changed = kept.len().min(place + 1) - 1;
+        run.set_links(writer, changed, &kept[changed..]);
         Run::join(writer, Some(right), next);
         Run::join(writer, Some(run), Some(right));
         let link = Link {
@@ -153,29 +157,26 @@ impl<K> List<K> {
     pub(super) fn remove_link(&self, writer: &mut Writer, part: Part<'_, K>) {
         let now = writer.now();
         let (run, place) = part.parent(now).expect("it is not the root");
-        let mut links = run.links(writer);
-        links.remove(place);
-        let Some(first) = links.first() else {
+        if run.len(now) == 1 {
             return self.remove_run(writer, run);
-        };
-        run.set_links(writer, &links, place);
+        }
+        let later = run.links(writer, place + 1);
+        run.set_links(writer, place, &later);
         if place == 0 {
-            set_fence(writer, Part::Run(run), first.fence);
+            set_fence(writer, Part::Run(run), later[0].fence);
         }
         let neighbour = |side| run.neighbour(now, side);
         if let Some((left, right)) =
             pair_to_merge(run, run_capacity(), |run| run.len(now), neighbour)
         {
-            let (mut links, moved) = (left.links(writer), right.links(writer));
-            let changed = links.len();
+            let moved = right.links(writer, 0);
             move_spans(
                 writer,
                 Some(Part::Run(right)),
                 Some(Part::Run(left)),
                 total(&moved),
             );
-            links.extend(moved);
-            left.set_links(writer, &links, changed);
+            left.set_links(writer, left.len(now), &moved);
             self.remove_run(writer, right);
         }
         while let Part::Run(root) = self.root(now)

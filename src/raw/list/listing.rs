@@ -28,7 +28,7 @@ impl Address {
 }
 
 /// From the lowest bits: the records (6), how many there were when the block was made (6), the block's bytes
-/// in use (14), its size in lines (8), and the node's number.
+/// in use (14), its size in lines (8), whether any of those bytes are dead (1), and the node's number.
 #[derive(Clone, Copy)]
 pub(super) struct Meta(pub(super) u64);
 
@@ -36,9 +36,11 @@ impl Meta {
     /// Adding this counts one more byte in use, as adding 1 counts one more record.
     pub(super) const ONE_BYTE: u64 = 1 << 12;
 
+    const HAS_DEAD: u64 = 1 << 34;
+
     pub(super) fn new(number: u32, size: usize, used: usize, len: usize) -> Self {
         assert!(size < 256 * LINE);
-        Self(u64::from(number) << 34 | ((size / LINE) << 26 | used << 12 | len << 6 | len) as u64)
+        Self(u64::from(number) << 35 | ((size / LINE) << 26 | used << 12 | len << 6 | len) as u64)
     }
 
     #[inline]
@@ -62,8 +64,18 @@ impl Meta {
     }
 
     #[inline]
+    pub(super) fn has_dead(self) -> bool {
+        self.0 & Self::HAS_DEAD != 0
+    }
+
+    #[inline]
+    pub(super) fn with_dead(self) -> Self {
+        Self(self.0 | Self::HAS_DEAD)
+    }
+
+    #[inline]
     pub(super) fn number(self) -> u32 {
-        (self.0 >> 34) as u32
+        (self.0 >> 35) as u32
     }
 
     #[inline]

@@ -62,6 +62,12 @@ impl<'a, K> Node<'a, K> {
         Meta(self.cell().get(at, META).int())
     }
 
+    /// As `meta`, for the lane's holder.
+    #[inline]
+    pub(super) fn latest_meta(self, writer: &Writer) -> Meta {
+        Meta(self.cell().latest(writer).int(META))
+    }
+
     #[inline]
     pub(in crate::raw) fn len(self, at: At<'_>) -> usize {
         self.meta(at).len()

@@ -121,7 +121,7 @@ impl<'a, K> Part<'a, K> {
 }
 
 #[inline]
-fn span_of(words: Words<'_, COUNT_WORDS>, place: usize) -> usize {
+fn span_of<const IS_WRITER: bool>(words: Words<'_, COUNT_WORDS, IS_WRITER>, place: usize) -> usize {
     (words.int(SPANS + place / 2) >> (place % 2 * 32)) as u32 as usize
 }
 
@@ -287,10 +287,10 @@ impl<'a, K> Run<'a, K> {
         );
     }
 
-    pub(super) fn links(self, writer: &Writer) -> Vec<Link<'a, K>> {
-        let now = writer.now();
-        let mut links = Vec::with_capacity(LINKS + 1);
-        links.extend((0..self.len(now)).map(|place| Link {
+    /// The links from `start` on.
+    pub(super) fn links(self, writer: &Writer, start: usize) -> Vec<Link<'a, K>> {
+        let (now, mut links) = (writer.now(), Vec::with_capacity(LINKS + 1 - start));
+        links.extend((start..self.len(now)).map(|place| Link {
             child: self.child(now, place),
             span: span_of(self.get().counts.latest(writer), place),
             fence: self.fence(now, place).0,
@@ -298,34 +298,45 @@ impl<'a, K> Run<'a, K> {
         links
     }
 
-    /// Makes these the run's links. Those before `changed` have the children and fences that they had.
-    pub(super) fn set_links(self, writer: &mut Writer, links: &[Link<'_, K>], changed: usize) {
-        let now = writer.now();
-        let places = changed..links.len().max(self.len(now));
+    /// Makes these the run's links from `start` on. It has a link at `start` before, or afterwards.
+    pub(super) fn set_links(self, writer: &mut Writer, start: usize, links: &[Link<'_, K>]) {
+        let (now, cells, len) = (writer.now(), self.get(), start + links.len());
+        let places = start..len.max(self.len(now));
         let (mut leads, mut children) = ([Word::from_int(u64::MAX); LINKS], [Word::ZERO; LINKS]);
         let (mut rests, mut hints) = ([[Word::ZERO; 2]; LINKS], [Word::ZERO; LINKS]);
-        for (place, link) in links.iter().enumerate().skip(changed) {
+        let mut spans = [0; LINKS];
+        // Spans are stored in pairs, so the one before `start` may be stored again.
+        spans[start & !1] =
+            span_of(cells.counts.latest(writer), start & !1) as u64 * (start % 2) as u64;
+        for (place, link) in (start..).zip(links) {
             let [lead, rest @ ..] = link.fence;
             (leads[place], children[place], rests[place]) = (lead, link.child.word(), rest);
+            spans[place] = link.span as u64;
             link.child.set_parent(writer, Some((self, place)));
             if let Part::Node(node) = link.child {
                 hints[place] = node.hint(now);
             }
         }
-        let span = |place: usize| links.get(place).map_or(0, |link| link.span as u64);
         let spans: [_; LINKS / 2] =
-            array::from_fn(|pair| Word::from_int(span(2 * pair) | span(2 * pair + 1) << 32));
-        self.get().counts.set_all(writer, SPANS, &spans);
-        let cell = &self.get().links;
-        cell.set(writer, LEN, Word::from_int(links.len() as u64));
-        if !places.is_empty() {
-            cell.set_all(writer, LEADS + changed, &leads[places.clone()]);
-            cell.set_all(writer, CHILDREN + changed, &children[places.clone()]);
-            self.get()
-                .hints
-                .set_all(writer, changed, &hints[places.clone()]);
-            cell.set_all(writer, RESTS + 2 * changed, rests[places].as_flattened());
-        }
+            array::from_fn(|pair| Word::from_int(spans[2 * pair] | spans[2 * pair + 1] << 32));
+        cells.counts.set_all(
+            writer,
+            SPANS + start / 2,
+            &spans[start / 2..places.end.div_ceil(2)],
+        );
+        cells.links.set(writer, LEN, Word::from_int(len as u64));
+        cells
+            .links
+            .set_all(writer, LEADS + start, &leads[places.clone()]);
+        cells
+            .links
+            .set_all(writer, CHILDREN + start, &children[places.clone()]);
+        cells.links.set_all(
+            writer,
+            RESTS + 2 * start,
+            rests[places.clone()].as_flattened(),
+        );
+        cells.hints.set_all(writer, start, &hints[places]);
     }
 
     /// Points a link at a copy of its child.

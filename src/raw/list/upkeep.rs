@@ -47,8 +47,8 @@ impl<K: Observer> List<K> {
                 (Part::Node(copy), node.garbage())
             }
             Part::Run(run) => {
-                let (links, copy) = (run.links(writer), Run::new(writer));
-                copy.set_links(writer, &links, 0);
+                let (links, copy) = (run.links(writer, 0), Run::new(writer));
+                copy.set_links(writer, 0, &links);
                 Run::join(writer, run.neighbour(now, Side::Previous), Some(copy));
                 Run::join(writer, Some(copy), run.neighbour(now, Side::Next));
                 (Part::Run(copy), run.garbage())

@@ -83,11 +83,19 @@ pub(in crate::raw) struct Cell<const N: usize> {
 
 /// A cell's words, for loading. A reader may use what it loads only after it has checked the header (V4).
 #[derive(Clone, Copy)]
-pub(in crate::raw) struct Words<'a, const N: usize>(&'a [AtomicPtr<u8>; N]);
+pub(in crate::raw) struct Words<'a, const N: usize, const IS_WRITER: bool = false>(
+    &'a [AtomicPtr<u8>; N],
+);
 
-impl<const N: usize> Words<'_, N> {
+impl<const N: usize, const IS_WRITER: bool> Words<'_, N, IS_WRITER> {
     #[inline]
     pub(in crate::raw) fn get(self, index: usize) -> Word {
+        #[cfg(not(skiprank_loom))]
+        if IS_WRITER {
+            // SAFETY: only the lane's holder stores (V1), and it is the one that reads. A plain load lets the compiler
+            // merge it with others.
+            return Word(unsafe { self.0[index].as_ptr().read() });
+        }
         load(&self.0[index])
     }
 
@@ -214,7 +222,7 @@ impl<const N: usize> Cell<N> {
 
     /// The words as the lane's holder sees them.
     #[inline]
-    pub(in crate::raw) fn latest(&self, _lane: &Writer) -> Words<'_, N> {
+    pub(in crate::raw) fn latest(&self, _lane: &Writer) -> Words<'_, N, true> {
         Words(&self.words)
     }
 
