@@ -47,8 +47,15 @@ fn write(set: &Arc<Set>) -> Boxed {
     Box::pin(async move { _ = set.transaction_async(|tx| tx.insert(9, 9)).await })
 }
 
+/// Panics with a payload that panics again when it is dropped, and so on.
 fn fail() {
-    resume_unwind(Box::new(()));
+    struct Payload;
+    impl Drop for Payload {
+        fn drop(&mut self) {
+            fail();
+        }
+    }
+    resume_unwind(Box::new(Payload));
 }
 
 #[test]

@@ -5,16 +5,24 @@ use crate::support::{Set, alone, assert_at_most};
 use skiprank::End;
 use std::pin::Pin;
 use std::task::{Context, Waker};
+use std::thread;
 use std::time::Duration;
 
 /// The lock that waiters are listed under, which stays once it has been made.
 const LOCK_BYTES: usize = 64;
+/// The lane's queue, which is made when a writer first has to wait.
+const QUEUE_BYTES: usize = 160;
 /// With this many, what the test harness allocates meanwhile is little for each.
 const SETS: usize = 500;
 
 /// Runs `wait` on empty sets, which it leaves empty.
 #[track_caller]
 fn assert_keeps_only_the_lock(wait: impl Fn(&Set) + Sync) {
+    assert_keeps(LOCK_BYTES, wait);
+}
+
+#[track_caller]
+fn assert_keeps(bytes: usize, wait: impl Fn(&Set) + Sync) {
     alone(|| {
         let sets = Vec::from_iter((0..SETS).map(|_| Set::new()));
         let meter = Meter::start();
@@ -23,7 +31,7 @@ fn assert_keeps_only_the_lock(wait: impl Fn(&Set) + Sync) {
             set.reclaim();
             assert!(set.is_empty());
         }
-        assert_at_most(meter.now() / SETS, LOCK_BYTES + 32);
+        assert_at_most(meter.now() / SETS, bytes + 32);
     });
 }
 
@@ -84,5 +92,23 @@ fn after_many_waits_at_once() {
         let mut pops = Vec::from_iter((0..40).map(pop));
         set.insert_many((0..10).map(|job| (job, 100))).unwrap();
         assert!(pops[..10].iter_mut().all(is_ready));
+    });
+}
+
+#[test]
+fn after_tasks_and_threads_waited_for_the_lane() {
+    assert_keeps(QUEUE_BYTES, |set| {
+        let write = || set.transaction_async(|tx| tx.insert(1, 1).map(|_| tx.clear()));
+        thread::scope(|threads| {
+            let mut tasks = set.batch(|_| {
+                let tasks = threads.spawn(|| Vec::from_iter((0..20).map(|_| waiting(write()))));
+                threads.spawn(|| set.clear());
+                tasks.join().unwrap()
+            });
+            tasks.truncate(10);
+            tasks
+                .into_iter()
+                .for_each(|task| pollster::block_on(task).unwrap());
+        });
     });
 }

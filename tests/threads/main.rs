@@ -4,6 +4,7 @@ mod checker;
 mod fairness;
 mod faults;
 mod feed;
+mod fork;
 mod joint;
 mod lane;
 mod linearizability;

@@ -14,7 +14,7 @@ enum Job<L: Structure> {
     /// The root has given up this skiplist, and its readers are done once the ticket has passed and no hold is on it.
     AwaitReaders(Shared<L>, Ticket),
     /// It has no reader but leases. Its garbage is freed, and then the root's count is given up.
-    Release(Shared<L>),
+    Disown(Shared<L>),
     Copy(Box<Copying<L>>),
     Dismantle(Remains<L>),
 }
@@ -42,7 +42,7 @@ impl<L: Structure> Jobs<L> {
 
     /// Takes a skiplist that no pin and no hold can reach.
     pub(super) fn add_unread(&mut self, large: Shared<L>) {
-        self.0.push_front(Job::Release(large));
+        self.0.push_front(Job::Disown(large));
     }
 
     /// Does the work of `current`, which is the root's skiplist if it has one, and then that of the queue. Tells
@@ -106,14 +106,14 @@ impl<L: Structure> Jobs<L> {
                     }
                     None => self.add_unread(large),
                 },
-                Job::Release(large) => self.release(large, budget),
+                Job::Disown(large) => self.disown(large, budget),
                 Job::Copy(copying) => self.copy(copying, budget),
                 Job::Dismantle(remains) => self.resume(remains.dismantle(budget)),
             }
         }
     }
 
-    fn release(&mut self, large: Shared<L>, budget: &mut Budget<L>) {
+    fn disown(&mut self, large: Shared<L>, budget: &mut Budget<L>) {
         if let Some(horizon) = large.oldest_lease() {
             // SAFETY: this is the lane's holder, and only leases can read the skiplist now.
             let (upkeep, is_freed) = unsafe {
@@ -164,7 +164,7 @@ impl<L: Structure> Jobs<L> {
     pub(super) fn finish(&mut self, budget: &mut Budget<L>) {
         for job in std::mem::take(&mut self.0) {
             self.0.push_back(match job {
-                Job::AwaitReaders(large, _) => Job::Release(large),
+                Job::AwaitReaders(large, _) => Job::Disown(large),
                 other => other,
             });
         }
@@ -180,7 +180,7 @@ impl<L: Structure> Jobs<L> {
     /// The bytes of the skiplists that are on their way out, and the leases on them.
     pub(super) fn usage(&mut self) -> (usize, usize) {
         let usage = |job: &mut Job<L>| match job {
-            Job::AwaitReaders(large, _) | Job::Release(large) => {
+            Job::AwaitReaders(large, _) | Job::Disown(large) => {
                 // SAFETY: this is the lane's holder.
                 (
                     unsafe { large.upkeep() }.writer.bytes(),
