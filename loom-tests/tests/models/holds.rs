@@ -84,14 +84,15 @@ fn a_view_starts_beside_the_writer() {
     }
 }
 
-/// A joint snapshot starts as a view, so its lease takes over from a hold.
+/// A joint snapshot starts as a view, so its lease takes over from a hold. The member is so long that the commit
+/// which removes it also frees it.
 #[test]
 fn a_view_becomes_a_snapshot() {
     let seen = outcomes(Model::preempting(3), || {
-        let sets = two_sets();
-        let keep = |[set, _]: &[Set; 2]| skiprank::snapshot((set,)).0;
-        let write = |[set, _]: &[Set; 2]| change_and_reclaim(set, Remove(LONG));
-        entries(&both(&sets, keep, write).0.view()).len()
+        let (set, member) = (Arc::new(filled(0, 0, &[(1, 5)])), "0".repeat(20_000));
+        set.insert(&member, 10).unwrap();
+        let keep = |set: &Set| skiprank::snapshot((set,)).0;
+        entries(&both(&set, keep, move |set| set.remove(&member)).0.view()).len()
     });
     assert_eq!(seen, [1, 2].into());
 }

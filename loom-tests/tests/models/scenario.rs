@@ -36,6 +36,8 @@ pub enum Order {
     ViewFirst,
     /// The writer starts, and the reader holds its view unread until the writer is done.
     ViewIsHeld,
+    /// The same, for a single call that is descheduled once it has pinned.
+    CallIsStalled,
     /// The reader starts, and holds its view through all the steps. It must give the first answer.
     OldViewIsHeld,
 }
@@ -189,6 +191,7 @@ impl Scenario {
                 Order::WriterFirst,
                 Order::ViewFirst,
                 Order::ViewIsHeld,
+                Order::CallIsStalled,
                 Order::OldViewIsHeld,
             ],
             reads,
@@ -234,14 +237,14 @@ impl Scenario {
             Order::ReaderFirst => both(&set, ask, write).0,
             Order::WriterFirst => both(&set, write, ask).1,
             Order::ViewFirst => both(&set, move |set| read.ask(&set.pin()), write).0,
-            Order::ViewIsHeld => {
+            Order::ViewIsHeld | Order::CallIsStalled => {
                 let (done, until_done) = mpsc::channel();
                 let write = |set: &Set| {
                     write(set);
                     done.send(()).unwrap();
                 };
                 let hold = move |set: &Set| {
-                    let view = set.pin();
+                    let view = match order { Order::ViewIsHeld => set.pin(), _ => set.pin_as_a_call() };
                     until_done.recv().unwrap();
                     read.ask(&view)
                 };

@@ -9,17 +9,19 @@ use crate::raw::mvcc::At;
 use std::mem::MaybeUninit;
 use std::ops::Range;
 
-/// The records at `start..end`, and the node that either end last read.
+/// A range of records, and the node that either end of it last read.
+///
+/// The ends count from that node's first record, so that taking a record from the node needs little arithmetic.
+/// An end that is before the node has wrapped below zero.
 pub(in crate::raw) struct Records<'a, K> {
     list: &'a List<K>,
     at: At<'a>,
-    start: usize,
-    end: usize,
+    front: usize,
+    back: usize,
     node: Option<Node<'a, K>>,
     /// The rank of that node's first record.
     base: usize,
-    /// How many records `listing` has. That is filled when one is first taken, so that until then a range is
-    /// cheap to move.
+    /// How many records `listing` has, or zero until it has been filled.
     listing_len: usize,
     listing: MaybeUninit<Listing<'a, K>>,
 }
@@ -38,8 +40,8 @@ impl<'a, K: Kind> Records<'a, K> {
         Self {
             list,
             at,
-            start: ranks.start.min(end),
-            end,
+            front: ranks.start.min(end),
+            back: end,
             node: None,
             base: 0,
             listing_len: 0,
@@ -50,25 +52,23 @@ impl<'a, K: Kind> Records<'a, K> {
     /// Narrows the range to between two gaps, or to nothing if they cross.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn narrow<P: Probe<K>>(&mut self, from: Option<P>, to: Option<P>) {
+        let Range { mut start, mut end } = self.ranks();
         if let Some(to) = to {
-            (self.node, self.base, self.end) = Self::seek(self.list, self.at, &to, from.is_none());
+            end = self.seek(&to, from.is_none());
         }
         if let Some(from) = from {
-            (self.node, self.base, self.start) = Self::seek(self.list, self.at, &from, false);
-            self.end = self.end.max(self.start);
+            start = self.seek(&from, false);
         }
-        self.listing_len = 0;
+        self.set_ranks(start..end.max(start));
     }
 
-    /// The node that has a gap, the rank of its first record, and the gap's rank. `may_be_early` tries
-    /// the first node before a search: a range of stale or due entries starts with the list, and is often short.
+    /// Goes to the node that has a gap, and returns the gap's rank. The caller then sets the ends.
+    ///
+    /// `may_be_early` tries the first node before a search: a range of stale or due entries starts with the list,
+    /// and is often short.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn seek(
-        list: &'a List<K>,
-        at: At<'a>,
-        probe: &impl Probe<K>,
-        may_be_early: bool,
-    ) -> (Option<Node<'a, K>>, usize, usize) {
+    fn seek(&mut self, probe: &impl Probe<K>, may_be_early: bool) -> usize {
+        let (list, at) = (self.list, self.at);
         let first = may_be_early.then(|| list.end(at, Side::Previous));
         let has_gap = |node: &Node<'a, K>| {
             node.end_record(at, true)
@@ -84,81 +84,99 @@ impl<'a, K: Kind> Records<'a, K> {
             }
             (node, rank_of(node, at))
         };
-        let index = search_node(node.listing_in(at, &mut MaybeUninit::uninit()), probe);
-        (Some(node), base, base + index)
+        let listing = node.listing_in(at, &mut self.listing);
+        (self.node, self.base, self.listing_len) = (Some(node), base, listing.len());
+        base + search_node(listing, probe)
     }
 
     #[inline]
     pub(in crate::raw) fn ranks(&self) -> Range<usize> {
-        self.start..self.end
+        self.base.wrapping_add(self.front)..self.base.wrapping_add(self.back)
+    }
+
+    #[inline]
+    fn set_ranks(&mut self, ranks: Range<usize>) {
+        self.front = ranks.start.wrapping_sub(self.base);
+        self.back = ranks.end.wrapping_sub(self.base);
     }
 
     /// Skips `skipped` records, and takes the next.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn take_front(&mut self, skipped: usize) -> Option<Record<'a, K>> {
-        if skipped >= self.end - self.start {
-            self.start = self.end;
+        if skipped > 0 {
+            self.front = (self.front).wrapping_add(skipped.min(self.ranks().len()));
+        }
+        if self.front == self.back {
             return None;
         }
-        self.start += skipped + 1;
-        Some(self.record(self.start - 1))
+        let index = self.index_in_listing(self.front);
+        self.front = index + 1;
+        // SAFETY: the listing has that index.
+        Some(unsafe { self.record(index) })
     }
 
     /// As `take_front`, from the other end.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn take_back(&mut self, skipped: usize) -> Option<Record<'a, K>> {
-        if skipped >= self.end - self.start {
-            self.end = self.start;
+        if skipped > 0 {
+            self.back = (self.back).wrapping_sub(skipped.min(self.ranks().len()));
+        }
+        if self.front == self.back {
             return None;
         }
-        self.end -= skipped + 1;
-        Some(self.record(self.end))
+        self.back = self.index_in_listing(self.back.wrapping_sub(1));
+        // SAFETY: the listing has that index.
+        Some(unsafe { self.record(self.back) })
     }
 
+    /// Makes sure that the listing has the record that is `offset` from the node's first, and returns its index there.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn record(&mut self, rank: usize) -> Record<'a, K> {
-        if rank.wrapping_sub(self.base) >= self.listing_len {
-            self.enter(rank);
+    fn index_in_listing(&mut self, offset: usize) -> usize {
+        if offset < self.listing_len {
+            offset
+        } else {
+            self.enter(offset)
         }
-        // SAFETY: `enter` filled the listing, which has `listing_len` records and has this rank among them.
+    }
+
+    /// # Safety
+    ///
+    /// `index` is below `listing_len`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    unsafe fn record(&self, index: usize) -> Record<'a, K> {
+        // SAFETY: the listing has been filled, and `listing_len` is its length.
         unsafe {
-            let (listing, index) = (self.listing.assume_init_ref(), rank - self.base);
+            let listing = self.listing.assume_init_ref();
             std::hint::assert_unchecked(index < listing.len());
             listing.record(index)
         }
     }
 
-    /// Fills `listing` from the node that has the record at `rank`.
+    /// Goes to the node that has the record at `offset`, and returns that record's index there.
     #[cold]
     #[inline(never)]
-    fn enter(&mut self, rank: usize) {
-        let (at, index) = (self.at, rank.wrapping_sub(self.base));
-        let Spot { node, index } = match self.node.map(|node| (node, node.len(at))) {
-            Some((node, len)) if index < len => Spot { node, index },
-            Some((node, len)) if index == len || index == usize::MAX => {
-                let side = if index == len {
-                    Side::Next
-                } else {
-                    Side::Previous
-                };
-                let node = node.neighbour(at, side).expect("the rank is in the list");
-                if self.list.is_cold(at) {
-                    self.look_ahead(node, side);
-                }
-                Spot {
-                    node,
-                    index: if side == Side::Next {
-                        0
-                    } else {
-                        node.len(at) - 1
-                    },
-                }
+    fn enter(&mut self, offset: usize) -> usize {
+        let (at, ranks, rank) = (self.at, self.ranks(), self.base.wrapping_add(offset));
+        let neighbour = |node: Node<'a, K>, side| {
+            let node = node.neighbour(at, side).expect("the rank is in the list");
+            if self.list.is_cold(at) {
+                self.look_ahead(node, side);
+            }
+            node
+        };
+        let Spot { node, index } = match self.node {
+            Some(node) if offset == self.listing_len => Spot { node: neighbour(node, Side::Next), index: 0 },
+            Some(node) if offset == usize::MAX => {
+                let node = neighbour(node, Side::Previous);
+                Spot { node, index: node.len(at) - 1 }
             }
             _ => self.list.select(at, rank),
         };
         self.listing_len = node.listing_in(at, &mut self.listing).len();
         (self.node, self.base) = (Some(node), rank - index);
+        self.set_ranks(ranks);
         assert!(index < self.listing_len);
+        index
     }
 
     /// Prefetches the next two nodes, since a walk that has left one node is likely to go on.

@@ -2,9 +2,8 @@
 
 use super::known::{bytes_of, integer_words, is_primitive, is_string};
 use super::record::{MAX_TEXT, Pairs};
-use super::start::{MAX_START, Start};
+use super::start::Start;
 use crate::raw::arch::prefetch;
-use crate::raw::form::Codec;
 use crate::raw::key::word_at;
 use crate::raw::list::{Fence, Probe, Record};
 use crate::raw::mvcc::Word;
@@ -21,7 +20,7 @@ pub(crate) struct ByKey<'a, Q: ?Sized> {
 /// A gap, with the start of its key if that is a string.
 pub(super) struct KeyProbe<'a, Q: ?Sized> {
     pub(super) gap: ByKey<'a, Q>,
-    start: Option<Start>,
+    start: Option<Start<'a>>,
 }
 
 impl<'a, Q: Ord + ?Sized> KeyProbe<'a, Q> {
@@ -36,25 +35,25 @@ impl<'a, Q: Ord + ?Sized> KeyProbe<'a, Q> {
 
     /// The key's start, where it is a string among strings. The types alone tell whether it is.
     #[inline]
-    fn start<K>(&self) -> Option<&[u8]> {
-        (is_string::<K>() && is_string::<Q>()).then(|| self.start.as_ref().map(Start::get))?
+    fn start<K>(&self) -> Option<Start<'a>> {
+        (is_string::<K>() && is_string::<Q>()).then_some(self.start)?
     }
 
     /// The first two words that the key's own fence would have, but for a string's length.
     #[inline]
     fn words<K>(&self) -> Option<[u64; 2]> {
-        let of_start = |start| [word_at(start, 0), word_at(start, 8) & !0xFF];
+        let of_start = |start: Start<'_>| [start.lead, word_at(start.tail, 0) & !0xFF];
         self.start::<K>()
             .map(of_start)
             .or_else(|| integer_words::<K, Q>(self.gap.key))
     }
 
     /// The order of a record's key, against this one.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn compare<K: Borrow<Q>, V>(&self, record: Record<'_, Pairs<K, V>>) -> Ordering {
         if let Some((start, own)) = Pairs::start(record).zip(self.start::<K>()) {
-            let order = Vec::<u8>::compare(start, own);
-            if order.is_ne() || start.len() < MAX_START {
+            let order = start.compare(&own);
+            if order.is_ne() || !own.is_cut_short() {
                 return order;
             }
         }
@@ -70,7 +69,7 @@ impl<'a, Q: Ord + ?Sized> KeyProbe<'a, Q> {
 impl<K: Borrow<Q>, V, Q: Ord + ?Sized> Probe<Pairs<K, V>> for KeyProbe<'_, Q> {
     #[inline]
     fn lead(&self) -> Option<u64> {
-        Some(self.words::<K>()?[0])
+        (self.start::<K>().map(|start| start.lead)).or_else(|| Some(self.words::<K>()?[0]))
     }
 
     #[inline]

@@ -1,11 +1,12 @@
 //! A map's record, and its fence.
 //!
-//! A comparison with a string follows a pointer or two. So such a key's record has its start, after a
-//! length byte. Its fence has fifteen bytes of that, the length of its text, and the address.
+//! A comparison with a string follows a pointer or two. So such a key's record has its start: the lead, and then
+//! a length byte and the tail if there can be one. Its fence has the lead, seven bytes of the tail, the length of its
+//! text, and the address.
 
 use super::field::Field;
 use super::known::{bytes_of, integer_words, is_primitive, is_string};
-use super::start::Sample;
+use super::start::{Sample, Start};
 use crate::raw::key::word_at;
 use crate::raw::list::{Kind, List, Observer, Record, Staged};
 use crate::raw::memory::Garbage;
@@ -72,11 +73,15 @@ impl<K, V> Pairs<K, V> {
 
     /// The start of the key, if that is a string.
     #[inline]
-    pub(super) fn start<'a>(record: Record<'a, Self>) -> Option<&'a [u8]> {
+    pub(super) fn start<'a>(record: Record<'a, Self>) -> Option<Start<'a>> {
         // SAFETY: O1.
         is_string::<K>().then(|| unsafe {
-            let len = record.as_ptr().add(Self::fields_size());
-            slice::from_raw_parts(len.add(1), len.read().into())
+            let place = record.as_ptr().add(Self::fields_size());
+            let (lead, mut tail) = (place.cast::<u64>().read_unaligned(), &[][..]);
+            if Start::may_have_tail(lead) {
+                tail = slice::from_raw_parts(place.add(9), place.add(8).read().into());
+            }
+            Start { lead, tail }
         })
     }
 
@@ -113,10 +118,10 @@ impl<K, V> Pairs<K, V> {
         // SAFETY: the fields take at most 48 bytes, and the rest at most 80. The structure holds these types.
         unsafe {
             if let Some(start) = bytes_of(&key).map(|text| self.sample.start_of(text)) {
-                let (start, len) = (start.get(), place.add(Self::fields_size()));
-                len.write(start.len() as u8);
-                len.add(1)
-                    .copy_from_nonoverlapping(start.as_ptr(), start.len());
+                let place = place.add(Self::fields_size());
+                place.cast::<u64>().write_unaligned(start.lead);
+                place.add(8).write(start.tail.len() as u8);
+                (place.add(9)).copy_from_nonoverlapping(start.tail.as_ptr(), start.tail.len());
             }
             writer.adopt(KeyField::write(place, key));
             writer.adopt(ValueField::write(place.add(Self::value_offset()), value));
@@ -146,7 +151,8 @@ impl<K, V> Pairs<K, V> {
 unsafe impl<K, V> Kind for Pairs<K, V> {
     #[inline]
     fn size(record: Record<'_, Self>) -> usize {
-        let size = Self::fields_size() + Self::start(record).map_or(0, |start| 1 + start.len());
+        let start_size = |start: Start<'_>| 8 + usize::from(Start::may_have_tail(start.lead)) + start.tail.len();
+let size = Self::fields_size() + Self::start(record).map_or(0, start_size);
         size.max(1).next_multiple_of(
             KeyField::<K>::layout()
                 .align()
@@ -169,8 +175,8 @@ unsafe impl<K, V> Kind for Pairs<K, V> {
         let [mut lead, mut second] = integer_words::<K, K>(key).unwrap_or_default();
         let address = if let Some((start, text)) = Self::start(record).zip(bytes_of(key)) {
             (lead, second) = (
-                word_at(start, 0),
-                word_at(start, 8) & !0xFF | text.len().min(MAX_TEXT) as u64,
+                start.lead,
+                word_at(start.tail, 0) & !0xFF | text.len().min(MAX_TEXT) as u64,
             );
             Word::tagged(text.as_ptr(), 0)
         } else if is_primitive::<K>() {
@@ -184,7 +190,7 @@ unsafe impl<K, V> Kind for Pairs<K, V> {
     #[inline]
     fn lead(record: Record<'_, Self>) -> Option<u64> {
         match Self::start(record) {
-            Some(start) => Some(word_at(start, 0)),
+            Some(start) => Some(start.lead),
             None => Some(integer_words::<K, K>(Self::entry(record).0)?[0]),
         }
     }

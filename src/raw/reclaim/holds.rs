@@ -227,7 +227,8 @@ fn tell_owner(cleared: &'static Slot) {
 }
 
 impl Drop for Hold {
-    #[inline]
+    /// It is not inlined, which keeps the drop of a single call's reader short.
+    #[inline(never)]
     fn drop(&mut self) {
         self.0.target.store(ptr::null_mut(), Ordering::Release);
         if self.0.index > 0 {
