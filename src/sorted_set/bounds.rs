@@ -32,7 +32,7 @@ impl<W: Key> KeyRange<W> {
         Self(ends())
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn within<'a, F: Form>(self, store: &Store<'a, F, W>) -> Entries<'a, F, W> {
         match self.0 {
             Some((start, end)) => store.between(start.map(ByKey), end.map(ByKey)),

@@ -142,9 +142,12 @@ impl<'a, F: Form, W: Key> Store<'a, F, W> {
                 )
             }
             SetBody::Large(large) => {
-                let mut entries = large.at_ranks(0..usize::MAX);
-                entries.narrow(from, to);
-                Entries::Large(entries)
+                // It is narrowed where it will stay, as it is large to move.
+                let mut entries = Entries::Large(large.at_ranks(0..usize::MAX));
+                if let Entries::Large(entries) = &mut entries {
+                    entries.narrow(from, to);
+                }
+                entries
             }
         }
     }

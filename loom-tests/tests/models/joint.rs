@@ -81,6 +81,8 @@ fn a_joint_view_tells_one_empty_set_from_the_next() {
     let seen = outcomes(READER, || {
         let sets = Arc::new([filled(0, 8, &[(JOB, 70)]), filled(0, 8, &[])]);
         assert!(forth(&sets));
+        // The reader's own pins nest in this one, so they bring it no news of the writer.
+        let _outer = sets[0].pin_as_a_call();
         both(&sets, lens, |sets| back(sets) && forth(sets) && back(sets)).0
     });
     assert_eq!(seen, [(0, 1), (1, 0)].into());

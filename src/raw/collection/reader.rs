@@ -5,6 +5,7 @@ use super::root::Root;
 use crate::raw::mvcc::{At, Memo, Past, Structure};
 use crate::raw::reclaim::{self, Guard, Hold};
 use crate::sync::Arc;
+use std::mem::ManuallyDrop;
 use std::ptr;
 
 /// What keeps a reader's state alive (C2).
@@ -17,6 +18,37 @@ enum Protection {
     Lent,
 }
 
+/// The parts of a reader that need dropping. They are dropped by hand, so that a single call's drop is short enough
+/// to be inlined.
+struct Resources {
+    past: ManuallyDrop<Past>,
+    protection: ManuallyDrop<Protection>,
+}
+
+impl Resources {
+    #[inline]
+    fn take_protection(&mut self) -> Protection {
+        std::mem::replace(&mut self.protection, Protection::Lent)
+    }
+
+    #[inline(never)]
+    fn drop_all(&mut self) {
+        self.past.forget();
+        self.take_protection();
+    }
+}
+
+impl Drop for Resources {
+    #[inline(always)]
+    fn drop(&mut self) {
+        if matches!(*self.protection, Protection::Pin(_)) && !self.past.has_memo() {
+            self.take_protection();
+        } else {
+            self.drop_all();
+        }
+    }
+}
+
 /// A collection at one instant. It is neither `Send` nor `Sync`.
 ///
 /// `C` is whatever else the layer above needs for reading, such as a sorted set's settings.
@@ -24,8 +56,7 @@ pub(crate) struct Reader<'a, L: Structure, C = ()> {
     /// A snapshot's reader has none.
     root: Option<&'a Root<L>>,
     pub(super) moment: Moment,
-    past: Past,
-    protection: Protection,
+    resources: Resources,
     pub(crate) context: C,
 }
 
@@ -89,8 +120,10 @@ impl<'a, L: Structure, C> Reader<'a, L, C> {
         Self {
             root,
             moment,
-            past: Past::new(tail, memo),
-            protection,
+            resources: Resources {
+                past: ManuallyDrop::new(Past::new(tail, memo)),
+                protection: ManuallyDrop::new(protection),
+            },
             context,
         }
     }
@@ -103,7 +136,7 @@ impl<'a, L: Structure, C> Reader<'a, L, C> {
         Some(unsafe {
             (
                 &(*large).structure,
-                At::new(self.moment.version, &self.past),
+                At::new(self.moment.version, &self.resources.past),
             )
         })
     }
@@ -129,7 +162,7 @@ impl<'a, L: Structure, C> Reader<'a, L, C> {
     /// The collection, unless the reader is lent by a draft or a snapshot.
     pub(super) fn live_root(&self) -> Option<&'a Root<L>> {
         self.root
-            .filter(|_| !matches!(self.protection, Protection::Lent))
+            .filter(|_| !matches!(*self.resources.protection, Protection::Lent))
     }
 
     /// Whether a commit has been published since this reader began.
@@ -145,7 +178,8 @@ impl<'a, L: Structure, C> Reader<'a, L, C> {
     {
         if let Some(root) = self.live_root() {
             // The old hold goes first, so that the new one can have its slot.
-            (self.moment.body, self.protection) = (Body::NEW, Protection::Lent);
+            self.moment.body = Body::NEW;
+            self.resources.drop_all();
             *self = Self::for_view(root, self.context);
         }
     }

@@ -18,6 +18,10 @@ pub(in crate::raw) struct Records<'a, K> {
     at: At<'a>,
     front: usize,
     back: usize,
+    /// The records from `front` up to `front_stop` are in the range and in the listing, as are those from
+    /// `back_stop` up to `back`. Only the end that was last used has any, so neither end need tell the other.
+    front_stop: usize,
+    back_stop: usize,
     node: Option<Node<'a, K>>,
     /// The rank of that node's first record.
     base: usize,
@@ -42,6 +46,8 @@ impl<'a, K: Kind> Records<'a, K> {
             at,
             front: ranks.start.min(end),
             back: end,
+            front_stop: 0,
+            back_stop: usize::MAX,
             node: None,
             base: 0,
             listing_len: 0,
@@ -60,6 +66,7 @@ impl<'a, K: Kind> Records<'a, K> {
             start = self.seek(&from, false);
         }
         self.set_ranks(start..end.max(start));
+        self.open_front();
     }
 
     /// Goes to the node that has a gap, and returns the gap's rank. The caller then sets the ends.
@@ -103,40 +110,59 @@ impl<'a, K: Kind> Records<'a, K> {
     /// Skips `skipped` records, and takes the next.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn take_front(&mut self, skipped: usize) -> Option<Record<'a, K>> {
-        if skipped > 0 {
-            self.front = (self.front).wrapping_add(skipped.min(self.ranks().len()));
+        let mut index = self.front;
+        if skipped > 0 || index >= self.front_stop {
+            index = self.find_front(skipped)?;
         }
-        if self.front == self.back {
-            return None;
-        }
-        let index = self.index_in_listing(self.front);
         self.front = index + 1;
-        // SAFETY: the listing has that index.
+        // SAFETY: it is below `front_stop`.
         Some(unsafe { self.record(index) })
     }
 
     /// As `take_front`, from the other end.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn take_back(&mut self, skipped: usize) -> Option<Record<'a, K>> {
-        if skipped > 0 {
-            self.back = (self.back).wrapping_sub(skipped.min(self.ranks().len()));
+        let mut after = self.back;
+        if skipped > 0 || after <= self.back_stop {
+            after = self.find_back(skipped)?;
         }
-        if self.front == self.back {
-            return None;
-        }
-        self.back = self.index_in_listing(self.back.wrapping_sub(1));
-        // SAFETY: the listing has that index.
-        Some(unsafe { self.record(self.back) })
+        self.back = after - 1;
+        // SAFETY: it is at least `back_stop`.
+        Some(unsafe { self.record(after - 1) })
     }
 
-    /// Makes sure that the listing has the record that is `offset` from the node's first, and returns its index there.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn index_in_listing(&mut self, offset: usize) -> usize {
-        if offset < self.listing_len {
-            offset
-        } else {
-            self.enter(offset)
-        }
+    /// Skips at the front, and returns the new `front`, which is below `front_stop`, unless the range is empty.
+    #[cold]
+    #[inline(never)]
+    fn find_front(&mut self, skipped: usize) -> Option<usize> {
+        let left = self.ranks().len();
+        self.front = self.front.wrapping_add(skipped.min(left));
+        (self.front_stop, self.back_stop) = (0, usize::MAX);
+        (skipped < left).then(|| {
+            self.enter(self.front);
+            self.open_front();
+            self.front
+        })
+    }
+
+    /// Skips at the back, and returns the new `back`, which is above `back_stop`, unless the range is empty.
+    #[cold]
+    #[inline(never)]
+    fn find_back(&mut self, skipped: usize) -> Option<usize> {
+        let left = self.ranks().len();
+        self.back = self.back.wrapping_sub(skipped.min(left));
+        (self.front_stop, self.back_stop) = (0, usize::MAX);
+        (skipped < left).then(|| {
+            self.enter(self.back.wrapping_sub(1));
+            self.back_stop = self.back.saturating_sub(left - skipped);
+            self.back
+        })
+    }
+
+    /// `back` is not before the node.
+    #[inline]
+    fn open_front(&mut self) {
+        self.front_stop = self.back.min(self.listing_len);
     }
 
     /// # Safety
@@ -152,23 +178,24 @@ impl<'a, K: Kind> Records<'a, K> {
         }
     }
 
-    /// Goes to the node that has the record at `offset`, and returns that record's index there.
-    #[cold]
-    #[inline(never)]
-    fn enter(&mut self, offset: usize) -> usize {
+    /// Goes to the node that has the record at `offset`, unless it is there already.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn enter(&mut self, offset: usize) {
+        if offset < self.listing_len {
+            return;
+        }
         let (at, ranks, rank) = (self.at, self.ranks(), self.base.wrapping_add(offset));
-        let neighbour = |node: Node<'a, K>, side| {
-            let node = node.neighbour(at, side).expect("the rank is in the list");
-            if self.list.is_cold(at) {
-                self.look_ahead(node, side);
-            }
-            node
-        };
         let Spot { node, index } = match self.node {
-            Some(node) if offset == self.listing_len => Spot { node: neighbour(node, Side::Next), index: 0 },
+            Some(node) if offset == self.listing_len => Spot {
+                node: self.step(node, Side::Next),
+                index: 0,
+            },
             Some(node) if offset == usize::MAX => {
-                let node = neighbour(node, Side::Previous);
-                Spot { node, index: node.len(at) - 1 }
+                let node = self.step(node, Side::Previous);
+                Spot {
+                    node,
+                    index: node.len(at) - 1,
+                }
             }
             _ => self.list.select(at, rank),
         };
@@ -176,7 +203,15 @@ impl<'a, K: Kind> Records<'a, K> {
         (self.node, self.base) = (Some(node), rank - index);
         self.set_ranks(ranks);
         assert!(index < self.listing_len);
-        index
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn step(&self, node: Node<'a, K>, side: Side) -> Node<'a, K> {
+        let node = (node.neighbour(self.at, side)).expect("the rank is in the list");
+        if self.list.is_cold(self.at) {
+            self.look_ahead(node, side);
+        }
+        node
     }
 
     /// Prefetches the next two nodes, since a walk that has left one node is likely to go on.

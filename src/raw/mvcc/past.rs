@@ -48,6 +48,17 @@ impl Past {
         }
     }
 
+    #[inline]
+    pub(in crate::raw) fn has_memo(&self) -> bool {
+        self.memo.get().is_some()
+    }
+
+    /// Drops the memo, and with it any lease.
+    #[inline]
+    pub(in crate::raw) fn forget(&mut self) {
+        self.memo.take();
+    }
+
     /// Fills `copy` with a cell's words, which are at `address`, as they stood at `version`.
     ///
     /// # Safety

@@ -151,8 +151,9 @@ impl<K, V> Pairs<K, V> {
 unsafe impl<K, V> Kind for Pairs<K, V> {
     #[inline]
     fn size(record: Record<'_, Self>) -> usize {
-        let start_size = |start: Start<'_>| 8 + usize::from(Start::may_have_tail(start.lead)) + start.tail.len();
-let size = Self::fields_size() + Self::start(record).map_or(0, start_size);
+        let start_size =
+            |start: Start<'_>| 8 + usize::from(Start::may_have_tail(start.lead)) + start.tail.len();
+        let size = Self::fields_size() + Self::start(record).map_or(0, start_size);
         size.max(1).next_multiple_of(
             KeyField::<K>::layout()
                 .align()

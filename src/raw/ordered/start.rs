@@ -45,7 +45,9 @@ fn shared_len(left: &[u8], right: &[u8]) -> usize {
 fn word_from(key: &[u8], start: usize) -> u64 {
     match (key[start..].first_chunk(), key.last_chunk()) {
         (Some(&next), _) => u64::from_be_bytes(next),
-        (None, Some(&last)) => u64::from_be_bytes(last).unbounded_shl(8 * (start + 8 - key.len()) as u32),
+        (None, Some(&last)) => {
+            u64::from_be_bytes(last).unbounded_shl(8 * (start + 8 - key.len()) as u32)
+        }
         (None, None) => crate::raw::key::word_at(key, start),
     }
 }
@@ -112,8 +114,13 @@ mod tests {
         let stems = [0, 7, 8, 9, 127, 128, 300].map(|len| vec![7; len]);
         let short: [&[u8]; 7] = [&[], &[0], &[0, 0], &[6], &[7, 9], &[8], &[255, 0]];
         // These differ where the lead ends.
-        let long = [[0, 0], [0, 5], [5, 0], [8, 0], [8, 1], [9, 0]].map(|end| [&[0; 6][..], &end].concat());
-        let ends = Vec::from_iter(short.into_iter().chain(long.iter().flat_map(|end| [6, 7, 8].map(|len| &end[..len]))));
+        let long = [[0, 0], [0, 5], [5, 0], [8, 0], [8, 1], [9, 0]]
+            .map(|end| [&[0; 6][..], &end].concat());
+        let ends = Vec::from_iter(
+            short
+                .into_iter()
+                .chain(long.iter().flat_map(|end| [6, 7, 8].map(|len| &end[..len]))),
+        );
         let keys = Vec::from_iter(
             stems
                 .iter()

@@ -227,8 +227,7 @@ fn tell_owner(cleared: &'static Slot) {
 }
 
 impl Drop for Hold {
-    /// It is not inlined, which keeps the drop of a single call's reader short.
-    #[inline(never)]
+    #[inline]
     fn drop(&mut self) {
         self.0.target.store(ptr::null_mut(), Ordering::Release);
         if self.0.index > 0 {
