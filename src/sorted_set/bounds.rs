@@ -32,6 +32,12 @@ impl<W: Key> KeyRange<W> {
         Self(ends())
     }
 
+    /// Its end, if it has one and starts with the lowest key.
+    #[inline]
+    pub(super) fn end_of_prefix(self) -> Option<W> {
+        self.0.filter(|(start, _)| start.is_none())?.1
+    }
+
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn within<'a, F: Form>(self, store: &Store<'a, F, W>) -> Entries<'a, F, W> {
         match self.0 {

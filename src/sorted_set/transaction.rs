@@ -244,7 +244,16 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
 
     /// See [`SortedSet::remove_range_by_score`].
     pub fn remove_range_by_score(&mut self, scores: impl RangeBounds<S>) -> usize {
-        self.draft.remove_ranks(self.range_by_score(scores).ranks())
+        let keys = KeyRange::new(scores);
+        // A sliding window usually trims only its oldest few.
+        let ranks = match keys
+            .end_of_prefix()
+            .and_then(|end| self.draft.count_few_below(end))
+        {
+            Some(count) => 0..count,
+            None => keys.within(&self.draft.store()).ranks(),
+        };
+        self.draft.remove_ranks(ranks)
     }
 
     /// See [`SortedSet::remove_range_by_member`].

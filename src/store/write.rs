@@ -2,7 +2,7 @@
 
 use super::{Built, Recorder, Settings, Store};
 use crate::raw::collection::Draft;
-use crate::raw::cut::{ByEntry, Entry};
+use crate::raw::cut::{ByEntry, ByKey, Entry};
 use crate::raw::form::{Bytes, Form};
 use crate::raw::key::Key;
 use crate::raw::scored::{Builder, Editor, Scored, SetBody, edit_packed, set_packed};
@@ -83,6 +83,15 @@ impl<'a, F: Form, W: Key> SetDraft<'a, F, W> {
         let (rank, key) = self.store().rank_of(member)?;
         self.remove_ranks(rank..rank + 1);
         Some(key)
+    }
+
+    /// The number of entries whose keys are below `key`, if that is quick to tell: when a listpack has few of them.
+    #[inline]
+    pub(crate) fn count_few_below(&self, key: W) -> Option<usize> {
+        match self.store().content {
+            SetBody::Small(packed) => packed.seek_near_start(ByKey(key)),
+            SetBody::Large(_) => None,
+        }
     }
 
     /// Removes the entries at `ranks`, which are within the set, and counts them.

@@ -98,16 +98,15 @@ fn publish_to_listeners<'a>(parties: &mut impl Parties<'a>) -> Committed {
 }
 
 impl Committed {
-    /// Does the rest, once every lane is free. `wake_waiters` is called if anything has changed, and dropping
-    /// `dead` runs the destructors.
+    /// Does the rest, once every lane is free. `wake_waiters` is called if anything has changed. `_dead` is dropped
+    /// last, which runs the destructors.
     #[inline(always)]
-    pub(crate) fn finish<D>(self, wake_waiters: impl FnOnce(), dead: D) {
+    pub(crate) fn finish<D>(self, wake_waiters: impl FnOnce(), _dead: D) {
         if let Some(wakers) = self.wakers {
             wakers.wake();
         }
         if self.is_changed && !fault!("a commit wakes no pop") {
             wake_waiters();
         }
-        drop(dead);
     }
 }

@@ -4,7 +4,7 @@
 //! be one allocation, so stretches move in an order in which none is overwritten before its turn.
 
 use super::write::{PackedBuf, entry_size};
-use super::{Layout, MAX_PACKED_LEN, Packed, has_narrow_offsets, out_of_line};
+use super::{Layout, MAX_PACKED_LEN, Packed, has_narrow_offsets, number, out_of_line};
 use crate::raw::cut::Entry;
 use crate::raw::form::Form;
 use crate::raw::hasher::Seed;
@@ -12,6 +12,7 @@ use crate::raw::key::Key;
 use crate::raw::reclaim::Source;
 use std::marker::PhantomData;
 use std::ops::Range;
+use std::slice;
 
 /// A listpack that is about to get one change. That is made in place if it can be, and otherwise in a copy.
 pub(crate) struct PackedEdit<'a, F, W>(Source<'a>, PhantomData<fn(F, W)>);
@@ -25,6 +26,54 @@ pub(crate) struct PackedEdit<'a, F, W>(Source<'a>, PhantomData<fn(F, W)>);
 unsafe fn copy(from: *const u8, bytes: Range<usize>, to: *mut u8, start: usize) {
     // SAFETY: the caller's promise.
     unsafe { (to.add(start)).copy_from(from.add(bytes.start), bytes.end - bytes.start) }
+}
+
+/// Copies `count` offsets of `WIDTH` bytes, and adds `change` to each.
+///
+/// # Safety
+///
+/// Both stretches are within their allocations. If they overlap, `to` is above `from` exactly if `is_up`.
+#[cfg_attr(not(debug_assertions), inline(always))]
+unsafe fn copy_offsets<const WIDTH: usize>(
+    from: *const u8,
+    to: *mut u8,
+    count: usize,
+    change: isize,
+    is_up: bool,
+) {
+    type Chunk = [u64; 2];
+    let (bytes, chunk) = (count * WIDTH, size_of::<Chunk>());
+    // Where the piece of `size` bytes is that comes after `done` bytes.
+    let next = |done: usize, size: usize| if is_up { bytes - done - size } else { done };
+    // This has `change` in each of a word's offsets. Each sum is an offset too, so none carries into the next.
+    let changes = (u64::MAX / (u64::MAX >> (64 - 8 * WIDTH))).wrapping_mul(change as u64);
+    // SAFETY: each piece is within `bytes`, and is read before anything is written over it.
+    unsafe {
+        if bytes < chunk {
+            for start in (0..count).map(|index| next(index * WIDTH, WIDTH)) {
+                let offset = number::<WIDTH>(slice::from_raw_parts(from.add(start), WIDTH), 0);
+                let offset = offset.wrapping_add_signed(change).to_le_bytes();
+                to.add(start)
+                    .copy_from_nonoverlapping(offset.as_ptr(), WIDTH);
+            }
+            return;
+        }
+        let read = |start: usize| {
+            let words = from.add(start).cast::<Chunk>().read_unaligned();
+            (
+                to.add(start).cast::<Chunk>(),
+                words.map(|word| u64::from_le(word).wrapping_add(changes).to_le()),
+            )
+        };
+        // The last chunk may overlap the one before it, so it is read first.
+        let (last, mut done) = (read(next(bytes - chunk, chunk)), 0);
+        while done + chunk < bytes {
+            let (place, words) = read(next(done, chunk));
+            place.write_unaligned(words);
+            done += chunk;
+        }
+        last.0.write_unaligned(last.1);
+    }
 }
 
 impl<'a, F: Form, W: Key> PackedEdit<'a, F, W> {
@@ -127,18 +176,12 @@ impl<'a, F: Form, W: Key> PackedEdit<'a, F, W> {
                 if rank < old.len {
                     copy(from, old.tag(rank)..old.total(), to, new.tag(rank + 1));
                 }
-                copy(
-                    from,
-                    old.offset(rank)..old.tag(rank),
-                    to,
-                    new.offset(rank + 1),
-                );
+                copy(from, old.tag(0)..old.tag(rank), to, new.tag(0));
+                let (offsets, places) = (from.add(old.offset(rank)), to.add(new.offset(rank + 1)));
+                copy_offsets::<WIDTH>(offsets, places, old.len - rank, added as isize, true);
                 copy(from, start..old.offset(rank), to, start + added);
                 new.write_header(to);
                 new.write_entry(to, rank, start, entry, tag);
-                if rank < old.len {
-                    new.add_to_offsets(to, rank + 1..new.len, added as isize);
-                }
             })
         };
         PackedBuf(Some(blob), PhantomData)
@@ -165,10 +208,13 @@ impl<'a, F: Form, W: Key> PackedEdit<'a, F, W> {
                     copy(from, 0..gap.start, to, 0);
                 }
                 copy(from, gap.end..old.offset(first), to, gap.start);
-                copy(from, old.offset(end)..old.tag(first), to, new.offset(first));
+                let (offsets, places) = (from.add(old.offset(end)), to.add(new.offset(first)));
+                copy_offsets::<WIDTH>(offsets, places, old.len - end, -(removed as isize), false);
+                if first > 0 {
+                    copy(from, old.tag(0)..old.tag(first), to, new.tag(0));
+                }
                 copy(from, old.tag(end)..old.total(), to, new.tag(first));
                 new.write_header(to);
-                new.add_to_offsets(to, first..new.len, -(removed as isize));
             })
         };
         PackedBuf(Some(blob), PhantomData)
@@ -200,37 +246,43 @@ impl<'a, F: Form, W: Key> PackedEdit<'a, F, W> {
                     let rest = target.max(start + moved);
                     copy(from, rest..layout.total(), to, rest);
                 }
-                // Those that it passes move one place the other way: these ranks and bytes, to that rank and byte.
-                let slide =
-                    |ranks: Range<usize>, bytes: Range<usize>, rank: usize, start: usize| {
-                        copy(from, bytes, to, start);
-                        copy(
-                            from,
-                            layout.offset(ranks.start)..layout.offset(ranks.end),
-                            to,
-                            layout.offset(rank),
-                        );
-                        copy(
-                            from,
-                            layout.tag(ranks.start)..layout.tag(ranks.end),
-                            to,
-                            layout.tag(rank),
-                        );
-                    };
-                let (new_rank, new_start, passed, change) = if place <= rank {
-                    slide(place..rank, target..start, place + 1, target + moved);
-                    (place, target, place + 1..rank + 1, moved as isize)
+                // The entries that it passes move one place the other way.
+                let (new_rank, new_start) = if place <= rank {
+                    let (offsets, places) = (
+                        from.add(layout.offset(place)),
+                        to.add(layout.offset(place + 1)),
+                    );
+                    copy_offsets::<WIDTH>(offsets, places, rank - place, moved as isize, true);
+                    copy(
+                        from,
+                        layout.tag(place)..layout.tag(rank),
+                        to,
+                        layout.tag(place + 1),
+                    );
+                    copy(from, target..start, to, target + moved);
+                    (place, target)
                 } else {
-                    slide(rank + 1..place, start + moved..target, rank, start);
-                    (
-                        place - 1,
-                        target - moved,
-                        rank..place - 1,
+                    let (offsets, places) = (
+                        from.add(layout.offset(rank + 1)),
+                        to.add(layout.offset(rank)),
+                    );
+                    copy_offsets::<WIDTH>(
+                        offsets,
+                        places,
+                        place - rank - 1,
                         -(moved as isize),
-                    )
+                        false,
+                    );
+                    copy(
+                        from,
+                        layout.tag(rank + 1)..layout.tag(place),
+                        to,
+                        layout.tag(rank),
+                    );
+                    copy(from, start + moved..target, to, start);
+                    (place - 1, target - moved)
                 };
                 layout.write_entry(to, new_rank, new_start, entry, tag);
-                layout.add_to_offsets(to, passed, change);
             })
         };
         PackedBuf(Some(blob), PhantomData)

@@ -300,6 +300,13 @@ impl<'a, F: Form, W: Key> Packed<'a, F, W> {
         }
     }
 
+    /// As `seek`, if `cut` is among the first few entries. It walks to them, which is quicker than a search.
+    #[inline]
+    pub(crate) fn seek_near_start(self, cut: impl Cut<W>) -> Option<usize> {
+        const NEAR: usize = 4;
+        (0..NEAR).find(|&rank| rank == self.len() || !is_before(self.entry(rank), cut))
+    }
+
     /// As `seek`, but quicker if `cut` is after every entry. In a queue or a window, that is where new ones go.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn seek_from_end(self, cut: impl Cut<W>) -> usize {

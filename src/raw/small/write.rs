@@ -9,7 +9,6 @@ use crate::raw::hasher::Seed;
 use crate::raw::key::Key;
 use crate::raw::reclaim::Blob;
 use std::marker::PhantomData;
-use std::ops::Range;
 use std::slice;
 
 /// A listpack that is not shared yet. An empty one has no allocation.
@@ -136,31 +135,6 @@ impl<const WIDTH: usize> Layout<WIDTH> {
             };
             string.copy_from_nonoverlapping(key_bytes.as_ptr(), W::BYTES);
             arch::copy_short(member.as_ptr(), string.add(W::BYTES), member.len());
-        }
-    }
-
-    /// Adds `change` to the offset of each of `ranks`.
-    ///
-    /// It adds to a whole word of offsets at once. Each sum is an offset too, so none carries into the next.
-    ///
-    /// # Safety
-    ///
-    /// `to` is as said above, all its bytes are initialised, and `ranks` are within `len`.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) unsafe fn add_to_offsets(self, to: *mut u8, ranks: Range<usize>, change: isize) {
-        // A word with a one in each of its offsets.
-        let ones = u64::MAX / (u64::MAX >> (64 - 8 * WIDTH));
-        let bytes = (ranks.end - ranks.start) * WIDTH;
-        // SAFETY: the whole words end with the last of `ranks`. The word before them has the rest in its high bytes,
-        // and its other bytes keep their values. It starts within the allocation, as a listpack is longer than a word.
-        unsafe {
-            let add = |word: *mut u64, ones: u64| {
-                let old = u64::from_le(word.read_unaligned());
-                word.write_unaligned(old.wrapping_add(ones.wrapping_mul(change as u64)).to_le());
-            };
-            let whole = to.add(self.offset(ranks.end)).cast::<u64>().sub(bytes / 8);
-            add(whole.sub(1), ones & !(u64::MAX >> (bytes % 8 * 8)));
-            (0..bytes / 8).for_each(|index| add(whole.add(index), ones));
         }
     }
 }
