@@ -1,4 +1,4 @@
-//! Ranges of scores, as cuts between entries, and of members.
+//! Turning a caller's bounds on scores or members into what the store searches by.
 
 use crate::member::encode;
 use crate::raw::cut::ByKey;
@@ -9,7 +9,8 @@ use crate::{Member, Score};
 use std::cmp::Ordering;
 use std::ops::{Bound, RangeBounds};
 
-/// A range of keys from `start` up to `end`, or `None` for one that can hold nothing.
+/// The keys from a start up to, but not including, an end. A missing one is no bound. The whole is `None` if it can
+/// hold nothing, as when a bound is NaN.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct KeyRange<W>(Option<(Option<W>, Option<W>)>);
 

@@ -75,6 +75,7 @@ pub(super) fn key_of<S: Score>(score: S) -> Result<S::Key, Error> {
     score.to_key().ok_or(Error::NotANumber)
 }
 
+/// Entries that are encoded, and known to be valid.
 type Checked<'m, M, S> = Vec<(
     Encoded<'m, <M as Member>::Form>,
     <S as crate::score::Encode>::Key,
@@ -147,8 +148,7 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
         condition: Condition,
         new_key: impl FnOnce(Option<S::Key>) -> Result<S::Key, Error>,
     ) -> Result<Outcome<S>, Error> {
-        let is_full = self.len() == MAX_LEN;
-        let judge = |old: Option<S::Key>| {
+        let decide = |old: Option<S::Key>, is_full: bool| {
             let held_back = Ok((None, Outcome::HeldBack(old.map(S::from_key))));
             if !condition.allows_presence(old.is_some()) {
                 return held_back;
@@ -169,9 +169,11 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
                 )),
             }
         };
-        self.draft.update(member, expected, |old| match judge(old) {
-            Ok((key, outcome)) => (key, Ok(outcome)),
-            Err(error) => (None, Err(error)),
+        self.draft.update(member, expected, |old, is_full| {
+            match decide(old, is_full) {
+                Ok((key, outcome)) => (key, Ok(outcome)),
+                Err(error) => (None, Err(error)),
+            }
         })
     }
 

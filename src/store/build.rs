@@ -1,4 +1,4 @@
-//! Building the whole content of a set, in the form that fits.
+//! Building the whole content of a set: a listpack if it fits in one, and otherwise a skiplist.
 
 use super::{Settings, Store};
 use crate::Error;
@@ -21,7 +21,7 @@ pub(crate) enum Built<F: Form, W: Key> {
 }
 
 impl<F: Form, W: Key> Built<F, W> {
-    /// Builds the form that fits, from distinct members that are in order.
+    /// Builds from distinct members that are in order.
     pub(crate) fn new<'e>(
         settings: &Settings,
         entries: impl ExactSizeIterator<Item = Entry<'e, F, W>> + Clone,
@@ -32,8 +32,8 @@ impl<F: Form, W: Key> Built<F, W> {
         Self::large(Builder::new(settings.seed(), entries.len()), entries)
     }
 
-    /// Builds a set's own entries again. A seed that it took because of crowding stays.
-    pub(super) fn anew(store: Store<'_, F, W>) -> Self {
+    /// Builds a set's own entries again. A skiplist keeps its hash seed, which it may have changed to avoid collisions.
+    pub(super) fn rebuilding(store: Store<'_, F, W>) -> Self {
         match store.content {
             SetBody::Large(listed) if !fits_listpack(store.settings, store.all()) => {
                 Self::large(Builder::like(listed), store.all())
@@ -42,7 +42,7 @@ impl<F: Form, W: Key> Built<F, W> {
         }
     }
 
-    /// Builds the large form from distinct members that are in order.
+    /// Builds a skiplist from distinct members that are in order.
     pub(super) fn large<'e>(
         mut builder: Builder<F, W>,
         entries: impl Iterator<Item = Entry<'e, F, W>>,
@@ -59,7 +59,7 @@ impl<F: Form, W: Key> Built<F, W> {
         if entries.len() > MAX_LEN {
             return Err(Error::Full);
         }
-        Ok(Self::new(settings, fetched_ahead(&sorted(entries))))
+        Ok(Self::new(settings, prefetching(&sorted(entries))))
     }
 
     /// As `sorting`, where a member that repeats keeps its last key.
@@ -67,11 +67,11 @@ impl<F: Form, W: Key> Built<F, W> {
         settings: &Settings,
         entries: impl DoubleEndedIterator<Item = Entry<'e, F, W>> + ExactSizeIterator + Clone,
     ) -> Result<Self, Error> {
-        // Most inputs have no repeat, and the member map tells that at little cost.
+        // Most inputs repeat no member, so try without removing repeats. The builder finds one at little cost.
         let len = entries.len();
         if len <= MAX_LEN && !fits_listpack(settings, entries.clone()) {
             let mut builder = Builder::new(settings.seed(), len);
-            fetched_ahead(&sorted(entries.clone().collect())).for_each(|entry| builder.push(entry));
+            prefetching(&sorted(entries.clone().collect())).for_each(|entry| builder.push(entry));
             if let Some(large) = builder.finish() {
                 return Ok(Self::Large(large));
             }
@@ -99,8 +99,8 @@ fn sorted<F: Form, W: Key>(mut entries: Vec<Entry<'_, F, W>>) -> Vec<Entry<'_, F
     entries
 }
 
-/// The entries, whose members may be anywhere in memory and are asked for ahead of their turn.
-fn fetched_ahead<'e, F: Form, W: Key>(
+/// Yields the entries, and prefetches the members that come soon, since they may be anywhere in memory.
+fn prefetching<'e, F: Form, W: Key>(
     entries: &[Entry<'e, F, W>],
 ) -> impl ExactSizeIterator<Item = Entry<'e, F, W>> + Clone {
     (0..entries.len()).map(|index| {

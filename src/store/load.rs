@@ -10,9 +10,10 @@ use crate::raw::key::Key;
 use crate::raw::list::MAX_LEN;
 use crate::raw::scored::{Builder, Editor, Scored};
 
-/// Why entries are not a set.
+/// Why entries cannot make a set.
 #[derive(Debug)]
 pub(crate) enum Refusal {
+    /// A member came twice.
     Repeat,
     #[cfg_attr(
         not(feature = "serde"),
@@ -23,7 +24,7 @@ pub(crate) enum Refusal {
 
 /// Takes distinct members in any order: in O(1) each for as long as they ascend, and then in O(log n).
 pub(crate) struct Loader<F: Form, W: Key> {
-    /// Exactly one of these is there, until an entry is refused.
+    /// The first serves while entries ascend, and the second from then on. After a refusal there may be neither.
     ascending: Option<Builder<F, W>>,
     unordered: Option<Large<Scored<F, W>>>,
     /// The last entry that the builder took.
@@ -70,11 +71,12 @@ impl<F: Form, W: Key> Loader<F, W> {
             return Ok(());
         }
         let add = |old: Option<W>| (old.is_none().then_some(key), old.is_none());
-        let (is_new, _) = Editor::of_unshared(self.large()?).update(member, Some(key), add);
+        let (is_new, _) = Editor::of_unshared(self.skiplist()?).update(member, Some(key), add);
         is_new.then_some(()).ok_or(Refusal::Repeat)
     }
 
-    fn large(&mut self) -> Result<&mut Large<Scored<F, W>>, Refusal> {
+    /// The skiplist of all entries so far. It finishes the builder, if that is still to do.
+    fn skiplist(&mut self) -> Result<&mut Large<Scored<F, W>>, Refusal> {
         if let Some(builder) = self.ascending.take() {
             self.unordered = builder.finish();
         }
@@ -82,7 +84,7 @@ impl<F: Form, W: Key> Loader<F, W> {
     }
 
     pub(crate) fn finish(mut self, settings: &Settings) -> Result<Built<F, W>, Refusal> {
-        let editor = Editor::of_unshared(self.large()?);
+        let editor = Editor::of_unshared(self.skiplist()?);
         let entries = super::Entries::Large(editor.skiplist().at_ranks(0..usize::MAX));
         if fits_listpack(settings, entries.clone()) {
             return Ok(Built::new(settings, entries));

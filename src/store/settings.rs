@@ -1,10 +1,10 @@
-//! What a set keeps through both of its forms: its hash seed, and the limits of the small one.
+//! What a set keeps whether it is a listpack or a skiplist: its hash seed, and the limits of a listpack.
 
 use crate::raw::hasher::{LazySeed, Seed};
 use crate::raw::small::{MAX_PACKED_BYTES, MAX_PACKED_LEN};
 use std::sync::atomic::{AtomicU16, Ordering::Relaxed};
 
-/// The limits order nothing else, and any pair of values is a valid one.
+/// The limits are `Relaxed`: no other memory depends on them, and a write may see any mix of old and new.
 pub(crate) struct Settings {
     seed: LazySeed,
     max_entries: AtomicU16,

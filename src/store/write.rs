@@ -1,10 +1,11 @@
-//! Each write, for whichever form the set has, and the conversions between the forms.
+//! Each write, for a listpack and for a skiplist, and the conversions between the two.
 
 use super::{Built, Recorder, Settings, Store};
 use crate::raw::collection::Draft;
 use crate::raw::cut::{ByEntry, ByKey, Entry};
 use crate::raw::form::{Bytes, Form};
 use crate::raw::key::Key;
+use crate::raw::list::MAX_LEN;
 use crate::raw::scored::{Builder, Editor, Scored, SetBody, edit_packed, set_packed};
 use crate::raw::small::PackedBuf;
 use crate::raw::tuning::REBUILD_BYTES;
@@ -30,34 +31,37 @@ impl<'a, F: Form, W: Key> SetDraft<'a, F, W> {
         }
     }
 
-    /// Gives `member` the key that `decide` makes of its present one, if it makes one, and returns
-    /// the rest of what it returns. `expected` is that key if it is known beforehand.
+    /// Adds `member` or changes its key, as `decide` says.
+    ///
+    /// `decide` gets the present key, and whether the set is full. It returns the new key, or `None` to change nothing,
+    /// and this call's result. If the new key is known beforehand, `expected` lets the search for it start early.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn update<R>(
         &mut self,
         member: Bytes<'_, F>,
         expected: Option<W>,
-        decide: impl FnOnce(Option<W>) -> (Option<W>, R),
+        decide: impl FnOnce(Option<W>, bool) -> (Option<W>, R),
     ) -> R {
         let mut written = None;
-        let decide = |old| {
-            let decided = decide(old);
+        let decide = |old, is_full| {
+            let decided = decide(old, is_full);
             written = decided.0;
             decided
         };
         let result = if let Some(mut large) = Editor::of(&mut self.raw) {
-            let (result, is_crowded) = large.update(member, expected, decide);
+            let is_full = large.skiplist().len() == MAX_LEN;
+            let (result, is_crowded) = large.update(member, expected, |old| decide(old, is_full));
             if is_crowded {
                 self.reseed();
             }
             result
         } else {
             let (old_rank, old_key) = self.store().rank_of(member).unzip();
-            let (key, result) = decide(old_key);
+            let (key, result) = decide(old_key, false);
             if let Some(key) = key {
                 match old_rank {
-                    Some(rank) => self.rescore_in_listpack(rank, (member, key)),
-                    None => self.add_to_listpack((member, key)),
+                    Some(rank) => self.rescore_in_listpack(rank, member, key),
+                    None => self.add_to_listpack(member, key),
                 }
             }
             result
@@ -123,15 +127,15 @@ impl<'a, F: Form, W: Key> SetDraft<'a, F, W> {
     /// Replaces the whole content, and returns its length.
     pub(crate) fn install(&mut self, built: Built<F, W>) -> usize {
         self.remove_all();
-        self.set_form(built, false);
+        self.set_body(built, false);
         let len = self.store().len();
         self.record_ranks(0..len, Some);
         len
     }
 
     pub(crate) fn shrink_to_fit(&mut self) {
-        let built = Built::anew(self.store());
-        self.set_form(built, false);
+        let built = Built::rebuilding(self.store());
+        self.set_body(built, false);
     }
 
     #[inline]
@@ -152,7 +156,7 @@ impl<'a, F: Form, W: Key> SetDraft<'a, F, W> {
         }
     }
 
-    fn set_form(&mut self, built: Built<F, W>, is_shrunk: bool) {
+    fn set_body(&mut self, built: Built<F, W>, is_shrunk: bool) {
         match built {
             Built::Small(packed) => set_packed(&mut self.raw, packed, is_shrunk),
             Built::Large(large) => self.raw.set_large(large),
@@ -169,7 +173,7 @@ impl<'a, F: Form, W: Key> SetDraft<'a, F, W> {
 
     /// Gives the member at `rank` a new key.
     #[inline(never)]
-    fn rescore_in_listpack(&mut self, rank: usize, (member, key): Entry<'_, F, W>) {
+    fn rescore_in_listpack(&mut self, rank: usize, member: Bytes<'_, F>, key: W) {
         edit_packed(&mut self.raw, |listpack| {
             let place = listpack.packed().seek(ByEntry::before(key, member.get()));
             listpack.rescore(rank, place, (member, key))
@@ -178,7 +182,7 @@ impl<'a, F: Form, W: Key> SetDraft<'a, F, W> {
 
     /// Adds a new member, and makes the set a skiplist if that takes it past a limit.
     #[inline(never)]
-    fn add_to_listpack(&mut self, (member, key): Entry<'_, F, W>) {
+    fn add_to_listpack(&mut self, member: Bytes<'_, F>, key: W) {
         let (settings, member_len) = (self.settings(), member.get().len());
         let SetBody::Small(packed) = self.store().content else {
             unreachable!("the set is still a listpack")
@@ -201,7 +205,7 @@ impl<'a, F: Form, W: Key> SetDraft<'a, F, W> {
     #[inline(never)]
     fn start_listpack(&mut self, first: Entry<'_, F, W>) {
         let packed = PackedBuf::new([first].into_iter(), self.settings().seed());
-        self.set_form(Built::Small(packed), self.raw.reader().is_shrunk());
+        self.set_body(Built::Small(packed), self.raw.reader().is_shrunk());
     }
 
     /// Builds a skiplist of the listpack's entries, with `added` at `rank`.
@@ -216,10 +220,10 @@ impl<'a, F: Form, W: Key> SetDraft<'a, F, W> {
             Builder::new(self.settings().seed(), store.len() + 1),
             entries,
         );
-        self.set_form(built, false);
+        self.set_body(built, false);
     }
 
-    /// Gives a short set the form and the tables that it would have without its peak.
+    /// Builds a set that has shrunk far anew, to give back the memory of its largest size.
     #[cold]
     fn rebuild(&mut self) {
         let bytes: usize = self
@@ -228,15 +232,16 @@ impl<'a, F: Form, W: Key> SetDraft<'a, F, W> {
             .map(|(member, _)| member.get().len())
             .sum();
         if bytes <= REBUILD_BYTES {
-            let built = Built::anew(self.store());
-            self.set_form(built, true);
+            let built = Built::rebuilding(self.store());
+            self.set_body(built, true);
         }
     }
 
+    /// Builds the skiplist anew with another hash seed, because too many members collide.
     #[cold]
     fn reseed(&mut self) {
         let entries = self.store().all();
         let built = Built::large(Builder::reseeded(entries.len()), entries);
-        self.set_form(built, false);
+        self.set_body(built, false);
     }
 }

@@ -16,6 +16,7 @@ mod reclamation;
 mod recovery;
 mod regions;
 mod snapshots;
+mod spares;
 mod stats;
 mod support;
 #[path = "../support/threads.rs"]

@@ -1,7 +1,7 @@
 //! How a commit ends, whether it is of one collection or of several.
 //!
-//! With the lanes held, it is announced, published, and pays for some of the jobs. With every lane free, those who
-//! wait are woken. Users' destructors run last, since one may wait for what a woken thread does.
+//! With the lanes held, listeners are told, the changes are published, and some garbage is freed. With every lane
+//! free, those who wait are woken. Users' destructors run last, since one may wait for what a woken thread does.
 
 use super::body::{AtomicBody, Moment};
 use super::listener::Notice;
@@ -12,6 +12,7 @@ use crate::raw::lane::Wakers;
 pub(crate) trait Party<'a> {
     fn has_listener(&self) -> bool;
 
+    /// Tells its listener that it is about to publish.
     fn announce(&mut self, notice: &mut Notice);
 
     /// Its root, and the states before and after its commit, unless it has changed nothing.
@@ -20,8 +21,10 @@ pub(crate) trait Party<'a> {
     /// Shows its changes to readers, in place of any mark, and tells whether there were any.
     fn publish(&mut self, is_marked: bool) -> bool;
 
+    /// Tells its listener that it has published.
     fn confirm(&mut self, notice: &mut Notice);
 
+    /// Does this commit's share of freeing, compacting and copying.
     fn run_jobs(&mut self);
 
     /// Undoes all that is not committed, and gives up the values that must be dropped with every lane free.

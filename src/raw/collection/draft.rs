@@ -13,6 +13,7 @@ use crate::raw::mvcc::{At, Structure, Writer};
 use crate::raw::reclaim::{Blob, Source, bins, destructors, each_hold_on};
 use crate::raw::tuning::SLICE;
 use std::any::Any;
+use std::hint::assert_unchecked;
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
 use std::ptr::NonNull;
@@ -23,16 +24,16 @@ use std::ptr::NonNull;
 pub(crate) struct Draft<'a, L: Structure, C: Copy = ()> {
     /// The body that readers see.
     published: Body,
-    /// Reads the body that is being written. If that is not `published`, only this draft can reach it. A lent
-    /// reader with no lease has nothing to drop.
+    /// Reads the body that is being written. If that is not `published`, only this draft can reach it. This
+    /// reader owns nothing, so it is never dropped.
     reader: ManuallyDrop<Reader<'a, L, C>>,
-    /// The steps of jobs that this draft pays beyond a slice, because of what it has written or replaced.
+    /// The steps of freeing that this draft does beyond the usual `SLICE`, because of what it has written or replaced.
     extra_steps: usize,
     /// Whether it has yet to commit.
     is_open: bool,
-    pub(super) turn: LaneTurn<'a, L>,
-    /// This field follows `turn`, so the destructors run with the lane free.
-    dead: DeadValues<'a, L>,
+    /// These two are dropped by hand, in this order, so the destructors run with the lane free.
+    pub(super) turn: ManuallyDrop<LaneTurn<'a, L>>,
+    dead: ManuallyDrop<DeadValues<'a, L>>,
 }
 
 /// Values whose destructors run when this is dropped. They may borrow for `'a`, so it is invariant in that.
@@ -52,11 +53,11 @@ impl<'a, L: Structure> DeadValues<'a, L> {
         }
     }
 
-    /// The write that happens to run a destructor has committed, so a panic in one is kept for `reclaim`.
+    /// A panic in a destructor must not fail the write that happened to run it, so it is kept for `reclaim`.
     #[cold]
     fn run_destructors(&mut self) {
         let mut panic = destructors::run(std::mem::take(&mut *self.values));
-        // The caller may be one that never waits, and the panic hook has made its report in any case.
+        // It only tries the lane, since `try_transaction` must not wait. The panic hook has reported it anyway.
         if panic.is_some()
             && let Some(mut turn) = self.root.lane.try_enter()
             && let kept @ None = &mut turn.get_or_insert_default().panic
@@ -88,7 +89,7 @@ impl<'a> DropLater<'_, 'a> {
 }
 
 impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
-    /// Opens a draft in a turn that the caller has waited for. Panics if that is of another lane.
+    /// Opens a draft in a turn that the caller has waited for. Panics if the turn is in another collection's lane.
     #[inline]
     pub(crate) fn new(root: &'a Root<L>, context: C, turn: LaneTurn<'a, L>) -> Self {
         assert!(turn.is_of(&root.lane), "a turn opens its own collection");
@@ -100,8 +101,8 @@ impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
             reader: ManuallyDrop::new(reader),
             extra_steps: 0,
             is_open: true,
-            turn,
-            dead: DeadValues::new(root),
+            turn: ManuallyDrop::new(turn),
+            dead: ManuallyDrop::new(DeadValues::new(root)),
         }
     }
 
@@ -135,8 +136,11 @@ impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
     pub(in crate::raw) fn edit(&mut self) -> Option<(&L, &mut Writer, DropLater<'_, 'a>)> {
         let large = self.current().large::<L>()?;
         let later = DropLater(&mut self.dead.values, PhantomData);
-        // SAFETY: as in `large`.
-        Some(unsafe { (&(*large).structure, &mut (*large).upkeep().writer, later) })
+        // SAFETY: as in `large`. A reference is never null, but the compiler would test this one in every write.
+        unsafe {
+            assert_unchecked(!(&raw const (*large).structure).is_null());
+            Some((&(*large).structure, &mut (*large).upkeep().writer, later))
+        }
     }
 
     /// The collection's listener, if it has one of this type.
@@ -213,7 +217,7 @@ impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
         &mut self.turn.get_or_insert_default().jobs
     }
 
-    /// Points the root at the current body, and retires the one that it had.
+    /// Points the root at the current body. The one that it had is freed once its readers have gone.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn publish_body(&mut self) {
         let current = self.current();
@@ -241,8 +245,9 @@ impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
                 self.current().large().and_then(NonNull::new),
                 Budget::new(steps),
             );
-            let mut spare = Jobs::new();
-            let jobs = (self.turn.as_mut()).map_or(&mut spare, |extras| &mut extras.jobs);
+            // A collection with no extras gets them only if this leaves it a job.
+            let mut new_jobs = Jobs::new();
+            let jobs = (self.turn.as_mut()).map_or(&mut new_jobs, |extras| &mut extras.jobs);
             // SAFETY: the root's count is only borrowed. The draft has the lane and has published, and the
             // dead values go with it, while it borrows the root.
             let (steps_left, dead) = unsafe {
@@ -250,8 +255,8 @@ impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
                 has_more = jobs.run(current.as_deref(), &mut budget);
                 (budget.steps, budget.into_dead())
             };
-            if !spare.is_empty() {
-                *self.jobs() = spare;
+            if !new_jobs.is_empty() {
+                *self.jobs() = new_jobs;
             }
             has_more |= !dead.is_empty();
             if self.dead.values.is_empty() {
@@ -286,7 +291,7 @@ impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
     #[inline]
     pub(crate) fn take_dead(&mut self) -> Option<DeadValues<'a, L>> {
         let none = DeadValues::new(self.dead.root);
-        (!self.dead.values.is_empty()).then(|| std::mem::replace(&mut self.dead, none))
+        (self.dead.values.capacity() > 0).then(|| std::mem::replace(&mut *self.dead, none))
     }
 
     #[cold]
@@ -307,10 +312,25 @@ impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
 }
 
 impl<L: Structure, C: Copy> Drop for Draft<'_, L, C> {
-    #[inline]
+    /// The usual draft has only its lane to release. All else is out of line, so that this can be inlined.
+    #[inline(always)]
     fn drop(&mut self) {
-        if self.is_open {
-            self.roll_back();
+        #[cold]
+        #[inline(never)]
+        fn drop_slowly<L: Structure, C: Copy>(draft: &mut Draft<'_, L, C>) {
+            // SAFETY: only this copy is dropped, even after a panic, and the field is not used after that.
+            let turn = unsafe { std::ptr::read(&*draft.turn) };
+            if draft.is_open {
+                draft.roll_back();
+            }
+            drop(turn);
+            drop(draft.take_dead());
+        }
+        if self.is_open || self.dead.values.capacity() > 0 {
+            drop_slowly(self);
+        } else {
+            // SAFETY: the field is not used again.
+            unsafe { ManuallyDrop::drop(&mut self.turn) };
         }
     }
 }
@@ -363,11 +383,11 @@ impl<'a, L: Structure, C: Copy> Party<'a> for Draft<'a, L, C> {
             if bytes > 0 {
                 fault!("a ticket is taken before its commit is published" => upkeep.take_early_ticket());
                 large.publish(upkeep);
-                // Each piece of garbage takes more than eight bytes of log, so a writer frees faster than it retires.
+                // Each piece of garbage takes over eight bytes of log, so a writer frees more than it unlinks.
                 self.extra_steps += bytes / 8;
             }
         }
-        // The version has gone first, so a reader that finds no mark finds the commit.
+        // The version was stored first, so a reader that finds no mark finds the commit.
         if is_replaced {
             self.publish_body();
         } else if is_marked && bytes > 0 {

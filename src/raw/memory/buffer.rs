@@ -9,7 +9,7 @@ use std::ptr::NonNull;
 const HEADER: usize = size_of::<u32>();
 
 /// A length, and then room for that many bytes, which may be uninitialised. It is aligned to a word, so a
-/// pointer to it has three bits to spare.
+/// root can keep flags in the three low bits of its address.
 pub(in crate::raw) struct Buffer(NonNull<u32>);
 
 // SAFETY: a buffer owns plain bytes.

@@ -1,7 +1,7 @@
 //! The one place for dead listpacks. They wait here for their readers, and are then reused or freed.
 //!
-//! A small set has no room to keep its own, and one in a thread's own keeping would be out of reach of
-//! `reclaim`. So threads share a few bins, and each thread keeps to one.
+//! A small set has no room for a list of them, and `reclaim` could not reach a list in another thread's locals. So
+//! threads share a few bins, and each thread always uses the same one.
 //!
 //! A thread does keep one *freed* buffer of at most 4 KiB, for its next write. So a write locks its bin only once.
 
@@ -20,16 +20,17 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 #[derive(Default)]
 struct Bin {
-    /// Oldest first. There is a gap where one has moved to `held`.
+    /// The replaced listpacks, oldest first. One that has moved to `held` leaves a `None`.
     dead: VecDeque<Option<Buffer>>,
-    /// How many have ever left `dead`. The tickets count all that ever came.
+    /// How many have ever left `dead`.
     freed: u64,
+    /// Each is for a `count`: once it has passed, no pinned reader has one of that many first listpacks.
     tickets: Tickets,
     /// How many at the front of `dead` no reader can have.
     unread: usize,
-    /// The bytes that have come since the last ticket.
+    /// The bytes that have come since the last ticket, with `BLOB_WEIGHT` more for each listpack.
     batch: usize,
-    /// Those that a view had when their ticket passed.
+    /// The listpacks that a view still had when their ticket passed.
     held: Vec<Buffer>,
     spares: Spares,
 }
@@ -81,7 +82,7 @@ std::thread_local!(static OWN_SPARE: Cell<Option<Buffer>> = const { Cell::new(No
 /// Makes `buffer` this thread's spare. Returns the one that it displaces, or `buffer` itself if it cannot be kept.
 #[inline]
 fn swap_own_spare(mut buffer: Buffer) -> Option<Buffer> {
-    // Loom's threads share one of std's, and its models count each free.
+    // Loom's threads would all share one spare, and its models count each free.
     if cfg!(skiprank_loom) || buffer.len() > Buffer::MAX_SPARE_LEN {
         return Some(buffer);
     }
@@ -95,7 +96,8 @@ fn swap_own_spare(mut buffer: Buffer) -> Option<Buffer> {
 static ALL: LazyLock<[CachePadded<Mutex<Bin>>; BINS]> =
     LazyLock::new(|| std::array::from_fn(|_| CachePadded::new(Mutex::new(Bin::default()))));
 
-/// Deals out the bins' indexes in turn. It orders nothing.
+/// Hands out the bins' indexes in turn. No other memory depends on the counter.
+#[cold]
 fn next_index() -> usize {
     static NEXT: AtomicUsize = AtomicUsize::new(0);
     NEXT.fetch_add(1, Relaxed) % BINS
@@ -103,16 +105,20 @@ fn next_index() -> usize {
 
 #[inline]
 fn own_bin() -> MutexGuard<'static, Bin> {
-    std::thread_local!(static INDEX: usize = next_index());
-    lock(&ALL[INDEX.with(|index| *index) % BINS])
+    std::thread_local!(static INDEX: Cell<usize> = const { Cell::new(BINS) });
+    if INDEX.get() >= BINS {
+        INDEX.set(next_index());
+    }
+    lock(&ALL[INDEX.get()])
 }
 
 impl Bin {
+    /// How many listpacks have ever come into the bin.
     fn count(&self) -> u64 {
         self.freed + self.dead.len() as u64
     }
 
-    /// Takes in the tickets that have passed, and sets aside the listpacks that views hold (R2).
+    /// Moves `unread` on to the last ticket that has passed, and sets aside the listpacks that views hold (R2).
     fn look_at_readers(&mut self) {
         let Some((count, passed)) = self.tickets.take_passed() else {
             return;
@@ -150,7 +156,7 @@ impl Bin {
         }
     }
 
-    /// Takes a ticket, and frees a slice of those beyond the `kept` that later writes will free one by one.
+    /// Takes a ticket for the batch, and frees some of the backlog. It leaves `kept` for later writes to reuse.
     #[cold]
     fn close_batch(&mut self, kept: usize) {
         self.tickets
