@@ -217,10 +217,9 @@ impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
         &mut self.turn.get_or_insert_default().jobs
     }
 
-    /// Points the root at the current body. The one that it had is freed once its readers have gone.
+    /// Points the root at the `current` body. The one that it had is freed once its readers have gone.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn publish_body(&mut self) {
-        let current = self.current();
+    fn publish_body(&mut self, current: Body) {
         self.dead.root.body.store(current);
         // SAFETY: the root no longer reaches it, and it is left alone until its readers have gone.
         match unsafe { std::mem::replace(&mut self.published, current).into_owned() } {
@@ -373,7 +372,8 @@ impl<'a, L: Structure, C: Copy> Party<'a> for Draft<'a, L, C> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn publish(&mut self, is_marked: bool) -> bool {
-        let (is_replaced, mut bytes) = (self.current() != self.published, 0);
+        let (current, mut bytes) = (self.current(), 0);
+        let is_replaced = current != self.published;
         self.is_open = false;
         fault!("a mark goes before the version is published" => if is_marked && !is_replaced {
             self.dead.root.body.store(self.published);
@@ -389,7 +389,7 @@ impl<'a, L: Structure, C: Copy> Party<'a> for Draft<'a, L, C> {
         }
         // The version was stored first, so a reader that finds no mark finds the commit.
         if is_replaced {
-            self.publish_body();
+            self.publish_body(current);
         } else if is_marked && bytes > 0 {
             self.dead.root.body.store(self.published);
         }

@@ -204,10 +204,14 @@ pub(in crate::raw) fn recycle(buffer: Buffer) {
 pub(in crate::raw) fn retire(buffer: Buffer) {
     fault!("a listpack is freed at once" => return drop(buffer));
     let weight = buffer.len() as usize + BLOB_WEIGHT;
-    let (mut bin, batch) = (own_bin(), bin_batch_bytes(epoch::threads()));
+    let mut bin = own_bin();
     bin.dead.push_back(Some(buffer));
     bin.batch += weight;
-    if bin.batch >= batch {
+    // The first test spares most writes a look at the count of threads, which all of them share.
+    if bin.batch >= bin_batch_bytes(0)
+        && let batch = bin_batch_bytes(epoch::threads())
+        && bin.batch >= batch
+    {
         bin.close_batch(batch / weight + 1);
         help_another_bin();
     }
