@@ -27,7 +27,8 @@ pub enum Error {
         /// The number of weights.
         weights: usize,
     },
-    /// A [`Feed`](crate::sorted_set::Feed) fell behind by more changes than its limit, and gets no more.
+    /// The [`Feed`](crate::sorted_set::Feed) of a set or a keyspace fell behind by more changes than its limit, and
+    /// gets no more.
     Lagged,
 }
 

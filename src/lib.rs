@@ -12,10 +12,12 @@ mod collection;
 #[cfg(doctest)]
 mod compile_fail;
 mod error;
+mod feed;
 mod file;
 pub mod format;
 mod iter;
 mod joint;
+pub mod keyspace;
 mod member;
 mod ordered;
 mod pages;
@@ -33,6 +35,8 @@ mod tests;
 
 pub use error::Error;
 pub use joint::{batch, pin, snapshot, transaction, transaction_async};
+#[doc(inline)]
+pub use keyspace::Keyspace;
 pub use member::{MAX_MEMBER_LEN, Member, Stored};
 pub use raw::collection::Stats;
 pub use raw::form::Form;

@@ -3,7 +3,7 @@
 //! ```text
 //! scored   ordered     what a record holds: a score and a member, or a key and a value
 //! small    index       the listpack; the member map
-//! list                 the skiplist
+//! list     table       the skiplist; the keys of a keyspace
 //! collection           a root, its readers, drafts and snapshots, and the jobs that free memory
 //! mvcc     reclaim     cells and the log; pins, holds, tickets, and the bins for dead listpacks
 //! memory   lane        the heap; the writers' lock
@@ -27,9 +27,11 @@ pub(crate) mod lane;
 pub(crate) mod list;
 mod memory;
 mod mvcc;
+pub(crate) mod once_arc;
 pub(crate) mod once_box;
 pub(crate) mod ordered;
 mod reclaim;
 pub(crate) mod scored;
 pub(crate) mod small;
+pub(crate) mod table;
 pub(crate) mod tuning;

@@ -1,92 +1,151 @@
-//! Records each commit's changes for the feeds of a set. A set that has none records nothing.
+//! Records each commit's changes once, for the set's feeds and for its keyspace. A set that has neither records
+//! nothing.
 
+use crate::feed::{Queue, Receiver, Recorded};
 use crate::raw::collection::{Listener, Notice, Usage};
-use crate::raw::form::{Bytes, Form, Row};
+use crate::raw::form::{Bytes, Form, OwnedBytes, Row};
 use crate::raw::key::Key;
-use crate::raw::lane::Wakers;
-use crate::sync::{Mutex, lock};
-use std::collections::VecDeque;
 use std::sync::Arc;
-use std::task::Waker;
 
-/// What one commit did.
+/// What one commit did. Its clones share it.
 pub(crate) struct Changes<F, W> {
     /// Whether it starts by clearing the set. What it did before that is left out.
     pub(crate) is_cleared: bool,
-    /// Members, each with its new key, or with none if it was removed.
-    pub(crate) members: Row<F, Option<W>>,
+    pub(crate) members: Members<F, W>,
 }
 
-impl<F, W> Default for Changes<F, W> {
-    fn default() -> Self {
-        Self {
-            is_cleared: false,
-            members: Row::default(),
+/// Members, each with its new key, or with none if it was removed.
+pub(crate) struct Members<F, W> {
+    /// Most commits have one change, which then needs no allocation.
+    first: Option<(OwnedBytes<F>, Option<W>)>,
+    rest: Option<Arc<Row<F, Option<W>>>>,
+}
+
+impl<F, W: Copy> Members<F, W> {
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        usize::from(self.first.is_some()) + self.rest.as_ref().map_or(0, |rest| rest.len())
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, member: Bytes<'_, F>, key: Option<W>)
+    where
+        F: Form,
+    {
+        match &mut self.first {
+            first @ None => *first = Some((OwnedBytes::new(member), key)),
+            Some(_) => self.push_to_rest(member, key),
+        }
+    }
+
+    #[inline(never)]
+    fn push_to_rest(&mut self, member: Bytes<'_, F>, key: Option<W>) {
+        let rest = Arc::get_mut(self.rest.get_or_insert_default());
+        (rest.expect("changes are shared only once they are whole")).push(member, key);
+    }
+
+    /// Panics unless `index` is below the length.
+    #[inline]
+    pub(crate) fn get(&self, index: usize) -> (Bytes<'_, F>, Option<W>) {
+        match (index, &self.first, &self.rest) {
+            (0, Some((member, key)), _) => (member.bytes(), *key),
+            (1.., _, Some(rest)) => rest.get(index - 1),
+            _ => panic!("a commit has no such change"),
         }
     }
 }
 
-impl<F, W: Copy> Changes<F, W> {
-    pub(crate) fn len(&self) -> usize {
-        usize::from(self.is_cleared) + self.members.len()
+impl<F, W> Default for Changes<F, W> {
+    #[inline]
+    fn default() -> Self {
+        let (first, rest) = (None, None);
+        Self {
+            is_cleared: false,
+            members: Members { first, rest },
+        }
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Status {
-    Open,
-    /// It fell too far behind, or its reader has gone.
-    Lagged,
-    /// The set has been dropped.
-    Ended,
+impl<F, W: Copy> Clone for Changes<F, W> {
+    fn clone(&self) -> Self {
+        let (first, rest) = (self.members.first.clone(), self.members.rest.clone());
+        Self {
+            is_cleared: self.is_cleared,
+            members: Members { first, rest },
+        }
+    }
 }
 
-/// The commits that one feed has yet to take. Its lock is held for one push or pop.
-pub(crate) struct Inbox<F, W> {
-    pub(crate) commits: VecDeque<Arc<Changes<F, W>>>,
-    /// How many more changes it has room for.
-    pub(crate) room: usize,
-    pub(crate) status: Status,
-    pub(crate) waker: Option<Waker>,
+impl<F, W: Copy> Recorded for Changes<F, W> {
+    #[inline]
+    fn change_count(&self) -> usize {
+        usize::from(self.is_cleared) + self.members.len()
+    }
+
+    #[inline]
+    fn heap_bytes(&self) -> usize {
+        let Members { first, rest } = &self.members;
+        let shared = |rest: &Arc<Row<_, _>>| size_of::<(usize, usize, Row<F, W>)>() + rest.bytes();
+        first.as_ref().map_or(0, |(member, _)| member.heap_bytes())
+            + rest.as_ref().map_or(0, shared)
+    }
 }
 
-/// The writers' end of all the feeds of a set.
+/// Hears of a set's commits on behalf of the keyspace that has the set. The rules of [`Listener`] hold for it.
+pub(crate) trait Owner<F, W>: Send + Sync {
+    /// `changes` is `None` if the commit wrote no member. Otherwise it has as many as there was room for.
+    fn committing(&self, notice: &mut Notice, changes: Option<&Changes<F, W>>, is_empty: bool);
+
+    /// Returns how many changes of the next commit it wants, or `None` if it need not hear of that.
+    fn committed(&self) -> Option<usize>;
+
+    fn rolled_back(&self);
+}
+
+/// A sorted set's listener.
 pub(crate) struct Recorder<F, W> {
-    inboxes: Vec<Arc<Mutex<Inbox<F, W>>>>,
     open: Changes<F, W>,
-    /// The highest limit of any feed. A commit with more changes reaches none, so the rest are not kept.
-    limit: usize,
+    /// Whether the open draft has written a member, even if there was no room to record that.
+    is_written: bool,
+    /// The most changes of one commit that are kept; see [`Queue::room`].
+    room: usize,
+    feeds: Option<Arc<Queue<Changes<F, W>>>>,
+    owner: Option<Arc<dyn Owner<F, W>>>,
 }
 
 impl<F, W> Default for Recorder<F, W> {
     fn default() -> Self {
         Self {
-            inboxes: Vec::new(),
             open: Changes::default(),
-            limit: 0,
+            is_written: false,
+            room: 0,
+            feeds: None,
+            owner: None,
         }
     }
 }
 
 impl<F: Form, W: Key> Recorder<F, W> {
-    pub(crate) fn subscribe(&mut self, limit: usize) -> Arc<Mutex<Inbox<F, W>>> {
-        let inbox = Inbox {
-            commits: VecDeque::new(),
-            room: limit,
-            status: Status::Open,
-            waker: None,
-        };
-        let inbox = Arc::new(Mutex::new(inbox));
-        self.inboxes
-            .retain(|inbox| lock(inbox).status == Status::Open);
-        self.inboxes.push(Arc::clone(&inbox));
-        self.limit = self.limit.max(limit);
-        inbox
+    /// Starts a feed. The open draft must commit, with no changes, for the recorder to make room for it.
+    pub(crate) fn subscribe(&mut self, limit: usize) -> Receiver<Changes<F, W>> {
+        Receiver::new(self.feeds.get_or_insert_default(), limit)
     }
 
-    /// Hands out the changes so far, so that more can be added while the set is being read.
+    #[inline]
+    pub(crate) fn has_owner(&self) -> bool {
+        self.owner.is_some()
+    }
+
+    /// `is_written` tells whether the open draft has written a member so far.
+    pub(crate) fn set_owner(&mut self, owner: Arc<dyn Owner<F, W>>, is_written: bool) {
+        self.owner = Some(owner);
+        self.is_written |= is_written;
+    }
+
+    /// Hands out the changes so far, and the room that is left, so that more can be added while the set is being read.
     pub(super) fn lend(&mut self) -> (Changes<F, W>, usize) {
-        let room = self.limit.saturating_add(1).saturating_sub(self.open.len());
+        self.is_written = true;
+        let room = self.room.saturating_sub(self.open.change_count());
         (std::mem::take(&mut self.open), room)
     }
 
@@ -96,69 +155,68 @@ impl<F: Form, W: Key> Recorder<F, W> {
 
     #[cold]
     pub(super) fn record(&mut self, member: Bytes<'_, F>, key: Option<W>) {
-        if self.open.len() <= self.limit {
+        self.is_written = true;
+        if self.open.change_count() < self.room {
             self.open.members.push(member, key);
         }
     }
 
     pub(super) fn record_clear(&mut self) {
-        self.open = Changes {
-            is_cleared: true,
-            members: Row::default(),
-        };
+        self.open = Changes::default();
+        (self.is_written, self.open.is_cleared) = (true, true);
     }
 }
 
 impl<F: Form, W: Key> Listener for Recorder<F, W> {
-    fn rolled_back(&mut self) {
-        fault!("a feed gets what was rolled back" => return);
-        self.open = Changes::default();
-    }
-
-    fn usage(&self) -> Usage {
-        let mut usage = Usage::default();
-        for inbox in self.inboxes.iter().map(|inbox| lock(inbox)) {
-            let changes = inbox.commits.iter().map(|changes| changes.len()).sum();
-            usage.backlog = usage.backlog.max(changes);
-            usage.waiters += usize::from(inbox.waker.is_some());
+    fn committing(&mut self, notice: &mut Notice, is_empty: bool) {
+        if let Some(owner) = &self.owner {
+            owner.committing(notice, self.is_written.then_some(&self.open), is_empty);
         }
-        usage
     }
 
     fn committed(&mut self, notice: &mut Notice) -> bool {
-        if self.open.len() > 0 {
-            let changes = Arc::new(std::mem::take(&mut self.open));
-            self.inboxes.retain(|inbox| {
-                let mut inbox = lock(inbox);
-                match inbox.room.checked_sub(changes.len()) {
-                    Some(room) if inbox.status == Status::Open => {
-                        inbox.room = room;
-                        inbox.commits.push_back(Arc::clone(&changes));
-                    }
-                    _ => inbox.status = Status::Lagged,
-                }
-                fault!("a commit wakes no feed" => inbox.waker = None);
-                inbox
-                    .waker
-                    .take()
-                    .into_iter()
-                    .for_each(|waker| notice.wakers.push(waker));
-                inbox.status == Status::Open
-            });
+        (self.is_written, self.room) = (false, 0);
+        if self.open.change_count() > 0 {
+            match &self.feeds {
+                Some(feeds) => feeds.push(std::mem::take(&mut self.open), &mut notice.wakers),
+                None => self.open = Changes::default(),
+            }
         }
-        !self.inboxes.is_empty()
+        if let Some(owner) = &self.owner {
+            match owner.committed() {
+                Some(room) => self.room = room,
+                None => self.owner = None,
+            }
+        }
+        if let Some(feeds) = &self.feeds {
+            match feeds.room() {
+                0 => self.feeds = None,
+                room => self.room = self.room.max(room),
+            }
+        }
+        self.feeds.is_some() || self.owner.is_some()
+    }
+
+    fn rolled_back(&mut self) {
+        if let Some(owner) = &self.owner {
+            owner.rolled_back();
+        }
+        fault!("a feed gets what was rolled back" => return);
+        (self.open, self.is_written) = (Changes::default(), false);
+    }
+
+    fn usage(&self) -> Usage {
+        let mut usage = (self.feeds.as_ref()).map_or_else(Usage::default, |feeds| feeds.usage());
+        usage.bytes += size_of::<Self>();
+        usage
     }
 }
 
-/// It has inboxes left only when it goes with its set, and so with no lane held.
+/// It has feeds left only when it goes with its set, and so with no lane held.
 impl<F, W> Drop for Recorder<F, W> {
     fn drop(&mut self) {
-        let end = |inbox: &Arc<Mutex<Inbox<F, W>>>| {
-            let mut inbox = lock(inbox);
-            inbox.status = Status::Ended;
-            fault!("a set that is dropped wakes no feed" => return None);
-            inbox.waker.take()
-        };
-        Wakers::from_iter(self.inboxes.iter().filter_map(end)).wake();
+        if let Some(feeds) = &self.feeds {
+            feeds.close();
+        }
     }
 }

@@ -8,7 +8,7 @@ mod settings;
 mod write;
 
 pub(crate) use build::Built;
-pub(crate) use feed::{Changes, Inbox, Recorder, Status};
+pub(crate) use feed::{Changes, Owner, Recorder};
 pub(crate) use load::{Loader, Refusal};
 pub(crate) use read::{Entries, Store};
 pub(crate) use settings::Settings;

@@ -219,3 +219,51 @@ fn a_feeds_waker_may_write_to_the_set_and_panic() {
         [[Change::Insert(1, 1)], [Change::Insert(2, 2)]]
     );
 }
+
+#[test]
+fn feeds_that_share_a_queue_lag_exactly_at_their_own_limits() {
+    use rand::{RngExt, SeedableRng, rngs::SmallRng};
+    use std::collections::VecDeque;
+
+    let (set, mut rng) = (numbers(0), SmallRng::seed_from_u64(1));
+    // Each feed, its limit, and the score and length of each commit that it should have, unless it has lagged.
+    type Expected = Option<VecDeque<(u64, usize)>>;
+    let mut feeds: Vec<(Feed<u64, u64>, usize, Expected)> = Vec::new();
+    let backlog = |commits: &VecDeque<(u64, usize)>| commits.iter().map(|one| one.1).sum::<usize>();
+    for score in 1..=3_000 {
+        if feeds.len() < 6 {
+            let limit = rng.random_range(0..30);
+            feeds.push((set.subscribe(limit).1, limit, Some(VecDeque::new())));
+        }
+        let len = rng.random_range(1..4);
+        set.insert_many((0..len as u64).map(|id| (id, score)))
+            .unwrap();
+        for (feed, limit, expected) in &mut feeds {
+            expected
+                .iter_mut()
+                .for_each(|commits| commits.push_back((score, len)));
+            expected.take_if(|commits| backlog(commits) > *limit);
+            for _ in 0..rng.random_range(0..3) {
+                let taken = feed.try_next().map(|next| {
+                    next.map(|commit| match commit.changes().next() {
+                        Some(Change::Insert(_, score)) => (score, commit.changes().len()),
+                        _ => panic!("{commit:?}"),
+                    })
+                });
+                assert_eq!(
+                    taken,
+                    expected
+                        .as_mut()
+                        .map(VecDeque::pop_front)
+                        .ok_or(Error::Lagged)
+                );
+            }
+        }
+        feeds.retain(|feed| !rng.random_ratio(1, if feed.2.is_some() { 100 } else { 3 }));
+        let longest = feeds
+            .iter()
+            .filter_map(|feed| feed.2.as_ref().map(backlog))
+            .max();
+        assert_eq!(set.stats().feed_backlog, longest.unwrap_or(0));
+    }
+}

@@ -10,6 +10,7 @@ mod files;
 mod footprint;
 mod hostile_keys;
 mod joint;
+mod keyspace;
 mod owning;
 mod pauses;
 mod reclamation;

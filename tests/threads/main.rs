@@ -6,6 +6,7 @@ mod faults;
 mod feed;
 mod fork;
 mod joint;
+mod keyspace;
 mod lane;
 mod linearizability;
 mod snapshots;

@@ -4,6 +4,7 @@ mod conversion;
 mod feed;
 mod holds;
 mod joint;
+mod keyspace;
 mod lane;
 mod log;
 mod reclamation;

@@ -30,19 +30,49 @@ pub(crate) struct Usage {
     pub(crate) waiters: usize,
 }
 
+/// One record of a whole commit, to which the listeners of several of its collections add.
+pub(crate) trait Record: Any {
+    /// Every listener has been told `committing`, and the commit is about to show. So a record that takes its place
+    /// in an order here comes before all that can depend on the commit.
+    fn before_publishing(&mut self);
+
+    /// Every listener has been told `committed`, and the lanes are still held.
+    fn published(&mut self, wakers: &mut Wakers);
+}
+
 /// What the listeners of one commit share, whether it is of one collection or of several.
 #[derive(Default)]
 pub(crate) struct Notice {
     /// Whom to wake once every lane is free.
     pub(crate) wakers: Wakers,
+    /// Most commits have none, and then there is nothing to drop.
+    records: Option<Vec<Box<dyn Record>>>,
 }
 
 impl Notice {
-    /// Every listener has been told `committing`, and the commit is about to show.
-    pub(super) fn before_publishing(&mut self) {}
+    /// The record of this type that passes `is_wanted`, if a listener has added one.
+    pub(crate) fn record<T: Record>(&mut self, is_wanted: impl Fn(&T) -> bool) -> Option<&mut T> {
+        (self.records.as_mut()?.iter_mut())
+            .filter_map(|record| (&mut **record as &mut dyn Any).downcast_mut())
+            .find(|record| is_wanted(record))
+    }
 
-    /// Every listener has been told `committed`, and the lanes are still held.
-    pub(super) fn finish(self) -> Wakers {
+    pub(crate) fn add_record(&mut self, record: impl Record) {
+        self.records.get_or_insert_default().push(Box::new(record));
+    }
+
+    #[inline]
+    pub(super) fn before_publishing(&mut self) {
+        if let Some(records) = &mut self.records {
+            (records.iter_mut()).for_each(|record| record.before_publishing());
+        }
+    }
+
+    #[inline]
+    pub(super) fn finish(mut self) -> Wakers {
+        if let Some(records) = self.records {
+            (records.into_iter()).for_each(|mut record| record.published(&mut self.wakers));
+        }
         self.wakers
     }
 }

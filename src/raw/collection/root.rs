@@ -83,6 +83,24 @@ impl<L: Structure> Root<L> {
         }
     }
 
+    /// The bytes that a collection allocates to have a listener, beyond the listener's own.
+    pub(crate) const EXTRAS_BYTES: usize = size_of::<Extras<L>>();
+
+    /// Whether it has a listpack now, which shows that it has entries. It needs no pin.
+    #[inline]
+    pub(crate) fn has_listpack(&self) -> bool {
+        self.body.load().blob().is_some()
+    }
+
+    /// Asks for the start of its listpack, if it has one. That is all of a listpack of ten short entries, whose
+    /// cache misses would otherwise come one after another.
+    #[inline]
+    pub(crate) fn prefetch_listpack(&self) {
+        if let Some(blob) = self.body.load().blob() {
+            crate::raw::arch::prefetch(blob.as_ptr(), 320);
+        }
+    }
+
     /// Names the collection in its views' holds. Views borrow it, so it does not move under them.
     #[inline]
     pub(super) fn address(&self) -> usize {

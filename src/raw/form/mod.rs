@@ -10,10 +10,12 @@
 mod address;
 mod codec;
 mod length;
+mod owned;
 mod row;
 mod tuple;
 
 pub(crate) use codec::{Bytes, Codec, Encoded, integer_kind};
 pub use codec::{Form, Lend};
 pub(crate) use length::{split_counted, write_len};
+pub(crate) use owned::OwnedBytes;
 pub(crate) use row::Row;

@@ -26,6 +26,11 @@ impl<F, T: Copy> Row<F, T> {
         self.items.len()
     }
 
+    /// The bytes that it has allocated.
+    pub(crate) fn bytes(&self) -> usize {
+        self.bytes.capacity() + self.items.capacity() * size_of::<(usize, T)>()
+    }
+
     pub(crate) fn push(&mut self, member: Bytes<'_, F>, item: T) {
         self.bytes.extend_from_slice(member.get());
         self.items.push((self.bytes.len(), item));

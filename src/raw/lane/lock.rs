@@ -183,9 +183,14 @@ impl Lock {
     }
 
     #[inline]
+    pub(super) fn is_held_here(&self) -> bool {
+        self.look() & !(WAKE | EYED) == this_thread()
+    }
+
+    #[inline]
     pub(super) fn assert_outside(&self) {
         assert!(
-            self.look() & !(WAKE | EYED) != this_thread(),
+            !self.is_held_here(),
             "a skiprank collection was written to or waited on from inside its own transaction; \
              use the `Transaction` that the closure was given"
         );

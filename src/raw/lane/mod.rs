@@ -119,6 +119,11 @@ impl<T> Lane<T> {
         })
     }
 
+    /// Whether this thread holds the lane.
+    pub(crate) fn is_held_here(&self) -> bool {
+        self.lock.is_held_here()
+    }
+
     /// Panics if this thread holds the lane, as it would wait for itself.
     #[inline]
     pub(crate) fn assert_outside(&self) {

@@ -6,7 +6,7 @@ mod yielding;
 
 pub(super) use place::after_commit;
 pub(super) use waiters::Waiters;
-pub(super) use yielding::yield_now_and_then;
+pub(crate) use yielding::yield_now_and_then;
 
 use super::bounds::KeyRange;
 use super::{End, Large, SortedSet};

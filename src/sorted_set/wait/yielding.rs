@@ -22,7 +22,7 @@ const YIELDS: u8 = 2;
 thread_local!(static CALLS_LEFT: Cell<u8> = const { Cell::new(BUDGET) });
 
 /// Lets the runtime do something else, if this thread has made many calls that did not.
-pub(in crate::sorted_set) fn yield_now_and_then() -> impl Future<Output = ()> {
+pub(crate) fn yield_now_and_then() -> impl Future<Output = ()> {
     Yield { times: 0 }
 }
 

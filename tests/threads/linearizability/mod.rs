@@ -1,6 +1,7 @@
 //! Histories from more threads than cores, over every kind of read and write.
 
 mod joint;
+mod keyspace;
 mod skip_map;
 mod sorted_set;
 

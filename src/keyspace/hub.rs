@@ -1,0 +1,200 @@
+//! How a keyspace hears of its keys' commits, to keep their deadlines and to tell its feeds.
+//!
+//! Only a key that has a deadline, or whose keyspace has a feed, is watched. Any other is a plain set.
+
+use super::deadline::{Deadline, Time};
+use super::expiry::{ExpiryQueue, Queued};
+use crate::feed::{Queue, Recorded};
+use crate::raw::collection::{Notice, Record};
+use crate::raw::form::{Bytes, Form, OwnedBytes};
+use crate::raw::key::Key;
+use crate::raw::lane::Wakers;
+use crate::store::{Changes, Owner};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+
+/// What the keys of one keyspace share. `KF` is the form of a key, `F` that of a member, and `W` a stored score.
+pub(super) struct Hub<KF, F, W> {
+    pub(super) expiry: ExpiryQueue<KF>,
+    pub(super) feeds: Arc<Queue<Updates<KF, F, W>>>,
+}
+
+impl<KF, F, W> Hub<KF, F, W> {
+    pub(super) fn new() -> Self {
+        Self {
+            expiry: ExpiryQueue::new(),
+            feeds: Arc::default(),
+        }
+    }
+}
+
+/// It goes once the keyspace and every handle have, so there can be no more commits.
+impl<KF, F, W> Drop for Hub<KF, F, W> {
+    fn drop(&mut self) {
+        self.feeds.close();
+    }
+}
+
+/// What one commit did to one key.
+pub(super) struct KeyUpdate<KF, F, W> {
+    pub(super) key: OwnedBytes<KF>,
+    pub(super) changes: Changes<F, W>,
+    /// The key's deadline after the commit, whether that changed it or not.
+    pub(super) deadline: Time,
+    pub(super) is_expiry: bool,
+}
+
+/// What one commit did to each key.
+pub(super) type Updates<KF, F, W> = Arc<[KeyUpdate<KF, F, W>]>;
+
+impl<KF, F, W: Copy> Recorded for Updates<KF, F, W> {
+    fn change_count(&self) -> usize {
+        (self
+            .iter()
+            .map(|update| update.changes.change_count().max(1)))
+        .sum()
+    }
+
+    fn heap_bytes(&self) -> usize {
+        let owned =
+            |update: &KeyUpdate<_, _, _>| update.key.heap_bytes() + update.changes.heap_bytes();
+        2 * size_of::<usize>() + size_of_val(&**self) + self.iter().map(owned).sum::<usize>()
+    }
+}
+
+/// Gathers one commit's updates to the keys of one keyspace, so that a joint commit is one entry of its feeds.
+struct OpenCommit<KF, F, W> {
+    feeds: Arc<Queue<Updates<KF, F, W>>>,
+    updates: Vec<KeyUpdate<KF, F, W>>,
+    /// Its place in the queue, once it has one.
+    number: Option<u64>,
+}
+
+impl<KF, F, W: Copy> OpenCommit<KF, F, W> {
+    fn take_place(&mut self) {
+        let updates = std::mem::take(&mut self.updates);
+        self.number = self.feeds.push_unpublished(updates.into());
+    }
+}
+
+impl<KF: Form, F: Form, W: Key> Record for OpenCommit<KF, F, W> {
+    fn before_publishing(&mut self) {
+        if !takes_place_late() {
+            self.take_place();
+        }
+    }
+
+    fn published(&mut self, wakers: &mut Wakers) {
+        if takes_place_late() {
+            self.take_place();
+        }
+        if let Some(number) = self.number {
+            self.feeds.publish(number, wakers);
+        }
+    }
+}
+
+fn takes_place_late() -> bool {
+    fault!("a commit takes its place in the feed after it shows")
+}
+
+/// A key's deadline, and the owner that its set's recorder tells of each commit.
+pub(super) struct Watch<KF, F, W> {
+    pub(super) deadline: Deadline,
+    /// The deadline as the open transaction has it. Between transactions it equals `deadline`. The lane orders it.
+    drafted: AtomicUsize,
+    /// Whether the open transaction has cleared the set because it expired. The lane orders it.
+    is_expiry: AtomicBool,
+    pub(super) queued: Queued<KF>,
+    hub: Arc<Hub<KF, F, W>>,
+}
+
+impl<KF, F, W> Watch<KF, F, W> {
+    pub(super) fn new(key: Bytes<'_, KF>, hub: &Arc<Hub<KF, F, W>>) -> Self
+    where
+        KF: Form,
+    {
+        Self {
+            deadline: Deadline::new(),
+            drafted: AtomicUsize::new(Time::NEVER.0),
+            is_expiry: AtomicBool::new(false),
+            queued: Queued::new(key),
+            hub: Arc::clone(hub),
+        }
+    }
+
+    #[inline]
+    pub(super) fn drafted(&self) -> Time {
+        Time(self.drafted.load(Relaxed))
+    }
+
+    #[inline]
+    pub(super) fn draft(&self, deadline: Time) {
+        self.drafted.store(deadline.0, Relaxed);
+    }
+
+    pub(super) fn mark_expiry(&self) {
+        self.is_expiry.store(true, Relaxed);
+    }
+}
+
+impl<KF: Form, F: Form, W: Key> Watch<KF, F, W> {
+    fn tell_feeds(&self, notice: &mut Notice, changes: Changes<F, W>, deadline: Time) {
+        let feeds = &self.hub.feeds;
+        let update = KeyUpdate {
+            key: self.queued.key.clone(),
+            changes,
+            deadline,
+            is_expiry: self.is_expiry.load(Relaxed),
+        };
+        match notice.record(|open: &OpenCommit<KF, F, W>| Arc::ptr_eq(&open.feeds, feeds)) {
+            Some(open) => open.updates.push(update),
+            None => notice.add_record(OpenCommit {
+                feeds: Arc::clone(feeds),
+                updates: vec![update],
+                number: None,
+            }),
+        }
+    }
+}
+
+/// A deadline that comes nearer is stored before the commit shows, and one that moves away after it. So `get` never
+/// finds members that the old deadline or the new one should hide.
+impl<KF: Form, F: Form, W: Key> Owner<F, W> for Watch<KF, F, W> {
+    fn committing(&self, notice: &mut Notice, changes: Option<&Changes<F, W>>, is_empty: bool) {
+        // An expiry has dropped the old deadline itself. Any other was given to the empty set that it left.
+        if changes.is_some() && is_empty && !self.is_expiry.load(Relaxed) {
+            self.draft(Time::NEVER);
+        }
+        let (old, new) = (self.deadline.load(), self.drafted());
+        if new < old || fault!("a deadline is dropped before the set is cleared") {
+            self.deadline.store(new);
+            self.hub
+                .expiry
+                .schedule(&self.queued, &self.deadline, Time(0));
+        }
+        // A follower has no empty keys. It learns such a key's deadline from the commit that fills it.
+        if self.hub.feeds.room() > 0 && (changes.is_some() || (new != old && !is_empty)) {
+            let deadline = if is_empty { Time::NEVER } else { new };
+            self.tell_feeds(notice, changes.cloned().unwrap_or_default(), deadline);
+        }
+    }
+
+    fn committed(&self) -> Option<usize> {
+        let (deadline, room) = (self.drafted(), self.hub.feeds.room());
+        self.deadline.store(deadline);
+        self.is_expiry.store(false, Relaxed);
+        (room > 0 || deadline != Time::NEVER).then_some(room)
+    }
+
+    fn rolled_back(&self) {
+        self.draft(self.deadline.load());
+        self.is_expiry.store(false, Relaxed);
+    }
+}
+
+impl<KF, F, W> Drop for Watch<KF, F, W> {
+    fn drop(&mut self) {
+        self.hub.expiry.forget(&self.queued);
+    }
+}

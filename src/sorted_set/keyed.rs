@@ -1,0 +1,63 @@
+//! What a keyspace needs of its sets, beyond their public calls.
+
+use super::{Config, Large, SortedSet, Transaction};
+use crate::raw::collection::Root;
+use crate::raw::collection::commit::Party;
+use crate::store::{Owner, Recorder};
+use crate::{Member, Score};
+use std::sync::Arc;
+
+impl Config {
+    pub(crate) fn fixed_seed(&self) -> Option<u64> {
+        self.seed
+    }
+}
+
+impl<M: Member, S: Score> SortedSet<M, S> {
+    /// The bytes that a set allocates to have a recorder, which its own statistics leave out.
+    pub(crate) const EXTRAS_BYTES: usize = Root::<Large<M, S>>::EXTRAS_BYTES;
+
+    /// The opposite of `is_empty`, and cheaper for a small set.
+    #[inline]
+    pub(crate) fn has_members(&self) -> bool {
+        self.root.has_listpack() || !self.is_empty()
+    }
+
+    /// Starts to fetch a small set, which is likely to be out of the cache and about to be used.
+    #[inline]
+    pub(crate) fn prefetch(&self) {
+        self.root.prefetch_listpack();
+    }
+
+    /// Whether this thread is inside a transaction on the set.
+    pub(crate) fn is_locked_here(&self) -> bool {
+        self.root.lane.is_held_here()
+    }
+}
+
+impl<M: Member, S: Score> Transaction<'_, M, S> {
+    pub(crate) fn is_of(&self, set: &SortedSet<M, S>) -> bool {
+        self.reader.is_of(&set.root)
+    }
+
+    /// Whether it has anything to commit.
+    pub(crate) fn has_written(&mut self) -> bool {
+        self.raw().change().is_some()
+    }
+
+    /// Has `owner` hear of this commit, and of later ones for as long as it wants. It is made only if the set has none.
+    #[inline]
+    pub(crate) fn ensure_owner<O>(&mut self, owner: impl FnOnce() -> Arc<O>)
+    where
+        O: Owner<M::Form, S::Key> + 'static,
+    {
+        let recorder = self.raw().listener::<Recorder<M::Form, S::Key>>();
+        if !recorder.is_some_and(|recorder| recorder.has_owner()) {
+            let is_written = self.has_written();
+            (self
+                .raw()
+                .listener_or_default::<Recorder<M::Form, S::Key>>())
+            .set_owner(owner(), is_written);
+        }
+    }
+}
