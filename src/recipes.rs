@@ -120,6 +120,22 @@
 //! # Ok::<(), skiprank::Error>(())
 //! ```
 //!
+//! # A board for each day
+//!
+//! Each day's board is a key that expires a week after that day began, so nothing has to delete the old ones. The
+//! weekly board is their union.
+//!
+//! ```
+#![doc = include_str!("recipes/daily.rs")]
+//! let (boards, today) = (Boards::new(), day_of(SystemTime::now()));
+//! for (ago, player, points) in [(0, "ada", 5), (2, "ada", 4), (2, "alan", 7), (7, "alan", 90)] {
+//!     award(&boards, today - ago, player, points)?;
+//! }
+//! assert!(boards.get(today - 7).is_none());
+//! assert!(week(&boards, today)?.pin().iter().rev().eq([("ada", 9), ("alan", 7)]));
+//! # Ok::<(), skiprank::Error>(())
+//! ```
+//!
 //! # A sliding-window rate limit
 //!
 //! Members are request ids, and scores are the times when they stop counting, exactly one window after they
@@ -134,8 +150,8 @@
 //!
 //! # A rate limit for each client
 //!
-//! Each client's requests lie together, so counting them takes O(log n). A call adds at most one client and
-//! forgets up to four idle ones, so none pays for a whole burst. The clock is read inside the transaction, so that
+//! Each client has its own set in a [`Keyspace`](crate::Keyspace), so clients do not wait for each other. The set
+//! expires with its last request, and later calls sweep it away. The clock is read inside the transaction, so that
 //! times follow the order of the commits.
 //!
 //! An IPv6 host can pick any address in its /64, so that counts as one client. An IPv4 client of a socket that takes both
@@ -143,11 +159,11 @@
 //!
 //! ```
 #![doc = include_str!("recipes/client_limit.rs")]
-//! let (limiter, secs) = (Limiter::default(), Duration::from_secs);
+//! let (limiter, start, secs) = (Limiter::new(), SystemTime::now(), Duration::from_secs);
 //! let (one, other) = (IpAddr::from([192, 0, 2, 1]), IpAddr::from([192, 0, 2, 2]));
-//! let ask = |(client, time)| limiter.ask(client, || secs(time));
-//! assert_eq!([(one, 0), (one, 0), (one, 9)].map(ask), [None, None, Some(secs(1))].map(Ok));
-//! assert_eq!((ask((other, 10)), limiter.idle_from.contains(one)), (Ok(None), false));
+//! let waits = [(one, 60), (one, 60), (one, 69), (other, 69), (one, 70)]
+//!     .map(|(client, time)| ask(&limiter, client, || start + secs(time)));
+//! assert_eq!(waits, [None, None, Some(secs(1)), None, None].map(Ok));
 //! ```
 //!
 //! # A delay queue

@@ -1,6 +1,6 @@
-use skiprank::{End, Error, SkipSet, SortedSet};
+use skiprank::{Error, Keyspace};
 use std::net::{IpAddr, Ipv6Addr};
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 const WINDOW: Duration = Duration::from_secs(10);
 const LIMIT: usize = 2;
@@ -13,33 +13,29 @@ fn client_of(address: IpAddr) -> IpAddr {
     }
 }
 
-#[derive(Default)]
-struct Limiter {
-    /// A client, the time when its request stops counting, and a count that keeps equal times apart.
-    recent: SkipSet<(IpAddr, Duration, usize)>,
-    idle_from: SortedSet<IpAddr, Duration>,
-}
+/// For each client, its requests by number, with the times when they stop counting.
+type Limiter = Keyspace<IpAddr, u64, SystemTime>;
 
-impl Limiter {
-    /// Admits a request, or else returns how long its client must wait.
-    fn ask(&self, from: IpAddr, clock: impl Fn() -> Duration) -> Result<Option<Duration>, Error> {
-        let client = client_of(from);
-        let up_to = |client, time| (client, Duration::ZERO, 0)..=(client, time, LIMIT);
-        skiprank::transaction((&self.recent, &self.idle_from), |(recent, idle_from)| {
-            let now = clock();
-            for (idle, _) in idle_from.pop_by_score(End::Min, ..=now, 4) {
-                recent.remove_range(up_to(idle, now));
-            }
-            recent.remove_range(up_to(client, now));
-            let mut counted = recent.range(up_to(client, Duration::MAX));
-            let count = counted.len();
-            if count >= LIMIT {
-                let wait = counted.next().map(|&(_, until, _)| until - now);
-                return Ok(Some(wait.unwrap_or(Duration::MAX)));
-            }
-            recent.insert((client, now + WINDOW, count));
-            idle_from.insert(client, now + WINDOW)?;
-            Ok(None)
-        })
-    }
+/// Admits a request, or else returns how long its client must wait.
+fn ask(
+    limiter: &Limiter,
+    from: IpAddr,
+    clock: impl Fn() -> SystemTime,
+) -> Result<Option<Duration>, Error> {
+    let recent = limiter.entry(client_of(from));
+    recent.atomically(|tx| {
+        let now = clock();
+        tx.remove_range_by_score(..=now);
+        if let Some((_, until)) = tx.iter().nth_back(LIMIT - 1) {
+            return Ok(Some(until.duration_since(now).unwrap_or_default()));
+        }
+        // If the clock has been set back, the request still goes last.
+        let (number, until) = match tx.last() {
+            Some((last, until)) => (last + 1, until.max(now + WINDOW)),
+            None => (0, now + WINDOW),
+        };
+        recent.set_deadline_in(tx, Some(until));
+        tx.insert(number, until)?;
+        Ok(None)
+    })
 }

@@ -223,6 +223,47 @@ mod expiry {
     }
 }
 
+mod daily {
+    include!("../../../src/recipes/daily.rs");
+
+    #[test]
+    fn a_week_is_the_sum_of_its_days_and_older_boards_go() {
+        // The days from here on do not expire during the test, and those before 1971 have.
+        let first = day_of(SystemTime::now()) + 1;
+        for mut dice in super::super::seeds() {
+            let (boards, mut log) = (Boards::new(), Vec::new());
+            for _ in 0..100 {
+                let (day, player) = (first + dice.below(12), dice.pick(&["ada", "alan", "grace"]));
+                let points = dice.below(9);
+                log.push((day, player, points));
+                let sum = |days: std::ops::RangeInclusive<u64>| {
+                    let own = log
+                        .iter()
+                        .filter(|entry| entry.1 == player && days.contains(&entry.0));
+                    own.map(|entry| entry.2).sum::<u64>()
+                };
+                assert_eq!(
+                    award(&boards, day, player, points as u32),
+                    Ok(sum(day..=day))
+                );
+                assert_eq!(
+                    week(&boards, day).unwrap().score(player),
+                    Some(sum(day - 6..=day))
+                );
+                let end = boards.get(day).unwrap().deadline().unwrap();
+                assert_eq!(
+                    [end - Duration::from_nanos(1), end].map(day_of),
+                    [day + 6, day + 7]
+                );
+            }
+            let len = boards.len();
+            award(&boards, 3, "ada", 1).unwrap();
+            assert!(week(&boards, 3).unwrap().is_empty());
+            assert_eq!((boards.sweep(), boards.len()), (1, len));
+        }
+    }
+}
+
 mod completion {
     include!("../../../src/recipes/completion.rs");
 

@@ -38,37 +38,44 @@ mod rate_limit {
 mod client_limit {
     include!("../../../src/recipes/client_limit.rs");
 
+    /// A time so far ahead that no key expires during a test.
+    fn start() -> SystemTime {
+        SystemTime::UNIX_EPOCH + Duration::from_secs(1 << 33)
+    }
+
     #[test]
-    fn agrees_with_a_log_and_keeps_only_busy_clients() {
+    fn agrees_with_a_log_and_keeps_a_client_until_its_last_request_stops_counting() {
         let clients = ["192.0.2.1", "192.0.2.2", "2001:db8::"].map(|ip| ip.parse().unwrap());
         for mut dice in super::super::seeds() {
-            let (limiter, mut log, mut now) = (Limiter::default(), Vec::new(), Duration::ZERO);
+            let (limiter, mut now) = (Limiter::new(), start());
+            let mut log: Vec<(IpAddr, SystemTime)> = Vec::new();
             for _ in 0..800 {
                 let client: IpAddr = dice.pick(&clients);
-                log.retain(|&(_, at)| now - at < WINDOW);
+                log.retain(|&(_, until)| until > now);
                 let own = Vec::from_iter(log.iter().filter(|entry| entry.0 == client));
-                let wait = (own.len() == LIMIT).then(|| own[0].1 + WINDOW - now);
-                assert_eq!(limiter.ask(client, || now), Ok(wait));
-                log.extend(wait.is_none().then_some((client, now)));
-                let view = limiter.recent.pin();
-                let counting = view.iter().filter(|entry| entry.1 > now);
-                log.sort();
-                let logged = log.iter().map(|&(ip, at)| (ip, at + WINDOW));
-                assert!(counting.map(|entry| (entry.0, entry.1)).eq(logged));
-                for ip in clients {
-                    let is_busy = log.iter().any(|entry| entry.0 == ip);
-                    let is_listed = view.iter().any(|entry| entry.0 == ip);
-                    assert_eq!([limiter.idle_from.contains(ip), is_listed], [is_busy; 2]);
-                }
+                let wait = (own.len() == LIMIT).then(|| own[0].1.duration_since(now).unwrap());
+                assert_eq!(ask(&limiter, client, || now), Ok(wait));
+                log.extend(wait.is_none().then_some((client, now + WINDOW)));
+                let recent = limiter.get(client).unwrap();
+                let logged = (log.iter().filter(|entry| entry.0 == client)).map(|entry| entry.1);
+                assert!(recent.pin().iter().map(|entry| entry.1).eq(logged.clone()));
+                assert_eq!(recent.deadline(), logged.max());
                 now += super::pause(&mut dice, WINDOW);
             }
         }
     }
 
     #[test]
+    fn a_clock_that_is_set_back_admits_no_more() {
+        let (limiter, client) = (Limiter::new(), IpAddr::from([192, 0, 2, 1]));
+        let waits = (0..9).map(|back| ask(&limiter, client, || start() - WINDOW * back));
+        assert_eq!(waits.filter(|wait| *wait == Ok(None)).count(), LIMIT);
+    }
+
+    #[test]
     fn an_ipv6_network_is_one_client_and_so_are_both_forms_of_an_ipv4_address() {
-        let limiter = Limiter::default();
-        let admits = |ip: &str| limiter.ask(ip.parse().unwrap(), || Duration::ZERO) == Ok(None);
+        let limiter = Limiter::new();
+        let admits = |ip: &str| ask(&limiter, ip.parse().unwrap(), start) == Ok(None);
         let hosts = (0..10_000).map(|host| format!("2001:db8::{:x}:0:0:{host:x}", host * 6));
         assert_eq!(hosts.filter(|host| admits(host)).count(), LIMIT);
         assert!(admits("2001:db8:0:1::"), "the next /64 is another client");
@@ -81,23 +88,23 @@ mod client_limit {
     }
 
     #[test]
-    fn forgets_a_burst_of_clients_four_at_a_time() {
-        let limiter = Limiter::default();
-        let ask = |id, now| limiter.ask(IpAddr::from([192, 0, 2, id]), || now).unwrap();
-        assert!((0..100).all(|id| ask(id, Duration::ZERO).is_none()));
-        for left in (0..25).rev() {
-            ask(200, WINDOW);
-            assert_eq!(limiter.idle_from.len(), 4 * left + 1);
-        }
-        assert_eq!(limiter.recent.len(), LIMIT);
+    fn later_requests_sweep_away_a_burst_of_clients() {
+        let limiter = Limiter::new();
+        let ask = |id, now| ask(&limiter, IpAddr::from([192, 0, 2, id]), || now).unwrap();
+        limiter.set_sweeping(false);
+        assert!((0..100).all(|id| ask(id, SystemTime::now() - WINDOW).is_none()));
+        limiter.set_sweeping(true);
+        assert_eq!(limiter.len(), 100);
+        (0..50).for_each(|_| _ = ask(200, start()));
+        assert_eq!(limiter.len(), 1);
     }
 
     #[test]
     fn threads_that_race_get_the_limit_between_them() {
-        let (limiter, client) = (Limiter::default(), IpAddr::from([192, 0, 2, 1]));
+        let (limiter, client) = (Limiter::new(), IpAddr::from([192, 0, 2, 1]));
         let waits = std::thread::scope(|threads| {
             [(); 5]
-                .map(|()| threads.spawn(|| limiter.ask(client, || Duration::ZERO)))
+                .map(|()| threads.spawn(|| ask(&limiter, client, start)))
                 .map(|thread| thread.join().unwrap().unwrap())
         });
         assert_eq!(waits.iter().filter(|wait| wait.is_none()).count(), LIMIT);
