@@ -14,6 +14,7 @@ use futures_util::{StreamExt, stream};
 use serde::{Deserialize, Serialize};
 use skiprank::{Condition, SortedSet};
 
+use crate::metrics::Metrics;
 use crate::{Refusal, refuse, storage};
 
 const LONGEST_PAGE: usize = 100;
@@ -29,18 +30,19 @@ struct Board {
 type Shared = State<Arc<Board>>;
 
 /// The routes of the board that was saved in `file`, if any.
-pub fn routes(file: PathBuf) -> io::Result<Router> {
-    let board = Board {
+pub fn routes(file: PathBuf, metrics: &mut Metrics) -> io::Result<Router> {
+    let board = Arc::new(Board {
         scores: storage::load(&file)?,
         file: Mutex::new(file),
-    };
+    });
+    metrics.add("scores", &board, |board| board.scores.stats());
     Ok(Router::new()
         .route("/scores", post(submit))
         .route("/players/{player}", get(rank))
         .route("/page", get(page))
         .route("/export", get(export))
         .route("/save", post(save))
-        .with_state(Arc::new(board)))
+        .with_state(board))
 }
 
 #[derive(Deserialize)]

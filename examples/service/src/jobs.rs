@@ -14,6 +14,7 @@ use skiprank::{Condition, End, Error, SkipMap, SortedSet};
 use tokio::sync::Mutex;
 use tokio::time::{Instant, sleep_until, timeout_at};
 
+use crate::metrics::Metrics;
 use crate::{Refusal, refuse};
 
 const LONGEST_WAIT_MS: u64 = 60_000;
@@ -50,23 +51,26 @@ struct Queue {
 type Shared = State<Arc<Queue>>;
 
 /// The routes of an empty queue.
-pub fn routes() -> Router {
+pub fn routes(metrics: &mut Metrics) -> Router {
     // Counting from the clock keeps a lease from before a restart from naming a new one.
     let first_lease = UNIX_EPOCH.elapsed().unwrap_or_default().as_micros() as u64;
-    let queue = Queue {
+    let queue = Arc::new(Queue {
         ready: SortedSet::new(),
         running: SkipMap::new(),
         ends: SortedSet::new(),
         watcher: Mutex::new(()),
         start: Instant::now(),
         next_lease: first_lease.into(),
-    };
+    });
+    metrics.add("ready_jobs", &queue, |queue| queue.ready.stats());
+    metrics.add("running_jobs", &queue, |queue| queue.running.stats());
+    metrics.add("lease_ends", &queue, |queue| queue.ends.stats());
     Router::new()
         .route("/jobs", post(add))
         .route("/jobs/next", post(next))
         .route("/leases", post(lease))
         .route("/leases/{lease}", put(renew).delete(finish))
-        .with_state(Arc::new(queue))
+        .with_state(queue)
 }
 
 impl Queue {

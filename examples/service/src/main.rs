@@ -1,7 +1,8 @@
-//! Serves the leaderboard on loopback: `skiprank-service [PORT [FILE]]`, by default 3000 and `board.dump`.
+//! Serves the leaderboard on loopback: `skiprank-service [PORT [FILE [LIMIT]]]`, by default 3000 and `board.dump`.
+//! `LIMIT` is the most requests of one client in a minute, and by default there is none.
 
 use std::error::Error;
-use std::net::Ipv4Addr;
+use std::net::{Ipv4Addr, SocketAddr};
 use std::process::ExitCode;
 
 use tokio::net::TcpListener;
@@ -24,10 +25,15 @@ async fn serve() -> Result<(), Box<dyn Error>> {
     let file = std::env::args_os()
         .nth(2)
         .unwrap_or_else(|| "board.dump".into());
-    let app = skiprank_service::app(file.clone().into());
+    let limit = std::env::args_os().nth(3).map(|limit| {
+        (limit.to_string_lossy().parse())
+            .map_err(|_| format!("{limit:?} is not a number of requests above 0"))
+    });
+    let app = skiprank_service::limited_app(file.clone().into(), limit.transpose()?);
     let app = app.map_err(|error| format!("cannot load {file:?}: {error}"))?;
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port)).await;
     let listener = listener.map_err(|error| format!("cannot listen on port {port}: {error}"))?;
     println!("listening on http://{}", listener.local_addr()?);
+    let app = app.into_make_service_with_connect_info::<SocketAddr>();
     Ok(axum::serve(listener, app).await?)
 }

@@ -427,3 +427,84 @@ async fn each_idle_worker_keeps_its_own_time_limit_and_outlives_one_that_hangs_u
     assert_eq!((impatient, taken), ((204, 1), added));
     assert_eq!(start.elapsed().as_secs(), 9);
 }
+
+/// The value of each line of `/metrics` that is no comment, by all that comes before it.
+async fn metrics(app: &Router) -> std::collections::BTreeMap<String, usize> {
+    let request = Request::get("/metrics").body(Body::empty()).unwrap();
+    let response = app.clone().oneshot(request).await.unwrap();
+    assert_eq!(
+        response.headers()["content-type"],
+        "text/plain; version=0.0.4; charset=utf-8"
+    );
+    let body = to_bytes(response.into_body(), usize::MAX).await.unwrap();
+    let text = str::from_utf8(&body).unwrap();
+    assert!(text.ends_with('\n'));
+    let samples = text.lines().filter(|line| !line.starts_with('#'));
+    let parse = |line: &str| {
+        let (name, _) = line.split_once('{').unwrap();
+        assert_eq!(text.matches(&format!("# TYPE {name} gauge\n")).count(), 1);
+        let (series, value) = line.rsplit_once(' ').unwrap();
+        (series.to_owned(), value.parse().unwrap())
+    };
+    samples.map(parse).collect()
+}
+
+#[tokio::test]
+async fn metrics_show_what_each_collection_holds_and_why() {
+    let app = app();
+    let before = metrics(&app).await;
+    assert_eq!(before.len(), 6 * 4);
+    for id in 0..300 {
+        submit(&app, &format!("player-{id:06}"), 1.0).await;
+    }
+    let request = Request::get("/export").body(Body::empty()).unwrap();
+    let _unread_export = app.clone().oneshot(request).await.unwrap();
+    let mut worker = Box::pin(next_job(&app, 60_000));
+    assert!(futures_util::FutureExt::now_or_never(&mut worker).is_none());
+
+    let after = metrics(&app).await;
+    let growth = |series: &str| after[series] - before[series];
+    assert!(growth(r#"skiprank_held_bytes{collection="scores"}"#) > 300 * 21);
+    assert_eq!(growth(r#"skiprank_snapshots{collection="scores"}"#), 1);
+    assert_eq!(growth(r#"skiprank_waiters{collection="ready_jobs"}"#), 1);
+    assert_eq!(
+        growth(r#"skiprank_held_bytes{collection="running_jobs"}"#),
+        0
+    );
+}
+
+#[tokio::test]
+async fn each_client_has_its_own_limit() {
+    let file = tempfile::tempdir().unwrap().path().join("board.dump");
+    let app = skiprank_service::limited_app(file, 3.try_into().ok()).unwrap();
+    let ask = async |peer: &str| {
+        let peer = axum::extract::ConnectInfo(peer.parse::<std::net::SocketAddr>().unwrap());
+        let request = Request::get("/page").extension(peer).body(Body::empty());
+        app.clone().oneshot(request.unwrap()).await.unwrap()
+    };
+    let held = r#"skiprank_held_bytes{collection="recent_requests"}"#;
+    let before = metrics(&app).await[held];
+    for peers in [
+        [
+            "192.0.2.1:1",
+            "192.0.2.1:2",
+            "[::ffff:192.0.2.1]:1",
+            "192.0.2.1:3",
+        ],
+        [
+            "[2001:db8::1]:1",
+            "[2001:db8::2]:1",
+            "[2001:db8::3]:1",
+            "[2001:db8::4]:1",
+        ],
+    ] {
+        for peer in &peers[..3] {
+            assert_eq!(ask(peer).await.status(), 200);
+        }
+        let refusal = ask(peers[3]).await;
+        assert_eq!(refusal.status(), 429);
+        let wait = refusal.headers()["retry-after"].to_str().unwrap();
+        assert!((1..=60).contains(&wait.parse().unwrap()));
+    }
+    assert!(metrics(&app).await[held] > before);
+}
