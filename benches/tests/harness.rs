@@ -83,6 +83,15 @@ fn the_races_and_the_child_processes_give_their_lines() {
 }
 
 #[test]
+fn a_keyspace_and_dashmap_give_the_same_answers() {
+    let lines = lines("--smoke keyspace");
+    for cell in ["window step", "lookup, two threads", "memory"] {
+        let rows = lines.iter().filter(|line| line[1] == cell);
+        assert_eq!(rows.count(), 2, "one row of {cell} for each kind of key");
+    }
+}
+
+#[test]
 fn a_listpack_has_a_queue_and_a_window() {
     let lines = lines("--smoke integers --row 100-u64");
     let cells = lines[2..].iter().map(|line| &line[1]);

@@ -3,6 +3,7 @@
 pub mod changes;
 mod events;
 pub mod files;
+pub mod keyed;
 pub mod memory;
 pub mod pauses;
 pub mod probe;

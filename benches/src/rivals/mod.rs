@@ -11,6 +11,7 @@ mod context;
 mod entrant;
 mod entry;
 mod key_sets;
+pub mod keyed;
 mod left_right;
 mod locked;
 mod ours;

@@ -6,6 +6,7 @@ mod commits;
 mod context;
 mod files;
 mod integers;
+mod keyspace;
 mod latency;
 mod memory;
 mod one_thread;
@@ -70,6 +71,8 @@ pub enum Section {
     Snapshots,
     /// A joint move between two sets, and a write with a change feed
     Commits,
+    /// Many small sets by key, beside DashMap
+    Keyspace,
     /// save and load beside dump and restore
     Files,
     /// Bulk build, union and intersection
@@ -114,6 +117,7 @@ impl Section {
             Self::Soak => soak::run(options),
             Self::Snapshots => snapshots::run(options),
             Self::Commits => commits::run(options),
+            Self::Keyspace => keyspace::run(options),
             Self::Files => files::run(options),
             Self::Bulk => bulk::run(options),
             Self::SkipSet => skip_set::run(options),
@@ -161,7 +165,7 @@ pub fn run(options: &Options) -> Result<()> {
 
 /// All that a child process can be asked to measure.
 fn probes() -> impl Iterator<Item = Probe> {
-    use measure::{files, memory, pauses, recovery, snapshots, soak};
+    use measure::{files, keyed, memory, pauses, recovery, snapshots, soak};
     let others = [
         memory::SETS,
         memory::UPDATES,
@@ -177,6 +181,7 @@ fn probes() -> impl Iterator<Item = Probe> {
     snapshots
         .chain(recovery::EVENTS)
         .chain(files::PEAKS)
+        .chain(keyed::MEMORY.into_iter().flatten())
         .chain(others)
 }
 
