@@ -94,8 +94,17 @@ pub(super) fn cold_len() -> usize {
     size(20_000, 8)
 }
 
-/// How many lookups or writes of a batch are prefetched together.
+/// The same, as the log of the size of a table of node numbers, which a lookup has at hand. It holds from 512 nodes.
+#[inline]
+pub(super) fn cold_numbers_power() -> u32 {
+    size(10, 3) as u32
+}
+
+/// How many lookups of a batch are prefetched together.
 pub(crate) const OVERLAP: usize = 16;
+
+/// How many writes of a batch have their places looked up together, before any of them is made.
+pub(crate) const LOOKAHEAD: usize = 32;
 
 /// The buckets of a shard that splits when it is full. A split of 1,500 members takes microseconds.
 #[inline]
@@ -136,7 +145,14 @@ pub(super) fn spare_limit(in_use: usize) -> usize {
 /// The bytes of log and garbage for which a structure of `size` bytes takes one ticket. It holds about two
 /// such batches, and three at most.
 pub(super) fn batch_bytes(size: usize) -> usize {
-    (size / 5).clamp(2 << 10, 64 << 10)
+    (size.saturating_sub(8 << 10) / 5).clamp(1536, 64 << 10)
+}
+
+/// The size below which a structure frees each batch as soon as it is full, and so holds only one. Programs keep
+/// such sets by the thousand, and three batches would be a third of each.
+#[inline]
+pub(super) fn prompt_bytes() -> usize {
+    size(32 << 10, 0)
 }
 
 /// The bytes of garbage that a thread makes between two advances of the epoch, each of which visits `threads`.

@@ -7,6 +7,7 @@ mod feed;
 mod keyed;
 mod loading;
 mod options;
+mod put_all;
 mod random;
 mod reads;
 mod saving;

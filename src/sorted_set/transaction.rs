@@ -10,8 +10,6 @@ use crate::collection::removals_by_rank;
 use crate::member::encode;
 use crate::raw::collection::Draft;
 use crate::raw::form::{Bytes, Encoded, Form};
-use crate::raw::list::MAX_LEN;
-use crate::raw::tuning::OVERLAP;
 use crate::store::{Built, SetDraft, Settings};
 use crate::{Error, MAX_MEMBER_LEN, Member, Number, Score, ranks};
 use std::ops::{Deref, Range, RangeBounds};
@@ -192,31 +190,6 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
         condition: Condition,
     ) -> Result<Counts, Error> {
         self.put_all(&check_all::<M, S>(entries)?, condition)
-    }
-
-    pub(super) fn put_all(
-        &mut self,
-        entries: &Checked<'_, M, S>,
-        condition: Condition,
-    ) -> Result<Counts, Error> {
-        if self.len() + entries.len() > MAX_LEN {
-            return Err(Error::Full);
-        }
-        let mut counts = Counts::default();
-        for (index, (member, key)) in entries.iter().enumerate() {
-            if index.is_multiple_of(OVERLAP) && entries.len() > 1 {
-                let ahead = entries[index..]
-                    .iter()
-                    .map(|(member, key)| (member.bytes(), Some(*key)));
-                self.draft.store().warm(ahead);
-            }
-            match self.put(member.bytes(), *key, condition)? {
-                Outcome::Added(_) => counts.added += 1,
-                Outcome::Updated { .. } => counts.updated += 1,
-                Outcome::Unchanged(_) | Outcome::HeldBack(_) => {}
-            }
-        }
-        Ok(counts)
     }
 
     /// See [`SortedSet::remove`].

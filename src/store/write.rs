@@ -89,12 +89,12 @@ impl<'a, F: Form, W: Key> SetDraft<'a, F, W> {
         Some(key)
     }
 
-    /// The number of entries whose keys are below `key`, if that is quick to tell: when a listpack has few of them.
+    /// The number of entries whose keys are below `key`, if that is quick to tell: when there are few of them.
     #[inline]
     pub(crate) fn count_few_below(&self, key: W) -> Option<usize> {
         match self.store().content {
             SetBody::Small(packed) => packed.seek_near_start(ByKey(key)),
-            SetBody::Large(_) => None,
+            SetBody::Large(skiplist) => skiplist.seek_near_start(ByKey(key)),
         }
     }
 

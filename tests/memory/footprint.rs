@@ -35,7 +35,7 @@ fn sets_of_ten_and_of_two_hundred_are_small() {
     // Enough sets to even out the old listpacks that the thread still has.
     const MEMBERS: usize = 100_000;
     alone(|| {
-        for (len, limit) in [(10, 400), (200, 24 << 10)] {
+        for (len, limit) in [(10, 400), (200, 16_000)] {
             let meter = Meter::start();
             let sets = Vec::from_iter((0..MEMBERS / len).map(|_| {
                 let set = SortedSet::<String>::new();

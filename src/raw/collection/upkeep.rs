@@ -102,8 +102,8 @@ impl<L: Structure> Upkeep<L> {
         if let Some(batch) = self.writer.close_batch() {
             fault!("a full batch moves the horizon with no ticket" => self.unviewed = self.writer.published());
             let ticket = self.tickets.add_batch(self.writer.published(), batch.bytes);
-            // A large commit sees to its own garbage, as no other commit may follow.
-            if batch.is_large {
+            // No other commit may follow to free it.
+            if batch.is_urgent {
                 ticket.try_to_pass();
             }
         }

@@ -7,6 +7,7 @@ use super::table::Table;
 use crate::raw::list::{Node, SlotHint};
 use crate::raw::memory::Garbage;
 use crate::raw::mvcc::{At, Cell, Field, Word, Writer};
+use crate::raw::tuning::cold_numbers_power;
 use std::alloc::handle_alloc_error;
 
 const TABLE: usize = 0;
@@ -33,7 +34,7 @@ impl Numbers {
         Table::of(self.0.field(at, Field::at(TABLE)))
     }
 
-    /// The node, and a hint of any age.
+    /// The node, and a hint of any age if the table is so large that prefetching pays.
     ///
     /// # Safety
     ///
@@ -43,10 +44,12 @@ impl Numbers {
         &'a self,
         at: At<'a>,
         number: u32,
-    ) -> (Node<'a, K>, SlotHint) {
+    ) -> (Node<'a, K>, Option<SlotHint>) {
+        let table = self.table(at);
         // SAFETY: the table has a cell for each such number.
-        let cell = unsafe { self.table(at).cell(number) };
-        (cell.field(at, Field::at(NODE)), SlotHint(cell.peek(HINT)))
+        let cell = unsafe { table.cell(number) };
+        let hint = (table.power >= cold_numbers_power()).then(|| SlotHint(cell.peek(HINT)));
+        (cell.field(at, Field::at(NODE)), hint)
     }
 
     #[inline]

@@ -3,7 +3,7 @@
 
 use crate::raw::arch::{LINE, prefetch};
 use crate::raw::mvcc::Word;
-use std::ptr;
+use std::ptr::{self, NonNull};
 
 /// A whole block, for a search: the address of its first cache line, tagged with the number of lines, up to 63.
 #[derive(Clone, Copy)]
@@ -20,6 +20,26 @@ impl BlockHint {
     pub(super) fn prefetch(self) {
         let (first, lines) = self.0.untagged::<u8>();
         prefetch(first, lines * LINE);
+    }
+}
+
+/// Where a node and its block were when a search found them. It borrows nothing, so it may be kept across edits.
+#[derive(Clone, Copy)]
+pub(in crate::raw) struct NodeHint {
+    pub(super) node: *const [u8; 3 * LINE],
+    pub(super) block: BlockHint,
+}
+
+impl NodeHint {
+    pub(in crate::raw) const NONE: Self = Self {
+        node: ptr::null(),
+        block: BlockHint(Word::ZERO),
+    };
+
+    #[inline]
+    pub(in crate::raw) fn prefetch(self) {
+        prefetch(self.node, 3 * LINE);
+        self.block.prefetch();
     }
 }
 
@@ -40,16 +60,25 @@ impl SlotHint {
         ))
     }
 
-    /// Prefetches the lines around where a slot's record is, if the slots in use are evenly spread.
+    /// The three lines around where a slot's record is, if the slots in use are evenly spread.
     #[inline]
-    pub(in crate::raw) fn prefetch(self, slot: usize) {
+    fn lines_of(self, slot: usize) -> BlockHint {
         let bits = self.0.int() as usize;
         let (block, stride) = (bits % (1 << Self::ADDRESS_BITS), bits >> Self::ADDRESS_BITS);
         // The middle of a record is half a stride on.
         let middle = block + stride * (2 * slot + 1) / 16;
-        prefetch(
-            ptr::without_provenance::<u8>(middle.wrapping_sub(LINE)),
-            3 * LINE,
-        );
+        BlockHint::new(Word::from_int(middle.wrapping_sub(LINE) as u64), 3 * LINE)
+    }
+
+    #[inline]
+    pub(in crate::raw) fn prefetch(self, slot: usize) {
+        prefetch(self.lines_of(slot).0.untagged::<u8>().0, 3 * LINE);
+    }
+
+    /// A hint for a node, and for the record in one of its slots.
+    #[inline]
+    pub(in crate::raw) fn with_node<T>(self, node: NonNull<T>, slot: usize) -> NodeHint {
+        let (node, block) = (node.as_ptr().cast_const().cast(), self.lines_of(slot));
+        NodeHint { node, block }
     }
 }

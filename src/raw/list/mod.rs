@@ -51,7 +51,7 @@ mod upkeep;
 pub(super) use cursor::Records;
 pub(super) use head::Spot;
 pub(crate) use head::{List, MAX_LEN};
-pub(super) use hint::SlotHint;
+pub(super) use hint::{NodeHint, SlotHint};
 pub(super) use listing::{Address, Listing};
 pub(super) use node::Node;
 pub(super) use observer::{Event, Observer};

@@ -118,7 +118,18 @@ impl<'a, K> Node<'a, K> {
     /// The first record, or the last, unless there are none.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn end_record(self, at: At<'a>, is_last: bool) -> Option<Record<'a, K>> {
-        let index = self.len(at).checked_sub(1)? * usize::from(is_last);
+        self.record_of(at, |len| len.wrapping_sub(1) * usize::from(is_last))
+    }
+
+    /// The record at the index that `index` makes of the length, if there is one.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn record_of(
+        self,
+        at: At<'a>,
+        index: impl FnOnce(usize) -> usize,
+    ) -> Option<Record<'a, K>> {
+        let len = self.len(at);
+        let index = Some(index(len)).filter(|&index| index < len)?;
         let slot = (self.cell().get(at, ORDER + index / 8).int() >> (index % 8 * 8)) as u8;
         // SAFETY: the slot is among the first `len` (L5).
         Some(unsafe { self.record_in(at, slot.into()) })

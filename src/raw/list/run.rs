@@ -8,7 +8,7 @@
 //!
 //! They are three cells because nearly every write changes a span, some move a block, and few change a link.
 
-use super::hint::BlockHint;
+use super::hint::{BlockHint, NodeHint};
 use super::node::{self, Node, Side};
 use super::record::Fence;
 use crate::raw::arch::{LINE, last_passing, prefetch};
@@ -178,10 +178,16 @@ impl<'a, K> Run<'a, K> {
     pub(super) fn prefetch_child(self, place: usize, child: Part<'a, K>) {
         match child {
             Part::Run(run) => run.prefetch(),
-            Part::Node(node) => {
-                node.prefetch();
-                BlockHint(self.get().hints.peek(place % LINKS)).prefetch();
-            }
+            Part::Node(node) => self.node_hint(place, node).prefetch(),
+        }
+    }
+
+    /// A hint for the child at `place`, which reads nothing of that node.
+    #[inline]
+    pub(super) fn node_hint(self, place: usize, node: Node<'a, K>) -> NodeHint {
+        NodeHint {
+            node: node.raw().as_ptr().cast_const().cast(),
+            block: BlockHint(self.get().hints.peek(place % LINKS)),
         }
     }
 

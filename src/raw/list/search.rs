@@ -1,13 +1,14 @@
 //! Searches: down by fences or spans, and up by spans.
 
 use super::head::{List, Spot};
+use super::hint::NodeHint;
 use super::listing::Listing;
 use super::node::{Node, Side};
 use super::record::{Kind, Probe, Record};
 use super::run::{Part, Run};
 use crate::raw::arch::{first_failing, last_passing, rarely};
 use crate::raw::mvcc::{At, Writer};
-use crate::raw::tuning::SLOTS;
+use crate::raw::tuning::{LOOKAHEAD, SLOTS};
 use std::ops::Range;
 
 /// The first of `indexes` that fails `test`, where those that pass come first. It is quickest if none passes.
@@ -59,6 +60,24 @@ fn search_fences<'a, K>(
         child.prefetch_rests();
     }
     next - 1
+}
+
+/// The place and child of the link that has the gap.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn search_run<'a, K>(
+    run: Run<'a, K>,
+    at: At<'a>,
+    probe: &impl Probe<K>,
+    is_cold: bool,
+) -> (usize, Part<'a, K>) {
+    let by_fences = |place| search_fences(run, at, place, probe, is_cold);
+    match probe.lead() {
+        Some(lead) => run.search(at, lead, by_fences),
+        None => {
+            let place = by_fences(0);
+            (place, run.child(at, place))
+        }
+    }
 }
 
 /// The number of a node's records that are before the gap.
@@ -130,26 +149,49 @@ impl<K: Kind> List<K> {
     /// The node that has the gap. In a cold list, it and its block have been prefetched.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn descend<'a>(&'a self, at: At<'a>, probe: &impl Probe<K>) -> Node<'a, K> {
-        let (lead, is_cold) = (probe.lead(), self.is_cold(at));
+        let is_cold = self.is_cold(at);
         let mut run = match self.root(at) {
             Part::Run(run) => run,
             Part::Node(node) => return node,
         };
         loop {
-            let by_fences = |place| search_fences(run, at, place, probe, is_cold);
-            let (place, child) = match lead {
-                Some(lead) => run.search(at, lead, by_fences),
-                None => {
-                    let place = by_fences(0);
-                    (place, run.child(at, place))
-                }
-            };
+            let (place, child) = search_run(run, at, probe, is_cold);
             if is_cold {
                 run.prefetch_child(place, child);
             }
             match child {
                 Part::Run(child) => run = child,
                 Part::Node(node) => return node,
+            }
+        }
+    }
+
+    /// Gives `found` a hint for the node that has each of the first [`LOOKAHEAD`] gaps, with the gap's index. All the
+    /// searches go down a level together, so that their cache misses overlap.
+    #[inline]
+    pub(in crate::raw) fn descend_all<P: Probe<K>>(
+        &self,
+        at: At<'_>,
+        probes: impl Iterator<Item = P> + Clone,
+        mut found: impl FnMut(usize, NodeHint),
+    ) {
+        let Part::Run(root) = self.root(at) else {
+            return;
+        };
+        let (mut runs, mut is_done) = ([root; LOOKAHEAD], false);
+        while !is_done {
+            is_done = true;
+            for (index, (run, probe)) in runs.iter_mut().zip(probes.clone()).enumerate() {
+                match search_run(*run, at, &probe, false) {
+                    (_, Part::Run(child)) => {
+                        // The few children of the root are in the cache.
+                        if *run != root {
+                            child.prefetch();
+                        }
+                        (*run, is_done) = (child, false);
+                    }
+                    (place, Part::Node(node)) => found(index, run.node_hint(place, node)),
+                }
             }
         }
     }
@@ -169,6 +211,22 @@ impl<K: Kind> List<K> {
                 index: listing.len(),
             })
         })
+    }
+
+    /// The number of records before the gap, if that is at most two. It is quicker than a search.
+    #[inline]
+    pub(in crate::raw) fn seek_near_start(
+        &self,
+        at: At<'_>,
+        probe: &impl Probe<K>,
+    ) -> Option<usize> {
+        let node = self.end(at, Side::Previous);
+        for index in 0..3 {
+            if !probe.is_after(node.record_of(at, |_| index)?) {
+                return Some(index);
+            }
+        }
+        None
     }
 
     /// The first record or the last, unless there are none.

@@ -286,9 +286,9 @@ impl<const N: usize> Cell<N> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn record(&self, writer: &mut Writer, range: Range<usize>, header: u64, records: u64) {
-        let end = writer.log.save(&self.words[range], header);
+        let last_word = writer.log.save(&self.words[range], header);
         // The header goes before the words: a reader that sees a new word must also see that the cell has
         // moved on.
-        self.header.store(end - 8 + records, Ordering::Release);
+        self.header.store(last_word + records, Ordering::Release);
     }
 }

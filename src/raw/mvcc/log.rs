@@ -167,7 +167,8 @@ pub(super) struct Log {
     /// The end of the last record, and the address where its chunk ends.
     cursor: *mut u8,
     limit: usize,
-    /// Add this, wrapping, to an address in that chunk to get its position in the log.
+    /// Add this, wrapping, to an address in that chunk to get the position in the log of the word before it. That is
+    /// what a header needs.
     origin: u64,
     /// The end at the last commit. It is zero before the first, which nothing can roll back.
     committed: Position,
@@ -189,7 +190,7 @@ impl Log {
         Self {
             cursor: ptr::null_mut(),
             limit: 0,
-            origin: 8,
+            origin: 0,
             committed: 0,
             tail: Arc::new(Tail(AtomicPtr::new(ptr::null_mut()))),
             start: 8,
@@ -211,6 +212,11 @@ impl Log {
 
     #[inline]
     pub(super) fn end(&self) -> Position {
+        self.last_word() + 8
+    }
+
+    #[inline]
+    fn last_word(&self) -> Position {
         self.origin.wrapping_add(self.cursor.addr() as u64)
     }
 
@@ -281,18 +287,18 @@ impl Log {
             });
         }
         let records = chunk.as_ptr().wrapping_add(1).cast::<u8>();
-        self.origin = self.end().wrapping_sub(records.addr() as u64);
+        self.origin = self.last_word().wrapping_sub(records.addr() as u64);
         (self.cursor, self.limit) = (records, records.addr() + room);
         self.tail.0.store(chunk.as_ptr(), Ordering::Release);
         records.wrapping_add(needed)
     }
 
-    /// Saves some words of a cell whose header is `previous`, and returns the record's end.
+    /// Saves some words of a cell whose header is `previous`, and returns the position of the record's last word.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn save(&mut self, words: &[AtomicPtr<u8>], previous: u64) -> Position {
         let (place, count) = (words.as_ptr(), words.len());
         let end = self.append(count * size_of::<Word>() + size_of::<Saved>());
-        let position = self.end();
+        let position = self.last_word();
         note_write(end.wrapping_sub(1));
         // SAFETY: `append` gave room for the words and what ends them. Nobody else stores to the words (V1).
         unsafe {

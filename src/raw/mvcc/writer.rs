@@ -4,7 +4,7 @@ use super::field::Ptr;
 use super::log::{Log, Position, Tail};
 use crate::raw::arch::LINE;
 use crate::raw::memory::{Dead, Garbage, Heap, layout};
-use crate::raw::tuning::{BATCH_VALUES, batch_bytes};
+use crate::raw::tuning::{BATCH_VALUES, batch_bytes, prompt_bytes};
 use std::alloc::Layout;
 use std::ptr::NonNull;
 use std::sync::Arc;
@@ -24,8 +24,8 @@ pub(in crate::raw) struct Writer {
 /// A batch of garbage that is full.
 pub(in crate::raw) struct Batch {
     pub(in crate::raw) bytes: usize,
-    /// Whether one commit has made several batches' worth.
-    pub(in crate::raw) is_large: bool,
+    /// Whether to free it now if readers allow: one commit has made several batches' worth, or the structure is small.
+    pub(in crate::raw) is_urgent: bool,
 }
 
 /// What garbage counts for in a batch. What a value owns is unknown, so it takes a fixed share.
@@ -181,11 +181,11 @@ impl Writer {
     /// Starts the next batch, if this one is full.
     pub(in crate::raw) fn close_batch(&mut self) -> Option<Batch> {
         self.is_batch_full().then(|| {
-            let (bytes, is_large) = (self.batch as usize, self.batch_left < -4 * self.batch);
-            let next = batch_bytes(self.heap.in_use());
+            let (bytes, next) = (self.batch as usize, batch_bytes(self.size()));
+            let is_urgent = self.batch_left < -4 * self.batch || self.size() < prompt_bytes();
             (self.batch, self.batch_left) = (next as isize, next as isize);
             self.log.chunk_bytes = next / 2;
-            Batch { bytes, is_large }
+            Batch { bytes, is_urgent }
         })
     }
 

@@ -10,6 +10,7 @@ mod body;
 mod build;
 #[cfg(any(test, skiprank_loom))]
 mod check;
+mod lookahead;
 mod packed;
 mod read;
 mod record;
@@ -17,6 +18,7 @@ mod write;
 
 pub(crate) use body::{SetBody, set_packed};
 pub(crate) use build::Builder;
+pub(crate) use lookahead::Lookahead;
 pub(crate) use packed::edit_packed;
 pub(crate) use read::Entries;
 pub(crate) use record::Scored;

@@ -46,7 +46,7 @@ impl<'a, F: Form, W: Key> Skiplist<'a, F, W> {
 
     /// The node of an entry that the member map gave at this version, and its hint.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn node(self, entry: index::Entry) -> (Node<'a, Members<F, W>>, SlotHint) {
+    pub(super) fn node(self, entry: index::Entry) -> (Node<'a, Members<F, W>>, Option<SlotHint>) {
         let (numbers, number) = (&self.list.kind.numbers, entry.address().number());
         // SAFETY: its number names a node of this version (S2).
         unsafe { numbers.get(self.at, number) }
@@ -57,20 +57,15 @@ impl<'a, F: Form, W: Key> Skiplist<'a, F, W> {
     fn prefetch_entry(self, entry: index::Entry) {
         let (node, hint) = self.node(entry);
         node.prefetch();
-        hint.prefetch(entry.address().slot());
+        hint.inspect(|hint| hint.prefetch(entry.address().slot()));
     }
 
     /// The node and record of an entry that the member map gave at this version.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn follow(self, entry: index::Entry) -> Found<'a, F, W> {
-        self.follow_ahead(entry, false)
-    }
-
-    /// As `follow`. If `is_cold`, it prefetches the record before it reads the node.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn follow_ahead(self, entry: index::Entry, is_cold: bool) -> Found<'a, F, W> {
         let (node, hint) = self.node(entry);
-        if is_cold {
+        // The record is prefetched before the node is read, so that the two cache misses overlap.
+        if let Some(hint) = hint {
             hint.prefetch(entry.address().slot());
         }
         // SAFETY: its slot holds a record at this version (S2).
@@ -101,7 +96,7 @@ impl<'a, F: Form, W: Key> Skiplist<'a, F, W> {
     ) -> Option<(Found<'a, F, W>, T)> {
         let mut entry = self.list.kind.index.candidate(self.at, hash)?;
         loop {
-            let found = self.follow_ahead(entry, self.is_cold());
+            let found = self.follow(entry);
             let extra = meanwhile(&found);
             if same_bytes(Members::member(found.record).get(), member.get()) {
                 return Some((found, extra));
@@ -163,6 +158,12 @@ impl<'a, F: Form, W: Key> Skiplist<'a, F, W> {
                 }
             }
         }
+    }
+
+    /// The number of entries before a cut, if that is at most two. It is quicker than a search.
+    #[inline]
+    pub(crate) fn seek_near_start(self, cut: impl Cut<W>) -> Option<usize> {
+        self.list.seek_near_start(self.at, &cut)
     }
 
     #[inline]

@@ -47,23 +47,28 @@ impl<'a, F: Form, W: Key> Editor<'a, F, W> {
         &self,
         member: Bytes<'_, F>,
         hash: index::Hash,
+        is_cold: bool,
         is_increment: bool,
     ) -> Option<(Found<'a, F, W>, Place<'a, F, W>)> {
         let now = self.writer.now();
-        let is_cold = self.list.is_cold(now);
-        self.now().find(member, hash, |found| {
-            if is_increment {
-                prefetch_surroundings(found.node, now);
-            } else if is_cold {
-                prefetch_parent(found.node, now);
-            }
-            Spot {
-                node: found.node,
-                index: found.node.with_listing(self.writer, |listing| {
-                    listing.index_of(found.entry.address().slot())
-                }),
-            }
-        })
+        self.now().find(
+            member,
+            hash,
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            |found| {
+                if is_cold && is_increment {
+                    prefetch_surroundings(found.node, now);
+                } else if is_cold {
+                    prefetch_parent(found.node, now);
+                }
+                Spot {
+                    node: found.node,
+                    index: found.node.with_listing(self.writer, |listing| {
+                        listing.index_of(found.entry.address().slot())
+                    }),
+                }
+            },
+        )
     }
 
     /// Calls `decide` with the member's present key, and stores the key that it returns, if any. Returns `decide`'s
@@ -88,7 +93,7 @@ impl<'a, F: Form, W: Key> Editor<'a, F, W> {
             self.now().prefetch_node_of(hash);
             node
         });
-        let found = self.find(member, hash, is_cold && expected.is_none());
+        let found = self.find(member, hash, is_cold, expected.is_none());
         let (key, result) = decide(found.as_ref().map(|(found, _)| Members::key(found.record)));
         let Some(key) = key else {
             return (result, false);
@@ -162,7 +167,12 @@ impl<'a, F: Form, W: Key> Editor<'a, F, W> {
 
     #[inline]
     pub(crate) fn remove(&mut self, member: Bytes<'_, F>) -> Option<W> {
-        let (found, spot) = self.find(member, self.list.kind.hash(member), false)?;
+        let (found, spot) = self.find(
+            member,
+            self.list.kind.hash(member),
+            self.now().is_cold(),
+            false,
+        )?;
         let index = &self.list.kind.index;
         self.list.remove(self.writer, spot, |writer, _, _| {
             index.remove(writer, found.entry)
