@@ -122,7 +122,7 @@ macro_rules! collection_methods {
                 let mut tx = Transaction::new(draft);
                 let result = body(&mut tx)?;
                 (result, $crate::raw::collection::commit::commit(tx.raw()), tx.raw().take_dead())
-            };
+            }; // The draft is dropped here, which releases the lane.
             committed.finish(|| self.wake_waiters(), dead);
             Ok(result)
         }

@@ -7,7 +7,8 @@
 //! collection           a root, its readers, drafts and snapshots, and the jobs that free memory
 //! mvcc     reclaim     cells and the log; pins, holds, tickets, and the bins for dead listpacks
 //! memory   lane        the heap; the writers' lock
-//! arch  tuning  once_box    vector code and prefetching; every threshold; a box that is filled once
+//! arch     tuning      vector code and prefetching; every threshold
+//! once_box once_arc    a box and an `Arc` that are filled once
 //! form  key  cut  hasher    members and scores as they are stored, their order and their hash
 //! ```
 //!

@@ -185,7 +185,7 @@ pub(super) const SPARE_BYTES: usize = 256 << 10;
 /// is within the promised 64.
 pub(super) const BATCH_VALUES: usize = 20;
 
-/// The steps of freeing that a small write takes at most. A step is about one destructor.
+/// The steps of freeing that any write may take. It gets more in proportion to what it wrote. A step is about one destructor.
 pub(super) const SLICE: usize = 256;
 
 /// The bytes of pages that count as one step when they go back to the system.

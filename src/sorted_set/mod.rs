@@ -255,7 +255,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
         self.batch(|tx| crate::raw::scored::Editor::of(tx.raw()).map(|large| large.shape()))
     }
 
-    /// Asserts every invariant of the set's form.
+    /// Asserts every invariant of the set's body.
     #[cfg(test)]
     pub(crate) fn check(&self) {
         self.batch(|tx| crate::raw::scored::Editor::of(tx.raw()).map(|large| large.check()));

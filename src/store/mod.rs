@@ -1,4 +1,4 @@
-//! The sorted set as bytes and keys. It is the one place that chooses between the two forms.
+//! The sorted set as bytes and keys. It is the one place that chooses between the two bodies.
 
 mod build;
 mod feed;

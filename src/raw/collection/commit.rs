@@ -8,7 +8,7 @@ use super::listener::Notice;
 use super::marks::Marks;
 use crate::raw::lane::Wakers;
 
-/// A draft of any type. Only [`commit`] calls these steps, each at most once and in this order.
+/// A draft of any type, with the steps of a commit in their order. A joint commit ends with `close`.
 pub(crate) trait Party<'a> {
     fn has_listener(&self) -> bool;
 

@@ -236,7 +236,7 @@ impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
 
     /// Once the draft has published, does up to `steps` of the jobs. Tells whether there may be more.
     #[cold]
-    pub(super) fn pay(&mut self, steps: usize) -> bool {
+    pub(super) fn do_jobs(&mut self, steps: usize) -> bool {
         assert!(!self.is_open);
         let mut has_more = false;
         destructors::with_steps(steps, |steps| {
@@ -409,7 +409,7 @@ impl<'a, L: Structure, C: Copy> Party<'a> for Draft<'a, L, C> {
     fn run_jobs(&mut self) {
         let has_jobs = (self.turn.as_ref()).is_some_and(|extras| !extras.jobs.is_empty());
         if has_jobs || self.large().is_some_and(|(_, upkeep)| upkeep.has_work()) {
-            self.pay(SLICE + self.extra_steps);
+            self.do_jobs(SLICE + self.extra_steps);
         }
     }
 

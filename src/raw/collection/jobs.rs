@@ -65,7 +65,7 @@ impl<L: Structure> Jobs<L> {
             let upkeep = unsafe { current.upkeep() };
             let too_early =
                 fault!("the leases are read before the holds").then(|| current.oldest_lease());
-            let unviewed = upkeep.look_at_views(current.target);
+            let unviewed = upkeep.advance_unviewed(current.target);
             let leased = too_early.unwrap_or_else(|| current.oldest_lease());
             let horizon = unviewed.min(leased.unwrap_or(unviewed));
             // SAFETY: that is the horizon (C3).

@@ -27,7 +27,7 @@ pub(crate) fn reclaim<L: Structure>(root: &Root<L>) -> bool {
         // Views are looked at first, since one that ends meanwhile may still have held something back.
         let has_old_view = draft.views().any(|is_old| is_old);
         bins::empty();
-        let has_more = draft.pay(usize::MAX);
+        let has_more = draft.do_jobs(usize::MAX);
         let is_behind = (draft.large())
             .is_some_and(|(_, upkeep)| upkeep.writer.horizon() < upkeep.writer.published());
         is_complete =

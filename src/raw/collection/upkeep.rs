@@ -98,7 +98,7 @@ impl<L: Structure> Upkeep<L> {
 
     /// Between commits, takes a ticket if a batch of garbage is full, and returns the version before which no
     /// pin and no hold can be. `target` names this skiplist.
-    pub(super) fn look_at_views(&mut self, target: Target) -> Position {
+    pub(super) fn advance_unviewed(&mut self, target: Target) -> Position {
         if let Some(batch) = self.writer.close_batch() {
             fault!("a full batch moves the horizon with no ticket" => self.unviewed = self.writer.published());
             let ticket = self.tickets.add_batch(self.writer.published(), batch.bytes);

@@ -13,7 +13,7 @@ use std::task::Waker;
 pub(super) const FREE: usize = 0;
 /// Set by a spinning thread, alone or beside the holder's number. It lasts until the lane is next taken
 /// or released, and so shows the spinner whether that has happened.
-pub(super) const EYED: usize = 2;
+pub(super) const WATCHED: usize = 2;
 /// Free, but only for the waiters of the present round.
 pub(super) const KEPT: usize = 4;
 /// Beside the holder's number: its release must look at the queue.
@@ -33,9 +33,9 @@ fn this_thread() -> usize {
 pub(super) struct Queue {
     /// In order of arrival. Only the first tries for the lane.
     pub(super) threads: VecDeque<Arc<Parker>>,
-    /// The tasks that have not been woken, by ticket.
+    /// The tasks that have not been woken, by the number that each got on arrival.
     pub(super) tasks: BTreeMap<u64, Waker>,
-    pub(super) tickets: u64,
+    pub(super) last_task_id: u64,
     /// How many releases have woken the queue, which shows a waiter that the lane moves.
     pub(super) releases: u64,
     pub(super) rounds: Rounds,
@@ -93,9 +93,9 @@ impl Lock {
             .compare_exchange(old, new, Ordering::Relaxed, Ordering::Relaxed)
     }
 
-    /// Takes the lane unless it is held or kept, given a word that it had.
+    /// Takes the lane ahead of the queue, unless it is held or kept. `word` is a recent value of the lane's word.
     pub(super) fn barge(&self, mut word: usize) -> Result<usize, usize> {
-        while word == FREE || word == EYED {
+        while word == FREE || word == WATCHED {
             match self.take(word) {
                 Err(now) => word = now,
                 taken => return taken,
@@ -120,7 +120,7 @@ impl Lock {
         loop {
             let outcome = match word {
                 KEPT if !queue.rounds.admit(claim) => return Err(Refusal::Kept),
-                FREE | EYED | KEPT => self.take(word).map(|_| Ok(())),
+                FREE | WATCHED | KEPT => self.take(word).map(|_| Ok(())),
                 _ => self.mark(word, word | WAKE).map(|_| Err(Refusal::Held)),
             };
             match outcome {
@@ -133,7 +133,7 @@ impl Lock {
         Ok(())
     }
 
-    /// Makes this thread's release wake the others. The queue shows that it is locked (W2).
+    /// Makes this thread's release wake the others. The unused argument proves that the queue is locked (W2).
     pub(super) fn wake_at_release(&self, _: &mut Queue) {
         fault!("a waiter that gets the lane forgets the others" => return);
         let mut word = this_thread();
@@ -172,7 +172,7 @@ impl Lock {
         let first = queue.threads.front().cloned();
         let tasks = std::mem::take(&mut queue.tasks);
         drop(queue);
-        // Wakers can be put off, and one may queue behind this thread. So it is woken here, before any.
+        // The thread is woken here and not with the tasks, since a task's waker may block until that thread has run.
         if let Some(first) = first
             && !fault!("a release wakes no thread")
         {
@@ -184,7 +184,7 @@ impl Lock {
 
     #[inline]
     pub(super) fn is_held_here(&self) -> bool {
-        self.look() & !(WAKE | EYED) == this_thread()
+        self.look() & !(WAKE | WATCHED) == this_thread()
     }
 
     #[inline]
@@ -198,12 +198,12 @@ impl Lock {
 
     /// Whether this thread prepared for the lane and found it taken, within its last few turns.
     #[inline]
-    pub(super) fn is_wary(&self) -> bool {
+    pub(super) fn was_contended(&self) -> bool {
         CONTENDED.with(|local| local.get().0) == ptr::from_ref(self).addr()
     }
 
-    /// Makes this thread wary of the lane for as many turns as `turns` makes of those that are left.
-    pub(super) fn set_wary(&self, turns: impl FnOnce(u32) -> u32) {
+    /// Sets for how many more turns this thread counts the lane as contended. `turns` gets the present number.
+    pub(super) fn set_contended_turns(&self, turns: impl FnOnce(u32) -> u32) {
         CONTENDED.with(|local| match turns(local.get().1) {
             0 => local.set((0, 0)),
             turns => local.set((ptr::from_ref(self).addr(), turns)),

@@ -2,17 +2,18 @@
 //! not poison.
 //!
 //! It is one word, and a queue that is allocated when somebody first has to sleep. Whoever finds the
-//! lane free may take it, so a busy writer keeps the collection in its own cache for a stretch. The
-//! lane is never handed to anybody, since a task may not be polled again. A waiter that is refused
-//! makes a claim instead, and a release then keeps the lane for it, for a limited time: see `rounds`.
+//! lane free may take it, even ahead of the queue. That lets a busy writer make many writes in a row
+//! with the collection in its own cache. A release never names the next holder, since a task that it
+//! named might not be polled again. `rounds` keeps waiters from starving instead.
 //!
 //! # Invariants
 //!
 //! - **W1** The word names a thread exactly while that thread has the one [`Turn`]. It comes to do so
 //!   with `Acquire`, and ceases to with `Release`.
 //! - **W2** `WAKE` is set, and `KEPT` comes and goes, only with the queue locked.
-//! - **W3** A task is pending, or the first thread sleeps with no time limit, only if the word has
-//!   `WAKE` or it has been woken since. Every other thread is woken once it is the first.
+//! - **W3** No wake-up is lost. A task returns `Pending`, and the first thread in the queue sleeps with no time
+//!   limit, only while the word has `WAKE`, or after its wake-up has been sent. Any other thread is woken when
+//!   it becomes the first.
 //! - **W4** A task's waker is cloned, called and dropped with the queue unlocked and the lane released.
 
 mod lock;
@@ -59,8 +60,8 @@ impl<T> Lane<T> {
     #[inline]
     pub(crate) fn try_enter(&self) -> Option<Turn<'_, T>> {
         let taken = self.lock.take(FREE);
-        let is_in = taken.map_or_else(|word| self.lock.try_again(word), |_| true);
-        is_in.then(|| Turn::of_holder(self))
+        let is_acquired = taken.map_or_else(|word| self.lock.try_again(word), |_| true);
+        is_acquired.then(|| Turn::of_holder(self))
     }
 
     /// Waits for the lane. Panics if this thread has it.
@@ -69,21 +70,21 @@ impl<T> Lane<T> {
         self.enter_after(|| false)
     }
 
-    /// As `enter`, but first calls `prepare` if the lane is taken, or if this thread found it so lately.
+    /// As `enter`, but first calls `prepare` if the lane is taken, or if this thread found it taken lately.
     ///
-    /// `prepare` tells whether it did a good part of the write's work, such as its cache misses. Such
-    /// writers gain by alternating, so they take the first gap in the lane. Others leave a busy
-    /// writer its stretch, and are asked again only when they next find the lane taken.
+    /// `prepare` may prefetch what the write will need, and returns whether it did. Writers that do so overlap
+    /// their cache misses by taking turns quickly, so they take the lane as soon as it is free. A writer that
+    /// prepared nothing lets a busy one finish its stretch of writes, as switching would only cost time.
     #[inline]
     pub(crate) fn enter_after(&self, prepare: impl FnOnce() -> bool) -> Turn<'_, T> {
-        let is_wary = self.lock.is_wary();
-        if is_wary || self.lock.take(FREE).is_err() {
-            thread::enter(&self.lock, is_wary, prepare);
+        let was_contended = self.lock.was_contended();
+        if was_contended || self.lock.take(FREE).is_err() {
+            thread::enter(&self.lock, was_contended, prepare);
         }
         Turn::of_holder(self)
     }
 
-    /// As `enter`, but gives up from `deadline` on, if there is one, when a turn lasts long.
+    /// As `enter`, but gives up once `deadline` has come, if one long turn is what keeps it waiting.
     pub(crate) fn enter_by(&self, deadline: Option<Instant>) -> Option<Turn<'_, T>> {
         self.try_enter().or_else(|| {
             self.assert_outside();

@@ -1,14 +1,17 @@
 //! What keeps a waiter from starving.
 //!
-//! A waiter that is refused makes a claim on the next round. During a round the lane is kept for
-//! those who claimed it, in whatever order they come. It ends when they all have come or left, or when
-//! the lane has stood free for the grace. Then the lane is open to all for a stretch, since every turn
-//! of a round may cost a wake-up.
+//! The lane alternates between two phases.
+//!
+//! - In a *stretch*, whoever finds the lane free takes it. That is fast, and unfair. A waiter that loses
+//!   makes a *claim* on the next round.
+//! - In a *round*, the lane is kept for those who claimed it, in whatever order they come. It ends when they
+//!   have all come or left. It also ends when the lane has stood free for the *grace*, which is how long a woken
+//!   waiter gets to turn up. Each turn of a round may cost a wake-up, so a stretch follows.
 
 use crate::sync::Instant;
 use std::time::Duration;
 
-/// How long busy writers have the lane between rounds, and how long the first thread lets them.
+/// The length of a stretch. The first thread in the queue also leaves a busy writer alone for this long.
 pub(super) const STRETCH: Duration = Duration::from_millis(1);
 /// How long a free lane is kept for a waiter at first. That doubles each time it comes too late.
 pub(super) const LEAST_GRACE: Duration = Duration::from_millis(1);
@@ -81,7 +84,8 @@ impl Rounds {
         }
     }
 
-    /// Has the lane kept for its holder after the release, for `grace` at least, as a claim on the present round.
+    /// Gives the lane's holder a claim on the present round. So after its release, the lane is kept for it for at least
+    /// `grace`.
     pub(super) fn reserve(&mut self, claim: &mut Claim, grace: Duration) {
         fault!("a task reserves no lane" => return self.withdraw(claim));
         if !self.is_on_present(claim) {

@@ -9,8 +9,8 @@ use std::ptr;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
-/// The chance from which a task reserves lanes, having missed those before it.
-const RESERVING_CHANCE: u32 = if cfg!(skiprank_loom) { 1 } else { 4 };
+/// A task that has failed to get all its lanes starts to reserve them at this retry.
+const RESERVE_FROM_RETRY: u32 = if cfg!(skiprank_loom) { 1 } else { 4 };
 
 /// A lane of any type. It is `pub` because the traits of joint calls name it, but it is not exported.
 #[derive(Clone, Copy)]
@@ -46,7 +46,7 @@ impl Drop for Pass<'_> {
 pub(crate) struct Gates<'a> {
     waits: Vec<(usize, Entering<'a>)>,
     /// A task's polls that followed a release.
-    chances: u32,
+    retries: u32,
     /// How long its reservations last, and when it last made them.
     reserved: Option<(Duration, Instant)>,
 }
@@ -56,7 +56,7 @@ impl<'a> Gates<'a> {
     pub(crate) fn new(gates: impl Iterator<Item = Gate<'a>>) -> Self {
         let mut waits = Vec::from_iter(gates.map(|gate| Entering::at(gate.0)).enumerate());
         let address = |(_, wait): &(usize, Entering<'_>)| ptr::from_ref(wait.lock).addr();
-        fault!("lanes are taken as they are named" => return Self { waits, chances: 0, reserved: None });
+        fault!("lanes are taken as they are named" => return Self { waits, retries: 0, reserved: None });
         waits.sort_unstable_by_key(address);
         assert!(
             waits.is_sorted_by(|a, b| address(a) < address(b)),
@@ -64,7 +64,7 @@ impl<'a> Gates<'a> {
         );
         Self {
             waits,
-            chances: 0,
+            retries: 0,
             reserved: None,
         }
     }
@@ -142,8 +142,8 @@ impl<'a> Gates<'a> {
     /// How long the lanes that this poll wins are to be kept, if at all. That doubles whenever it was too short.
     fn reservation(&mut self) -> Option<Duration> {
         let has_waited = self.waits.iter().any(|(_, wait)| wait.has_waited());
-        self.chances = self.chances.saturating_add(has_waited.into());
-        if self.chances < RESERVING_CHANCE {
+        self.retries = self.retries.saturating_add(has_waited.into());
+        if self.retries < RESERVE_FROM_RETRY {
             return None;
         }
         let now = Instant::now();

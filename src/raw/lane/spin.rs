@@ -3,7 +3,7 @@
 //!
 //! A spinner never yields: beside busy readers, a thread that does loses its share of the processor.
 
-use super::lock::{EYED, FREE, KEPT, Lock};
+use super::lock::{FREE, KEPT, Lock, WATCHED};
 use crate::sync::Instant;
 use std::time::Duration;
 
@@ -13,42 +13,44 @@ const PAUSE: Duration = Duration::from_nanos(50);
 /// A writer that comes back to the lane within this time is writing without a break. It allows for the
 /// word's trip between cores that share no cache.
 const BREAK: Duration = Duration::from_nanos(600);
-/// The times that a spinner sees such a writer come back, before it leaves that writer its stretch.
+/// A spinner that has seen such a writer come back this often stops spinning, and lets it go on.
 const RETURNS: usize = 4;
 
 #[derive(PartialEq)]
 pub(super) enum Spun {
     /// This thread has the lane.
-    In,
+    Acquired,
     /// Short turns follow one another with no break. Cutting in would move the collection between
     /// caches, which costs more than the turns do.
     Busy,
     /// The lane is in a long turn, or kept.
-    Out,
+    GaveUp,
 }
 
-/// Takes the lane at its first gap.
+/// Takes the lane as soon as it is free.
 pub(super) fn eagerly(lock: &Lock) -> Spun {
-    spin(lock, |word| lock.barge(word).is_ok().then_some(Spun::In))
+    spin(lock, |word| {
+        lock.barge(word).is_ok().then_some(Spun::Acquired)
+    })
 }
 
-/// Takes the lane at its first break.
+/// Takes the lane once it has stayed free for `BREAK`.
 pub(super) fn patiently(lock: &Lock) -> Spun {
     let mut marks = 0;
     spin(lock, |word| {
-        if word != KEPT && word & EYED == 0 {
-            // Each mark but the first was wiped by a turn that began or ended.
+        if word != KEPT && word & WATCHED == 0 {
+            // Taking or releasing the lane clears `WATCHED`, so each time that it has to be set again shows activity.
             if marks > RETURNS {
                 return Some(Spun::Busy);
             }
             marks += 1;
-            lock.mark(word, word | EYED).ok()?;
+            lock.mark(word, word | WATCHED).ok()?;
         }
-        if word & !EYED != FREE {
+        if word & !WATCHED != FREE {
             return None;
         }
         pause(BREAK);
-        lock.take(EYED).is_ok().then_some(Spun::In)
+        lock.take(WATCHED).is_ok().then_some(Spun::Acquired)
     })
 }
 
@@ -60,7 +62,7 @@ fn spin(lock: &Lock, mut step: impl FnMut(usize) -> Option<Spun>) -> Spun {
             return spun;
         }
         if word == KEPT || pause(PAUSE).saturating_duration_since(start) >= LIMIT {
-            return Spun::Out;
+            return Spun::GaveUp;
         }
     }
 }

@@ -12,8 +12,8 @@ use std::time::Duration;
 /// It does not borrow what the lane guards, so it is `Send` whatever that is.
 pub(crate) struct Entering<'a> {
     pub(super) lock: &'a Lock,
-    /// It has one from its first refusal until it gets the lane, and while it has a reservation.
-    ticket: Option<u64>,
+    /// Its key in the queue. It has one from its first refusal until it gets the lane, and while it has a reservation.
+    task_id: Option<u64>,
     claim: Claim,
     /// Whether it was polled again before any release had woken it.
     is_early: bool,
@@ -23,7 +23,7 @@ impl<'a> Entering<'a> {
     pub(super) fn at(lock: &'a Lock) -> Self {
         Self {
             lock,
-            ticket: None,
+            task_id: None,
             claim: Claim::NONE,
             is_early: false,
         }
@@ -41,7 +41,7 @@ impl<'a> Entering<'a> {
             std::ptr::eq(self.lock, &lane.lock),
             "a wait is for one lane"
         );
-        if self.ticket.is_none() && self.lock.take(FREE).is_ok() || self.take_or_listen(context) {
+        if self.task_id.is_none() && self.lock.take(FREE).is_ok() || self.take_or_listen(context) {
             return Poll::Ready(Turn::of_holder(lane));
         }
         Poll::Pending
@@ -62,13 +62,14 @@ impl<'a> Entering<'a> {
     /// Takes its waker out of the queue. It is a step of its own, as is `listen`, so that a task never has
     /// both a lane and a waker to drop (W4).
     pub(super) fn forget_waker(&mut self) {
-        let stale = (self.ticket).and_then(|ticket| self.lock.queue.lock().tasks.remove(&ticket));
+        let stale =
+            (self.task_id).and_then(|task_id| self.lock.queue.lock().tasks.remove(&task_id));
         self.is_early |= stale.is_some();
         discard(stale);
     }
 
     pub(super) fn has_waited(&self) -> bool {
-        self.ticket.is_some()
+        self.task_id.is_some()
     }
 
     /// Goes back to waiting if this poll has come before the release that it waited for, and tells whether it has.
@@ -79,23 +80,23 @@ impl<'a> Entering<'a> {
     /// Tries for the lane. A task that fails after a release has lost a turn, and makes a claim. One that
     /// succeeds with a `reservation` has the lane kept for it for that long, after each release until it leaves.
     pub(super) fn attempt(&mut self, reservation: Option<Duration>) -> Result<(), Refusal> {
-        if self.ticket.is_none()
+        if self.task_id.is_none()
             && reservation.is_none()
-            && (self.lock.take(FREE).is_ok() || spin::eagerly(self.lock) == Spun::In)
+            && (self.lock.take(FREE).is_ok() || spin::eagerly(self.lock) == Spun::Acquired)
         {
             return Ok(());
         }
         let has_lost = !std::mem::take(&mut self.is_early) && self.has_waited();
         let mut queue = self.lock.queue.lock();
-        self.ticket.get_or_insert_with(|| {
-            queue.tickets += 1;
-            queue.tickets
+        self.task_id.get_or_insert_with(|| {
+            queue.last_task_id += 1;
+            queue.last_task_id
         });
         let outcome = self.lock.attempt(&mut queue, &self.claim);
         match (&outcome, reservation) {
             (Ok(()), Some(grace)) => queue.rounds.reserve(&mut self.claim, grace),
             (Ok(()), None) => {
-                self.ticket = None;
+                self.task_id = None;
                 queue.rounds.withdraw(&mut self.claim);
                 queue.shrink();
             }
@@ -108,10 +109,10 @@ impl<'a> Entering<'a> {
     /// Gives up its claim or reservation, and takes out its waker if it has left one.
     #[inline]
     pub(super) fn leave(&mut self) {
-        if let Some(ticket) = self.ticket.take() {
+        if let Some(task_id) = self.task_id.take() {
             let mut queue = self.lock.queue.lock();
             queue.rounds.withdraw(&mut self.claim);
-            let stale = queue.tasks.remove(&ticket);
+            let stale = queue.tasks.remove(&task_id);
             queue.shrink();
             drop(queue);
             discard(stale);
@@ -121,15 +122,15 @@ impl<'a> Entering<'a> {
     /// Arranges a wake-up after a refusal, or returns `false` if the release has come meanwhile.
     pub(super) fn listen(&self, refusal: Refusal, context: &Context<'_>) -> bool {
         if matches!(refusal, Refusal::Kept) {
-            // A task has no timer with which to outwait the grace.
+            // No release may come, and a task has no timer for the end of the grace. So it polls again.
             fault!("a task sleeps while the lane is kept" => return true);
             context.waker().wake_by_ref();
             return true;
         }
         let waker = context.waker().clone();
         let mut queue = self.lock.queue.lock();
-        if let Some(ticket) = self.ticket.filter(|_| self.lock.will_wake(&queue)) {
-            queue.tasks.insert(ticket, waker);
+        if let Some(task_id) = self.task_id.filter(|_| self.lock.will_wake(&queue)) {
+            queue.tasks.insert(task_id, waker);
             return true;
         }
         drop(queue);

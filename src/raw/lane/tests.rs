@@ -29,8 +29,8 @@ fn a_writer_prepares_only_while_the_lane_is_contended() {
 
     collide();
     assert!(!prepares(&Lane::new(0), true));
-    let wary = Vec::from_iter((0..100).map(|_| prepares(&LANE, true)));
-    assert!(wary[..64].iter().all(|&is| is) && !wary[64..].contains(&true));
+    let prepared = Vec::from_iter((0..100).map(|_| prepares(&LANE, true)));
+    assert!(prepared[..64].iter().all(|&is| is) && !prepared[64..].contains(&true));
 
     collide();
     assert!(prepares(&LANE, false) && !prepares(&LANE, true));

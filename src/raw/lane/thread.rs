@@ -4,7 +4,7 @@
 //! many there are, a stretch costs one switch of threads.
 
 use super::Parker;
-use super::lock::{EYED, FREE, Lock, Queue, Refusal};
+use super::lock::{FREE, Lock, Queue, Refusal, WATCHED};
 use super::rounds::{Claim, STRETCH};
 use super::spin::{self, Spun};
 use crate::sync::{Instant, MutexGuard};
@@ -12,30 +12,30 @@ use std::sync::Arc;
 use std::time::Duration;
 
 /// The sleep between two looks at a lane whose release will wake nobody.
-const NAP: Duration = Duration::from_micros(100);
-/// How long the lane must go without a release before a waiter keeps to its deadline. Otherwise a worker
-/// would give up on a full queue only because other workers were ahead of it.
+const RETRY_SLEEP: Duration = Duration::from_micros(100);
+/// A waiter gives up at its deadline only if the lane has not been released for this long. Otherwise a pop with a
+/// short timeout would fail on a set that has entries, only because other pops were ahead of it.
 const STALL: Duration = Duration::from_millis(if cfg!(skiprank_loom) { 0 } else { 10 });
 /// For how many of a thread's turns a lane counts as contended, once the thread has found it taken.
-const WARY_TURNS: u32 = 64;
+const CONTENDED_TURNS: u32 = 64;
 
-/// Takes the lane, for a thread that is wary of it or did not find it `FREE`.
+/// Takes the lane, for a thread that found it contended lately, or did not find it `FREE` just now.
 #[cold]
-pub(super) fn enter(lock: &Lock, is_wary: bool, prepare: impl FnOnce() -> bool) {
-    if !is_wary && lock.look() == EYED && lock.take(EYED).is_ok() {
+pub(super) fn enter(lock: &Lock, was_contended: bool, prepare: impl FnOnce() -> bool) {
+    if !was_contended && lock.look() == WATCHED && lock.take(WATCHED).is_ok() {
         return;
     }
     lock.assert_outside();
     let is_prepared = prepare();
     fault!("a writer that has prepared takes no lane" => if is_prepared { return });
-    let is_in = (is_wary || is_prepared) && lock.barge(FREE).is_ok();
-    match (is_prepared, is_wary) {
-        (true, true) if is_in => lock.set_wary(|turns| turns.saturating_sub(1)),
-        (true, _) => lock.set_wary(|_| WARY_TURNS),
-        (false, true) => lock.set_wary(|_| 0),
+    let is_acquired = (was_contended || is_prepared) && lock.barge(FREE).is_ok();
+    match (is_prepared, was_contended) {
+        (true, true) if is_acquired => lock.set_contended_turns(|turns| turns.saturating_sub(1)),
+        (true, _) => lock.set_contended_turns(|_| CONTENDED_TURNS),
+        (false, true) => lock.set_contended_turns(|_| 0),
         (false, false) => {}
     }
-    if !is_in {
+    if !is_acquired {
         wait(lock, is_prepared, None);
     }
 }
@@ -48,14 +48,14 @@ pub(super) fn wait(lock: &Lock, is_eager: bool, deadline: Option<Instant>) -> bo
         spin::patiently
     };
     let mut spun = spin(lock);
-    if spun == Spun::In {
+    if spun == Spun::Acquired {
         return true;
     }
     let (parker, mut claim, mut first_since) = (Parker::new(), Claim::NONE, None);
     let mut queue = lock.queue.lock();
     queue.threads.push_back(Arc::clone(&parker));
     let mut last_move = None;
-    while spun != Spun::In {
+    while spun != Spun::Acquired {
         let (now, mut alarm) = (Instant::now(), None);
         last_move.take_if(|&mut (releases, _)| releases != queue.releases || spun == Spun::Busy);
         let (_, moved) = *last_move.get_or_insert((queue.releases, now));
@@ -67,12 +67,12 @@ pub(super) fn wait(lock: &Lock, is_eager: bool, deadline: Option<Instant>) -> bo
             let since = *first_since.get_or_insert(now);
             let is_stretch = now.saturating_duration_since(since) < STRETCH;
             if spun == Spun::Busy && is_stretch && !is_late {
-                alarm = now.checked_add(NAP);
+                alarm = now.checked_add(RETRY_SLEEP);
             } else {
                 match lock.attempt(&mut queue, &claim) {
                     Ok(()) => break,
                     Err(Refusal::Kept) if fault!("a thread sleeps while the lane is kept") => {}
-                    Err(Refusal::Kept) => alarm = now.checked_add(NAP),
+                    Err(Refusal::Kept) => alarm = now.checked_add(RETRY_SLEEP),
                     Err(Refusal::Held) => {}
                 }
                 queue.rounds.claim(&mut claim);

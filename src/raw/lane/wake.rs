@@ -7,7 +7,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, PoisonError};
 use std::task::{Wake, Waker};
 
-/// What one thread sleeps on. `std::thread::park` could swallow an `unpark` of its owner's.
+/// What one thread sleeps on. `std::thread::park` will not do: it could use up an `unpark` that the user's own code
+/// is waiting for.
 pub(crate) struct Parker {
     is_unparked: Mutex<bool>,
     sleeper: Condvar,

@@ -49,7 +49,7 @@ fn visit<'a, K: Observer>(
 
 #[expect(private_bounds, reason = "only the raw layers have kinds")]
 impl<K: Observer> List<K> {
-    /// Asserts L1 to L6. Returns each run's length from the root down, the nodes, and the records with their
+    /// Asserts L1 to L6. Returns each run's length from the top down, the nodes, and the records with their
     /// addresses.
     #[expect(clippy::type_complexity, reason = "it is for tests")]
     pub(in crate::raw) fn check(
@@ -57,9 +57,9 @@ impl<K: Observer> List<K> {
         writer: &Writer,
     ) -> (Vec<usize>, Vec<Node<'_, K>>, Vec<(Record<'_, K>, Address)>) {
         let now = writer.now();
-        let (root, mut levels, mut records) = (self.root(now), Vec::new(), Vec::new());
-        assert!(root.parent(now).is_none());
-        visit(writer, root, 0, &mut levels, &mut records);
+        let (top, mut levels, mut records) = (self.top(now), Vec::new(), Vec::new());
+        assert!(top.parent(now).is_none());
+        visit(writer, top, 0, &mut levels, &mut records);
         assert_eq!(self.len(now), records.len(), "length");
         for level in &levels {
             for (index, &part) in level.iter().enumerate() {

@@ -284,7 +284,7 @@ impl<K: Observer> List<K> {
         self.remove_node(writer, right);
     }
 
-    /// Removes a node that has no span left, unless it is the root.
+    /// Removes a node that has no span left, unless it is the top.
     #[cold]
     fn remove_node(&self, writer: &mut Writer, node: Node<'_, K>) {
         let now = writer.now();

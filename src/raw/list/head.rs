@@ -1,4 +1,4 @@
-//! The list itself: its root, its ends and its length.
+//! The list itself: its top, its ends and its length.
 
 use super::node::{Node, Side};
 use super::observer::Observer;
@@ -10,7 +10,7 @@ use crate::raw::tuning::cold_len;
 pub(crate) const MAX_LEN: usize = u32::MAX as usize;
 
 /// The words of the head.
-const ROOT: usize = 0;
+const TOP: usize = 0;
 const LEN: usize = 1;
 /// The last node and the first, in the order of [`Side`].
 const ENDS: usize = 2;
@@ -67,12 +67,12 @@ impl<K> List<K> {
     }
 
     #[inline]
-    pub(super) fn root<'a>(&'a self, at: At<'a>) -> Part<'a, K> {
-        self.head.field(at, Field::at(ROOT))
+    pub(super) fn top<'a>(&'a self, at: At<'a>) -> Part<'a, K> {
+        self.head.field(at, Field::at(TOP))
     }
 
-    pub(super) fn set_root(&self, writer: &mut Writer, root: Part<'_, K>) {
-        self.head.set_field(writer, Field::at(ROOT), root);
+    pub(super) fn set_top(&self, writer: &mut Writer, top: Part<'_, K>) {
+        self.head.set_field(writer, Field::at(TOP), top);
     }
 
     /// The node that has no neighbour on this side.

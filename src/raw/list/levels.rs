@@ -23,7 +23,7 @@ pub(super) fn move_spans<K>(
         from.and_then(|part| part.parent(now)),
         to.and_then(|part| part.parent(now)),
     );
-    // Both parts are on one level, so both climbs leave the root together.
+    // Both parts are on one level, so both climbs leave the top together.
     while losing.is_some() == from.is_some() && gaining.is_some() == to.is_some() {
         if let Some((run, place)) = losing {
             run.add_to_span(writer, place, -(count as isize));
@@ -107,8 +107,8 @@ impl<K> List<K> {
         let now = writer.now();
         let Some((run, place)) = left.parent(now) else {
             let span = self.len(now) - link.span;
-            let root = Run::new(writer);
-            root.set_links(
+            let top = Run::new(writer);
+            top.set_links(
                 writer,
                 0,
                 &[
@@ -120,7 +120,7 @@ impl<K> List<K> {
                     link,
                 ],
             );
-            return self.set_root(writer, Part::Run(root));
+            return self.set_top(writer, Part::Run(top));
         };
         // A run that has room keeps the links before this place as they are.
         let has_room = run.len(now) < run_capacity();
@@ -153,10 +153,10 @@ impl<K> List<K> {
         self.add_link(writer, Part::Run(run), link);
     }
 
-    /// Removes the link of a part that has no span left, and is not the root.
+    /// Removes the link of a part that has no span left, and is not the top.
     pub(super) fn remove_link(&self, writer: &mut Writer, part: Part<'_, K>) {
         let now = writer.now();
-        let (run, place) = part.parent(now).expect("it is not the root");
+        let (run, place) = part.parent(now).expect("it is not the top");
         if run.len(now) == 1 {
             return self.remove_run(writer, run);
         }
@@ -179,14 +179,14 @@ impl<K> List<K> {
             left.set_links(writer, left.len(now), &moved);
             self.remove_run(writer, right);
         }
-        while let Part::Run(root) = self.root(now)
-            && root.len(now) == 1
+        while let Part::Run(top) = self.top(now)
+            && top.len(now) == 1
         {
-            let child = root.child(now, 0);
+            let child = top.child(now, 0);
             child.set_parent(writer, None);
-            self.set_root(writer, child);
+            self.set_top(writer, child);
             // SAFETY: only the head and its child pointed at it.
-            unsafe { writer.retire(root.garbage()) };
+            unsafe { writer.retire(top.garbage()) };
         }
     }
 

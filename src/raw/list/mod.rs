@@ -22,9 +22,9 @@
 //!
 //! At every version:
 //!
-//! - **L1** Each level is a chain in both directions, and the top one has one part, the root. The links of
+//! - **L1** Each level is a chain in both directions, and the highest has one part, the *top*. The links of
 //!   a level name the parts of the one below, in order, and each part names its parent and its place.
-//! - **L2** No run is empty, and no node is unless it is the root.
+//! - **L2** No run is empty, and no node is unless it is the top.
 //! - **L3** A link's span counts the records under it. Links that are not in use have no span and the
 //!   highest fence.
 //! - **L4** A link's fence is that of the first record under it, unless that is the list's first.

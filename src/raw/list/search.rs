@@ -150,7 +150,7 @@ impl<K: Kind> List<K> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn descend<'a>(&'a self, at: At<'a>, probe: &impl Probe<K>) -> Node<'a, K> {
         let is_cold = self.is_cold(at);
-        let mut run = match self.root(at) {
+        let mut run = match self.top(at) {
             Part::Run(run) => run,
             Part::Node(node) => return node,
         };
@@ -175,17 +175,17 @@ impl<K: Kind> List<K> {
         probes: impl Iterator<Item = P> + Clone,
         mut found: impl FnMut(usize, NodeHint),
     ) {
-        let Part::Run(root) = self.root(at) else {
+        let Part::Run(top) = self.top(at) else {
             return;
         };
-        let (mut runs, mut is_done) = ([root; LOOKAHEAD], false);
+        let (mut runs, mut is_done) = ([top; LOOKAHEAD], false);
         while !is_done {
             is_done = true;
             for (index, (run, probe)) in runs.iter_mut().zip(probes.clone()).enumerate() {
                 match search_run(*run, at, &probe, false) {
                     (_, Part::Run(child)) => {
-                        // The few children of the root are in the cache.
-                        if *run != root {
+                        // The few children of the top are in the cache.
+                        if *run != top {
                             child.prefetch();
                         }
                         (*run, is_done) = (child, false);
@@ -257,7 +257,7 @@ impl<K: Kind> List<K> {
                 index: node.len(at) - 1,
             };
         }
-        let (mut part, mut index, is_cold) = (self.root(at), rank, self.is_cold(at));
+        let (mut part, mut index, is_cold) = (self.top(at), rank, self.is_cold(at));
         while let Part::Run(run) = part {
             let place;
             (place, index) = run.select(at, index);

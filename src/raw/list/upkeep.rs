@@ -57,7 +57,7 @@ impl<K: Observer> List<K> {
         copy.set_parent(writer, part.parent(now));
         match part.parent(now) {
             Some((run, place)) => run.set_child(writer, place, copy),
-            None => self.set_root(writer, copy),
+            None => self.set_top(writer, copy),
         }
         // SAFETY: all that pointed at it now points at the copy.
         unsafe { writer.retire(garbage) };

@@ -15,7 +15,7 @@ pub(super) const MAX_PIECE: usize = 17 << 10;
 /// Pieces are whole cache lines, and the number of those is a piece's size class.
 const CLASSES: usize = MAX_PIECE / LINE + 1;
 
-struct Part {
+struct RegionState {
     region: Region,
     /// For each size in lines, a chain of free pieces. A piece's first word names the next.
     free: Box<[Option<NonNull<u8>>; CLASSES]>,
@@ -27,7 +27,7 @@ struct Part {
 
 pub(super) struct Pool {
     /// In order of address.
-    parts: Vec<Part>,
+    regions: Vec<RegionState>,
     /// For each size in lines, the starts of the regions that have such a free piece, and are not condemned.
     with_free: [Vec<NonNull<u8>>; CLASSES],
     condemned: usize,
@@ -41,7 +41,7 @@ pub(super) struct Pool {
 impl Pool {
     pub(super) fn new() -> Box<Self> {
         Box::new(Self {
-            parts: Vec::new(),
+            regions: Vec::new(),
             with_free: [const { Vec::new() }; _],
             condemned: 0,
             spare: 0,
@@ -51,7 +51,7 @@ impl Pool {
     }
 
     pub(super) fn regions(&self) -> usize {
-        self.parts.len()
+        self.regions.len()
     }
 
     pub(super) fn has_condemned(&self) -> bool {
@@ -74,30 +74,30 @@ impl Pool {
 
     /// How many regions start at or before `address`.
     fn count_up_to(&self, address: *const u8) -> usize {
-        (self.parts).partition_point(|part| part.region.start().addr().get() <= address.addr())
+        (self.regions).partition_point(|state| state.region.start().addr().get() <= address.addr())
     }
 
     /// The index of the region that has this address, if any.
     pub(super) fn find(&self, address: *const u8) -> Option<usize> {
         let index = self.count_up_to(address).checked_sub(1)?;
-        (address.addr() - self.parts[index].region.start().addr().get() < REGION).then_some(index)
+        (address.addr() - self.regions[index].region.start().addr().get() < REGION).then_some(index)
     }
 
     pub(super) fn is_condemned(&self, address: *const u8) -> bool {
-        (self.find(address)).is_some_and(|index| self.parts[index].is_condemned)
+        (self.find(address)).is_some_and(|index| self.regions[index].is_condemned)
     }
 
     /// Hands out a free piece of this many lines, if there is one.
     pub(super) fn reuse(&mut self, lines: usize) -> Option<NonNull<u8>> {
         let index = self.find(self.with_free[lines].last()?.as_ptr())?;
-        let piece = self.hand_out(index, self.parts[index].free[lines]?, lines);
-        let part = &mut self.parts[index];
+        let piece = self.hand_out(index, self.regions[index].free[lines]?, lines);
+        let state = &mut self.regions[index];
         // SAFETY: `take_back` wrote the chain's next link here.
-        part.free[lines] = unsafe { piece.cast().read() };
-        if part.free[lines].is_none() {
+        state.free[lines] = unsafe { piece.cast().read() };
+        if state.free[lines].is_none() {
             self.with_free[lines].pop();
         }
-        part.spare -= lines * LINE;
+        state.spare -= lines * LINE;
         self.spare -= lines * LINE;
         Some(piece)
     }
@@ -107,15 +107,15 @@ impl Pool {
         if self.rest.1 < lines * LINE {
             let region = Region::new(self.is_huge(self.regions() + 1));
             self.rest = (region.start(), REGION);
-            let part = Part {
+            let state = RegionState {
                 region,
                 free: Box::new([None; _]),
                 spare: 0,
                 in_use: 0,
                 is_condemned: false,
             };
-            self.parts
-                .insert(self.count_up_to(self.rest.0.as_ptr()), part);
+            self.regions
+                .insert(self.count_up_to(self.rest.0.as_ptr()), state);
         }
         let (piece, left) = self.rest;
         // SAFETY: the region has that much left.
@@ -128,7 +128,7 @@ impl Pool {
     }
 
     fn hand_out(&mut self, index: usize, piece: NonNull<u8>, lines: usize) -> NonNull<u8> {
-        self.parts[index].in_use += lines * LINE;
+        self.regions[index].in_use += lines * LINE;
         self.in_use += lines * LINE;
         unpoison(piece.as_ptr(), lines * LINE);
         piece
@@ -145,21 +145,21 @@ impl Pool {
         piece: NonNull<u8>,
         lines: usize,
     ) -> usize {
-        let part = &mut self.parts[index];
-        part.in_use -= lines * LINE;
+        let state = &mut self.regions[index];
+        state.in_use -= lines * LINE;
         self.in_use -= lines * LINE;
-        if !part.is_condemned {
+        if !state.is_condemned {
             // The caller's pointer may have the right to only a part of the piece, so this takes the region's.
-            let piece = part.region.start().with_addr(piece.addr());
-            let next = part.free[lines].replace(piece);
+            let piece = state.region.start().with_addr(piece.addr());
+            let next = state.free[lines].replace(piece);
             // SAFETY: the caller's promise.
             unsafe { piece.cast().write(next) };
             if next.is_none() {
-                self.with_free[lines].push(part.region.start());
+                self.with_free[lines].push(state.region.start());
             }
-            part.spare += lines * LINE;
+            state.spare += lines * LINE;
             self.spare += lines * LINE;
-        } else if part.in_use == 0 {
+        } else if state.in_use == 0 {
             return self.remove(index);
         }
         poison(piece.as_ptr(), lines * LINE);
@@ -171,11 +171,11 @@ impl Pool {
     pub(super) fn condemn_emptiest(&mut self, mut most_moved: usize) {
         let share = |spare: usize, in_use: usize| 1024 * spare / (spare + in_use).max(1);
         let least = share(self.spare, self.in_use) / 2;
-        let mut parts = Vec::from_iter(&mut self.parts);
-        parts.sort_by_key(|part| std::cmp::Reverse(share(part.spare, part.in_use)));
-        for part in parts {
-            part.is_condemned |= share(part.spare, part.in_use) >= least;
-            let Some(left) = most_moved.checked_sub(part.in_use) else {
+        let mut regions = Vec::from_iter(&mut self.regions);
+        regions.sort_by_key(|state| std::cmp::Reverse(share(state.spare, state.in_use)));
+        for state in regions {
+            state.is_condemned |= share(state.spare, state.in_use) >= least;
+            let Some(left) = most_moved.checked_sub(state.in_use) else {
                 break;
             };
             most_moved = left;
@@ -184,10 +184,10 @@ impl Pool {
     }
 
     pub(super) fn condemn_all(&mut self) {
-        if self.condemned < self.parts.len() {
-            self.parts
+        if self.condemned < self.regions.len() {
+            self.regions
                 .iter_mut()
-                .for_each(|part| part.is_condemned = true);
+                .for_each(|state| state.is_condemned = true);
             self.close_condemned();
         }
     }
@@ -198,26 +198,26 @@ impl Pool {
             self.rest.1 = 0;
         }
         self.with_free.iter_mut().for_each(Vec::clear);
-        (self.condemned, self.spare) = (self.parts.len(), 0);
-        for part in self.parts.iter().filter(|part| !part.is_condemned) {
-            (self.condemned, self.spare) = (self.condemned - 1, self.spare + part.spare);
-            for (starts, chain) in self.with_free.iter_mut().zip(*part.free) {
-                starts.extend(chain.map(|_| part.region.start()));
+        (self.condemned, self.spare) = (self.regions.len(), 0);
+        for state in self.regions.iter().filter(|state| !state.is_condemned) {
+            (self.condemned, self.spare) = (self.condemned - 1, self.spare + state.spare);
+            for (starts, chain) in self.with_free.iter_mut().zip(*state.free) {
+                starts.extend(chain.map(|_| state.region.start()));
             }
         }
     }
 
     /// Frees one condemned region that is empty, if there is one, and returns the steps that it took.
     pub(super) fn release(&mut self) -> Option<usize> {
-        let is_empty = |part: &Part| part.is_condemned && part.in_use == 0;
+        let is_empty = |state: &RegionState| state.is_condemned && state.in_use == 0;
         let index = self
             .has_condemned()
-            .then(|| self.parts.iter().position(is_empty))??;
+            .then(|| self.regions.iter().position(is_empty))??;
         Some(self.remove(index))
     }
 
     fn remove(&mut self, condemned: usize) -> usize {
-        self.parts.remove(condemned);
+        self.regions.remove(condemned);
         self.condemned -= 1;
         REGION / STEP_BYTES
     }

@@ -1,4 +1,4 @@
-//! Counts the owners of the boxes and long members that a form shares with its snapshots' copies.
+//! Counts the owners of the boxes and long members that a skiplist shares with its snapshots' copies.
 
 use crate::sync::{Mutex, lock};
 use foldhash::fast::FixedState;

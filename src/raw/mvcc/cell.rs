@@ -9,9 +9,11 @@ use crate::sync::{AtomicPtr, AtomicU64, Ordering};
 use std::mem::MaybeUninit;
 use std::ops::Range;
 
-/// A cell's header is the position in the log of the last word of the cell's newest record. Its three low bits count
-/// the records that the open commit has made for the cell. The seventh saves all of the cell, so later stores of that
-/// commit save nothing, and a reader undoes a commit of any size in seven steps. A new cell starts with this count too.
+/// A cell's header is the position in the log of the last word of the cell's newest entry. Positions are multiples of
+/// eight, so the three low bits are free to count the entries that the open commit has made for the cell.
+///
+/// The seventh entry saves the whole cell, and later stores of that commit then save nothing. So a reader undoes a
+/// commit of any size in seven steps. A new cell starts with this count, as no reader needs its old words.
 const WHOLE: u64 = 7;
 
 /// The version at which to read, with proof that what it reaches is alive for `'a` (V5).
@@ -266,29 +268,29 @@ impl<const N: usize> Cell<N> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn save(&self, writer: &mut Writer, range: Range<usize>) {
         let header = self.header.load(Ordering::Relaxed);
-        let mut records = 1;
+        let mut entries = 1;
         if header > writer.log.committed() {
-            records += header & WHOLE;
-            if records >= WHOLE {
+            entries += header & WHOLE;
+            if entries >= WHOLE {
                 return self.save_whole(writer, header);
             }
         }
-        self.record(writer, range, header, records);
+        self.log_old_words(writer, range, header, entries);
     }
 
     #[inline(never)]
     fn save_whole(&self, writer: &mut Writer, header: u64) {
         fault!("a busy cell is not saved whole" => return);
         if header & WHOLE != WHOLE {
-            self.record(writer, 0..N, header, WHOLE);
+            self.log_old_words(writer, 0..N, header, WHOLE);
         }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn record(&self, writer: &mut Writer, range: Range<usize>, header: u64, records: u64) {
+    fn log_old_words(&self, writer: &mut Writer, range: Range<usize>, header: u64, entries: u64) {
         let last_word = writer.log.save(&self.words[range], header);
         // The header goes before the words: a reader that sees a new word must also see that the cell has
         // moved on.
-        self.header.store(last_word + records, Ordering::Release);
+        self.header.store(last_word + entries, Ordering::Release);
     }
 }

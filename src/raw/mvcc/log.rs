@@ -1,6 +1,6 @@
 //! The log: what each commit changed, allocated and unlinked, in chunks that are freed from the front.
 //!
-//! A position counts the bytes that were ever logged. A record is read backwards, from its last word, which tells
+//! A position counts the bytes that were ever logged. An entry is read backwards, from its last word, which tells
 //! its kind and size. Every pointer into a chunk is made from the one that allocated it, never from a reference (V8).
 
 use crate::raw::memory::{Garbage, allocate, discard_pages, layout};
@@ -52,18 +52,18 @@ impl Word {
     }
 }
 
-/// Ends a record of saved words, and follows them.
+/// Ends an entry of saved words, and follows them.
 #[repr(C)]
 struct Saved {
     /// Where the words were. It is made from a reference, but a rollback only stores to those same atomics.
     place: *const AtomicPtr<u8>,
-    /// The cell's header before this record.
+    /// The cell's header before this entry.
     previous: u64,
     /// The number of words.
     count: Kind,
 }
 
-/// A record of memory that a commit allocated or unlinked. No reader looks at it.
+/// A log entry for memory that a commit allocated or unlinked. No reader looks at it.
 #[repr(C)]
 struct Note {
     garbage: Garbage,
@@ -73,16 +73,16 @@ struct Note {
     kind: Kind,
 }
 
-/// The last word of each record: how many words it saves, or else which of these notes it is.
+/// The last word of each entry: how many words it saves, or else which of these notes it is.
 type Kind = usize;
 
 const CREATED: Kind = Kind::MAX - 2;
 const RETIRED: Kind = Kind::MAX - 1;
 const CANCELLED: Kind = Kind::MAX;
 
-/// The head of a chunk, which its records follow. It never changes.
+/// The head of a chunk, which its entries follow. It never changes.
 struct Chunk {
-    /// The position before its first record, which is where the chunk before it ends.
+    /// The position before its first entry, which is where the chunk before it ends.
     start: Position,
     previous: *const Chunk,
     /// A much earlier chunk and its end, so that a search takes few steps. It is the one whose number is
@@ -92,7 +92,7 @@ struct Chunk {
     size: usize,
 }
 
-/// Walks back from `chunk` to the one that has the record which ends at `end`. Returns it, with the
+/// Walks back from `chunk` to the one that has the entry which ends at `end`. Returns it, with the
 /// address of that end.
 ///
 /// # Safety
@@ -110,8 +110,8 @@ unsafe fn seek(mut chunk: *const Chunk, end: Position) -> (*const Chunk, *mut u8
             ..
         } = unsafe { chunk.read() };
         if end > start {
-            let records = chunk.wrapping_add(1).cast::<u8>().cast_mut();
-            return (chunk, records.wrapping_add((end - start) as usize));
+            let entries = chunk.wrapping_add(1).cast::<u8>().cast_mut();
+            return (chunk, entries.wrapping_add((end - start) as usize));
         }
         chunk = if end <= jump.1 { jump.0 } else { previous };
     }
@@ -121,8 +121,8 @@ unsafe fn seek(mut chunk: *const Chunk, end: Position) -> (*const Chunk, *mut u8
 pub(in crate::raw) struct Tail(AtomicPtr<Chunk>);
 
 impl Tail {
-    /// Gives `visit` each record of one cell, newest first, from the one that ends at `end`. It gets
-    /// the address of the saved words, the words and the header before, and returns the next record's end, if any.
+    /// Gives `visit` each entry of one cell, newest first, from the one that ends at `end`. It gets
+    /// the address of the saved words, the words and the header before, and returns the next entry's end, if any.
     ///
     /// # Safety
     ///
@@ -134,7 +134,7 @@ impl Tail {
     ) {
         let (mut chunk, mut next) = (self.0.load(Ordering::Acquire).cast_const(), Some(end));
         while let Some(end) = next {
-            // SAFETY: the record and its chunk were stored before the header that names it (V2).
+            // SAFETY: the entry and its chunk were stored before the header that names it (V2).
             let (saved, words) = unsafe {
                 let address;
                 (chunk, address) = seek(chunk, end);
@@ -147,7 +147,7 @@ impl Tail {
 
 /// # Safety
 ///
-/// A record of saved words ends at `end`, and is alive for `'a`.
+/// An entry of saved words ends at `end`, and is alive for `'a`.
 #[inline]
 unsafe fn read_saved<'a>(end: *const u8) -> (&'a Saved, &'a [Word]) {
     note_read(end.wrapping_sub(1));
@@ -164,7 +164,7 @@ unsafe fn read_saved<'a>(end: *const u8) -> (&'a Saved, &'a [Word]) {
 
 /// The writer's end of the log.
 pub(super) struct Log {
-    /// The end of the last record, and the address where its chunk ends.
+    /// The end of the last entry, and the address where its chunk ends.
     cursor: *mut u8,
     limit: usize,
     /// Add this, wrapping, to an address in that chunk to get the position in the log of the word before it. That is
@@ -250,7 +250,7 @@ impl Log {
         self.tail.0.load(Ordering::Relaxed)
     }
 
-    /// Makes room for a record, and returns the address of its end.
+    /// Makes room for an entry, and returns the address of its end.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn append(&mut self, size: usize) -> *mut u8 {
         let mut end = self.cursor.wrapping_add(size);
@@ -261,7 +261,7 @@ impl Log {
         end
     }
 
-    /// Starts a chunk, and returns the address at which a first record of `needed` bytes will end.
+    /// Starts a chunk, and returns the address at which a first entry of `needed` bytes will end.
     #[cold]
     fn add_chunk(&mut self, needed: usize) -> *mut u8 {
         let backlog = (self.end() - self.start) as usize;
@@ -286,14 +286,14 @@ impl Log {
                 size,
             });
         }
-        let records = chunk.as_ptr().wrapping_add(1).cast::<u8>();
-        self.origin = self.last_word().wrapping_sub(records.addr() as u64);
-        (self.cursor, self.limit) = (records, records.addr() + room);
+        let entries = chunk.as_ptr().wrapping_add(1).cast::<u8>();
+        self.origin = self.last_word().wrapping_sub(entries.addr() as u64);
+        (self.cursor, self.limit) = (entries, entries.addr() + room);
         self.tail.0.store(chunk.as_ptr(), Ordering::Release);
-        records.wrapping_add(needed)
+        entries.wrapping_add(needed)
     }
 
-    /// Saves some words of a cell whose header is `previous`, and returns the position of the record's last word.
+    /// Saves some words of a cell whose header is `previous`, and returns the position of the entry's last word.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn save(&mut self, words: &[AtomicPtr<u8>], previous: u64) -> Position {
         let (place, count) = (words.as_ptr(), words.len());
@@ -364,11 +364,11 @@ impl Log {
         fault!("a rollback puts nothing back" => return);
         let (mut chunk, mut end) = (self.newest(), self.end());
         while end > self.committed {
-            // SAFETY: a record of the open commit ends here. Its chunk and its cell are alive (V5).
+            // SAFETY: an entry of the open commit ends here. Its chunk and its cell are alive (V5).
             end -= unsafe {
                 let address;
                 (chunk, address) = seek(chunk, end);
-                // Readers may be looking at a record of saved words, but never at a note.
+                // Readers may be looking at an entry of saved words, but never at a note.
                 let kind = address.cast::<Kind>().sub(1);
                 if kind.read() < CREATED {
                     let (saved, words) = read_saved(address);
@@ -400,7 +400,7 @@ impl Log {
         Some((note.kind == RETIRED).then_some(note.garbage))
     }
 
-    /// Makes the next record start a new chunk, so that the present one can be freed.
+    /// Makes the next entry start a new chunk, so that the present one can be freed.
     pub(super) fn seal(&mut self) {
         self.limit = 0;
     }

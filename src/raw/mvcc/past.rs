@@ -10,7 +10,7 @@ use std::sync::RwLock;
 type OldCell = (u64, Box<[Word]>);
 
 /// Cells as they were at an old version, by address, each with the header that it had then. Without it, each read
-/// of a busy cell on an old view would walk a record for every commit since.
+/// of a busy cell on an old view would walk an entry for every commit since.
 #[derive(Default)]
 pub(in crate::raw) struct Memo {
     /// Readers of one snapshot share it. They only try the lock, and walk the log if it is taken.
@@ -76,17 +76,17 @@ impl Past {
         if header <= version {
             return;
         }
-        // A header names the last word of a record.
-        let (record_end, mut steps) = (|header: u64| (header | 7) + 1, 0);
-        let newest = record_end(header);
+        // A header names the last word of an entry.
+        let (entry_end, mut steps) = (|header: u64| (header | 7) + 1, 0);
+        let newest = entry_end(header);
         let put_back = |place: usize, words: &[Word], previous: u64| {
             let start = (place - address) / size_of::<AtomicPtr<u8>>();
             copy[start..][..words.len()].copy_from_slice(words);
             (header, steps) = (previous, steps + 1);
-            (previous > version).then(|| record_end(previous))
+            (previous > version).then(|| entry_end(previous))
         };
         // SAFETY: a reader can reach no cell that was made after its version, so each header past the
-        // version names a record (V2, V3).
+        // version names an entry (V2, V3).
         unsafe { (*self.tail).walk(newest, put_back) };
         if steps > SHORT_WALK
             && let Ok(mut cells) = self.memo.get_or_init(Arc::default).cells.try_write()

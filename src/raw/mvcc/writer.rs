@@ -99,6 +99,8 @@ impl Writer {
 
     /// Frees `garbage` once readers are done with it, unless the open commit is rolled back.
     ///
+    /// Notes in the log that the memory is to be freed once the horizon passes this commit. A rollback cancels that.
+    ///
     /// # Safety
     ///
     /// The structure owned the memory, and the open commit leaves it unreachable.

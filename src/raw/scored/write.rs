@@ -12,8 +12,6 @@ use crate::raw::mvcc::Writer;
 use crate::raw::tuning::{REBUILD_LEN, node_capacity};
 use std::ops::Range;
 
-type Place<'a, F, W> = Spot<'a, Members<F, W>>;
-
 /// The skiplist, with the right to change it.
 pub(crate) struct Editor<'a, F, W> {
     pub(super) list: &'a Scored<F, W>,
@@ -49,7 +47,7 @@ impl<'a, F: Form, W: Key> Editor<'a, F, W> {
         hash: index::Hash,
         is_cold: bool,
         is_increment: bool,
-    ) -> Option<(Found<'a, F, W>, Place<'a, F, W>)> {
+    ) -> Option<(Found<'a, F, W>, Spot<'a, Members<F, W>>)> {
         let now = self.writer.now();
         self.now().find(
             member,
@@ -142,7 +140,7 @@ impl<'a, F: Form, W: Key> Editor<'a, F, W> {
         mut node: Option<Node<'a, Members<F, W>>>,
         mut near: Option<Node<'a, Members<F, W>>>,
         cut: ByEntry<'_, W>,
-    ) -> Place<'a, F, W> {
+    ) -> Spot<'a, Members<F, W>> {
         let now = self.writer.now();
         loop {
             let tried = match node.or(near.take()) {
