@@ -168,6 +168,27 @@ impl<K: Member, M: Member, S: Score> Handle<K, M, S> {
         self.draft_deadline(tx, Time::new(deadline));
     }
 
+    /// The bytes that the key takes, with its set as a transaction on it has that. It costs what
+    /// [`stats`](SortedSet::stats) does, which cannot be called there.
+    ///
+    /// # Panics
+    ///
+    /// If the transaction is not on this key.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// let boards: skiprank::Keyspace<String, String> = skiprank::Keyspace::new();
+    /// let chess = boards.entry("chess");
+    /// assert!(chess.batch(|tx| chess.bytes_in(tx)) > chess.stats().bytes);
+    /// ```
+    #[doc(alias = "MEMORY USAGE")]
+    #[must_use]
+    pub fn bytes_in(&self, tx: &mut Transaction<'_, M, S>) -> usize {
+        self.assert_own(tx);
+        SortedSet::bytes_in(self, tx) + self.bytes_beside_set()
+    }
+
     fn assert_own(&self, tx: &Transaction<'_, M, S>) {
         assert!(
             tx.is_of(self),

@@ -8,6 +8,7 @@ mod feed;
 mod handle;
 mod hub;
 mod listing;
+mod together;
 
 pub use feed::{Commit, Feed, Update};
 pub use handle::Handle;
@@ -16,7 +17,7 @@ pub use listing::Keys;
 use crate::member::encode;
 use crate::raw::form::Bytes;
 use crate::raw::table::Table;
-use crate::{Config, MAX_MEMBER_LEN, Member, Score, SortedSet, Stats};
+use crate::{Config, Member, Score, SortedSet, Stats};
 use deadline::Clock;
 use handle::KeyedSet;
 use hub::Hub;
@@ -61,7 +62,7 @@ use std::sync::Arc;
 ///
 /// # Limits
 ///
-/// A key has at most [`MAX_MEMBER_LEN`] bytes, and fewer than 2<sup>30</sup> handles at once. Keys are hashed as
+/// A key has at most [`MAX_MEMBER_LEN`](crate::MAX_MEMBER_LEN) bytes, and fewer than 2<sup>30</sup> handles at once. Keys are hashed as
 /// members are, with a random seed unless the [`Config`] has one.
 #[doc(alias = "database")]
 pub struct Keyspace<K: Member, M: Member, S: Score = f64> {
@@ -127,7 +128,7 @@ impl<K: Member, M: Member, S: Score> Keyspace<K, M, S> {
     ///
     /// # Panics
     ///
-    /// If the key is longer than [`MAX_MEMBER_LEN`].
+    /// If the key is longer than [`MAX_MEMBER_LEN`](crate::MAX_MEMBER_LEN).
     ///
     /// # Examples
     ///
@@ -141,11 +142,7 @@ impl<K: Member, M: Member, S: Score> Keyspace<K, M, S> {
     #[must_use]
     pub fn entry(&self, key: K::Ref<'_>) -> Handle<K, M, S> {
         let (key, mut clock) = (encode::<K>(key), Clock::new());
-        let len = key.bytes().get().len();
-        assert!(
-            len <= MAX_MEMBER_LEN,
-            "a key of {len} bytes is over the limit of {MAX_MEMBER_LEN}"
-        );
+        together::assert_key_fits(key.bytes().get().len());
         if self.hub().expiry.is_due(&mut clock) {
             self.sweep_slice(clock.now());
         }

@@ -111,6 +111,51 @@ impl<'a, M: Member, S: Score> Combination<'a, M, S> {
         Ok(set)
     }
 
+    /// As [`to_set`](Self::to_set), but reads each input through a view of it, so that all can be of one instant.
+    ///
+    /// There is one view for each input, in the same order. They may come from [`pin`](crate::pin), or be those of a
+    /// joint [`transaction`](crate::transaction), which have its writes.
+    ///
+    /// # Errors
+    ///
+    /// As for [`to_set`](Self::to_set).
+    ///
+    /// # Panics
+    ///
+    /// Unless each view is of its input. That of a snapshot is not.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use skiprank::{Combination, SortedSet};
+    ///
+    /// let days: Vec<SortedSet<u64, u64>> = vec![[(7, 1)].into(), [(7, 2)].into()];
+    /// let views = skiprank::pin(&days);
+    /// days[0].clear();
+    /// assert_eq!(Combination::union(&days).to_set_in(&views)?.score(7), Some(3));
+    /// # Ok::<(), skiprank::Error>(())
+    /// ```
+    pub fn to_set_in<'v, 'w: 'v>(
+        &self,
+        views: impl IntoIterator<Item = &'v View<'w, M, S>>,
+    ) -> Result<SortedSet<M, S>, Error>
+    where
+        M: 'w,
+    {
+        let views = Vec::from_iter(views);
+        let mut pairs = views.iter().zip(&self.inputs);
+        assert!(
+            views.len() == self.inputs.len()
+                && pairs.all(|(view, set)| view.reader.is_of(&set.root)),
+            "a combination needs one view of each of its inputs, in their order"
+        );
+        let inputs = Vec::from_iter(views.iter().map(|view| view.store()));
+        let set = SortedSet::new();
+        let built = Built::sorting(&set.settings, (self.evaluate)(&self.scoring, &inputs)?)?;
+        set.batch(|tx| tx.draft.install(built));
+        Ok(set)
+    }
+
     /// Works out the result for the set that `destination` is a transaction's view of.
     pub(super) fn build(
         &self,
@@ -197,17 +242,39 @@ impl<M: Member, S: Score> SortedSet<M, S> {
         M: 'a,
     {
         read_each(&Vec::from_iter(inputs), None, |inputs| {
-            let mut inputs = Vec::from_iter(inputs);
-            inputs.sort_by_key(|input| input.len());
-            let Some((smallest, others)) = inputs.split_first() else {
-                return 0;
-            };
-            let shared = smallest
-                .all_for(others.first().copied())
-                .filter(|&(member, _)| others.iter().all(|other| other.key_of(member).is_some()));
-            shared.take(limit).count()
+            count_shared::<M, S>(inputs, limit)
         })
     }
+}
+
+impl<M: Member, S: Score> View<'_, M, S> {
+    /// [`SortedSet::intersection_len`] of views, which can all be of one instant. The cost is the same.
+    ///
+    /// ```
+    /// use skiprank::{SortedSet, View};
+    ///
+    /// let days: Vec<SortedSet<u64, u64>> = vec![[(7, 1), (8, 1)].into(), [(7, 2)].into()];
+    /// assert_eq!(View::intersection_len(&skiprank::pin(&days), usize::MAX), 1);
+    /// ```
+    #[must_use]
+    pub fn intersection_len<'v>(views: impl IntoIterator<Item = &'v Self>, limit: usize) -> usize
+    where
+        Self: 'v,
+    {
+        count_shared::<M, S>(&Vec::from_iter(views.into_iter().map(Self::store)), limit)
+    }
+}
+
+fn count_shared<M: Member, S: Score>(inputs: &[Input<'_, M, S>], limit: usize) -> usize {
+    let mut inputs = Vec::from_iter(inputs);
+    inputs.sort_by_key(|input| input.len());
+    let Some((smallest, others)) = inputs.split_first() else {
+        return 0;
+    };
+    let shared = smallest
+        .all_for(others.first().copied())
+        .filter(|&(member, _)| others.iter().all(|other| other.key_of(member).is_some()));
+    shared.take(limit).count()
 }
 
 /// Pins each distinct set once, and reads the destination through its own transaction.

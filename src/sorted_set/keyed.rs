@@ -29,6 +29,11 @@ impl<M: Member, S: Score> SortedSet<M, S> {
         self.root.prefetch_listpack();
     }
 
+    /// The `bytes` of its statistics, from inside a transaction on it.
+    pub(crate) fn bytes_in(&self, tx: &mut Transaction<'_, M, S>) -> usize {
+        crate::Stats::of_draft(&self.root, tx.raw(), size_of::<Self>()).bytes
+    }
+
     /// Whether this thread is inside a transaction on the set.
     pub(crate) fn is_locked_here(&self) -> bool {
         self.root.lane.is_held_here()

@@ -34,6 +34,15 @@ impl Stats {
     pub(crate) fn of<L: Structure>(root: &Root<L>, own_size: usize) -> Self {
         let mut draft = Draft::new(root, (), root.lane.enter());
         draft.publish(false);
+        Self::of_draft(root, &mut draft, own_size)
+    }
+
+    /// For the holder of the root's lane. It counts what `draft` has written.
+    pub(crate) fn of_draft<L: Structure, C: Copy>(
+        root: &Root<L>,
+        draft: &mut Draft<'_, L, C>,
+        own_size: usize,
+    ) -> Self {
         let (replaced, leases) = (draft.turn.as_mut()).map_or((0, 0), |extras| extras.jobs.usage());
         let feeds = draft
             .any_listener()

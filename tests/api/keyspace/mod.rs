@@ -4,6 +4,7 @@ mod expiry;
 mod feed;
 mod keys;
 mod model;
+mod together;
 
 use skiprank::Keyspace;
 use std::collections::BTreeMap;
