@@ -5,58 +5,49 @@ use std::sync::Arc;
 use tokio::time::{Instant, timeout_at};
 
 use crate::commands::{PopShape, Wait};
-use crate::keyspace::{Exclusive, Keyspace, Popped, Ticket};
+use crate::database::{Database, Popped, Ticket};
 use crate::resp::Replies;
 
 /// A place in the queue for some keys, given up when dropped.
 pub struct Blocked {
-    keyspace: Arc<Keyspace>,
+    database: Arc<Database>,
     ticket: Ticket,
     deadline: Option<Instant>,
     shape: PopShape,
-    queued: bool,
 }
 
 impl Blocked {
-    /// Joins the queue, under the same `hold` that found the keys empty.
-    pub fn new(keyspace: &Arc<Keyspace>, hold: &mut Exclusive<'_>, wait: Wait) -> Self {
+    /// Joins the queue, inside the transaction that found the keys empty.
+    pub fn new(database: &Arc<Database>, wait: Wait) -> Self {
         Self {
-            keyspace: Arc::clone(keyspace),
-            ticket: hold.enqueue(wait.pop),
+            database: Arc::clone(database),
+            ticket: database.waiters.enqueue(wait.pop),
             deadline: wait.timeout.and_then(|t| Instant::now().checked_add(t)),
             shape: wait.shape,
-            queued: true,
         }
     }
 
     /// Waits to be served, or for the deadline. Cancelling this loses nothing.
     pub async fn popped(&mut self) -> Option<Popped> {
-        let served = match self.deadline {
-            Some(deadline) => timeout_at(deadline, &mut self.ticket.served).await.ok(),
-            None => Some((&mut self.ticket.served).await),
-        };
-        if let Some(popped) = served {
-            self.queued = false;
-            return popped.ok();
+        if let Some(deadline) = self.deadline {
+            if let Ok(popped) = timeout_at(deadline, &mut self.ticket.served).await {
+                return popped.ok();
+            }
+            if self.database.waiters.dequeue(&self.ticket) {
+                return None;
+            }
         }
-        // A writer may serve this client between the deadline and its leaving the queue.
-        self.leave();
-        self.ticket.served.try_recv().ok()
+        // Past the deadline, this waits only for the commit of a writer that has begun to serve this client.
+        (&mut self.ticket.served).await.ok()
     }
 
     pub fn reply(&self, popped: Option<Popped>, replies: &mut Replies) {
         self.shape.reply(popped, replies);
     }
-
-    fn leave(&mut self) {
-        if std::mem::take(&mut self.queued) {
-            self.keyspace.exclusive().dequeue(&self.ticket);
-        }
-    }
 }
 
 impl Drop for Blocked {
     fn drop(&mut self) {
-        self.leave();
+        self.database.waiters.dequeue(&self.ticket);
     }
 }

@@ -20,8 +20,12 @@ impl Error {
     }
 
     pub(crate) fn unknown(what: &str, name: &[u8]) -> Self {
-        let name = String::from_utf8_lossy(&name[..name.len().min(128)]);
-        format!("ERR unknown {what} '{name}'").into()
+        format!("ERR unknown {what} '{}'", Self::quote(name)).into()
+    }
+
+    /// The start of a client's word, as text.
+    pub(crate) fn quote(word: &[u8]) -> Cow<'_, str> {
+        String::from_utf8_lossy(&word[..word.len().min(128)])
     }
 }
 

@@ -4,13 +4,13 @@
 //! listens on 127.0.0.1 only.
 //!
 //! A request passes from `connection` (the socket) through `resp` (the protocol) and `session`
-//! (`MULTI`, and what a command must hold) to one of `commands`, which calls a set in `keyspace`.
+//! (`MULTI`) to one of `commands`, which `database` runs in a view or a transaction of its keys.
 
 mod blocked;
 mod commands;
 mod connection;
+mod database;
 mod error;
-mod keyspace;
 pub mod limits;
 mod offload;
 pub mod resp;
@@ -23,7 +23,7 @@ use std::time::Duration;
 
 use tokio::net::{TcpListener, TcpSocket};
 
-use keyspace::Keyspace;
+use database::Database;
 use session::Session;
 
 /// A listening socket, and an empty database to serve on it.
@@ -54,11 +54,12 @@ impl Server {
 
     /// Serves clients for as long as the runtime lives.
     pub async fn run(self) {
-        let keyspace = Arc::new(Keyspace::default());
+        let database = Arc::new(Database::default());
+        tokio::spawn(Arc::clone(&database).keep_sweeping());
         for id in 1.. {
             match self.listener.accept().await {
                 Ok((socket, _)) => {
-                    let session = Session::new(id, Arc::clone(&keyspace));
+                    let session = Session::new(id, Arc::clone(&database));
                     tokio::spawn(connection::serve(socket, session));
                 }
                 // The usual cause is a lack of file descriptors, which passes as clients leave.

@@ -3,11 +3,14 @@
 use std::sync::Arc;
 
 use crate::blocked::Blocked;
-use crate::commands::{self, Action, Args, Call, Client, Handler, Hold, Wait};
+use crate::commands::{self, Action, Call, Client, Effect, Handler, Keys};
+use crate::database::{Access, Database, Plan};
 use crate::error::{Error, Result};
-use crate::keyspace::{Access, Keyspace};
 use crate::resp::{Replies, Request};
 use crate::{limits, offload};
+
+/// About how much of a request a member and its score take.
+const BYTES_FOR_A_MEMBER: usize = 32;
 
 /// What the connection does after a request.
 pub enum Next {
@@ -18,7 +21,7 @@ pub enum Next {
 
 pub struct Session {
     pub replies: Replies,
-    keyspace: Arc<Keyspace>,
+    database: Arc<Database>,
     client: Client,
     multi: Option<Multi>,
 }
@@ -32,16 +35,17 @@ struct Multi {
 }
 
 struct Queued {
-    hold: Hold,
+    effect: Effect,
+    keys: Keys,
     handler: Handler,
     args: Vec<Vec<u8>>,
 }
 
 impl Session {
-    pub fn new(id: usize, keyspace: Arc<Keyspace>) -> Self {
+    pub fn new(id: usize, database: Arc<Database>) -> Self {
         Self {
             replies: Replies::default(),
-            keyspace,
+            database,
             client: Client { id, name: None },
             multi: None,
         }
@@ -59,17 +63,13 @@ impl Session {
             return Ok(Next::Continue);
         };
         match commands::find(name, args.len()).inspect_err(|_| self.spoil())? {
-            Action::Run(hold, handler) if self.multi.is_none() => {
-                if let (Hold::Write, Some(key)) = (hold, args.first()) {
-                    self.keyspace.outwait_writer(key).await;
-                }
-                // A member and its score take some 32 bytes of a request.
-                return Ok(offload::sized(request.len / 32, || {
-                    self.run(hold, handler, args)
-                }));
+            Action::Run(effect, keys, handler) if self.multi.is_none() => {
+                let mut plan = Plan::default();
+                keys.add_to(&mut plan, effect, args, false);
+                return Ok(self.run(plan, handler, args, request.len).await);
             }
-            Action::Run(hold, handler) => {
-                self.enqueue(hold, handler, args)
+            Action::Run(effect, keys, handler) => {
+                self.enqueue(effect, keys, handler, args)
                     .inspect_err(|_| self.spoil())?;
             }
             Action::Multi if self.multi.is_some() => {
@@ -79,7 +79,7 @@ impl Session {
                 self.multi = Some(Multi::default());
                 self.replies.ok();
             }
-            Action::Exec => self.exec()?,
+            Action::Exec => self.exec().await?,
             Action::Discard => {
                 self.multi.take().ok_or("ERR DISCARD without MULTI")?;
                 self.replies.ok();
@@ -93,21 +93,25 @@ impl Session {
         Ok(Next::Continue)
     }
 
-    fn run(&mut self, hold: Hold, handler: Handler, args: &[&[u8]]) -> Next {
-        let (client, replies) = (&mut self.client, &mut self.replies);
-        let call = |keys: &mut Access<'_>| call(handler, args, keys, client, replies);
-        if !hold.is_exclusive(args.len()) {
-            self.keyspace.shared(call);
-            return Next::Continue;
-        }
-        let mut hold = self.keyspace.exclusive();
-        match hold.run(call) {
-            Some(wait) => Next::Wait(Box::new(Blocked::new(&self.keyspace, &mut hold, wait))),
-            None => Next::Continue,
-        }
+    async fn run(
+        &mut self,
+        plan: Plan<'_>,
+        handler: Handler,
+        args: &[&[u8]],
+        bytes: usize,
+    ) -> Next {
+        let (database, client, replies) = (&self.database, &mut self.client, &mut self.replies);
+        let command = |keys: Access<'_, '_>| {
+            let mut call = Call::new(keys, client, replies);
+            match offload::sized(bytes / BYTES_FOR_A_MEMBER, || call.run(handler, args)) {
+                Some(wait) => Next::Wait(Box::new(Blocked::new(database, wait))),
+                None => Next::Continue,
+            }
+        };
+        database.run(plan, command).await
     }
 
-    fn enqueue(&mut self, hold: Hold, handler: Handler, args: &[&[u8]]) -> Result {
+    fn enqueue(&mut self, effect: Effect, keys: Keys, handler: Handler, args: &[&[u8]]) -> Result {
         let multi = self.multi.get_or_insert_default();
         let sizes = args.iter().map(|arg| arg.len() + size_of::<Vec<u8>>());
         multi.bytes = sizes.fold(
@@ -120,7 +124,8 @@ impl Session {
         if !multi.spoiled {
             let args = args.iter().map(|arg| arg.to_vec()).collect();
             multi.queue.push(Queued {
-                hold,
+                effect,
+                keys,
                 handler,
                 args,
             });
@@ -136,53 +141,40 @@ impl Session {
         }
     }
 
-    fn exec(&mut self) -> Result {
+    async fn exec(&mut self) -> Result {
         let multi = self.multi.take().ok_or("ERR EXEC without MULTI")?;
         if multi.spoiled {
             return Err("EXECABORT Transaction discarded because of previous errors.".into());
         }
+        let mut plan = Plan::default();
+        for queued in &multi.queue {
+            (queued.keys).add_to(&mut plan, queued.effect, &queued.args(), true);
+        }
         let (client, replies) = (&mut self.client, &mut self.replies);
-        replies.array(multi.queue.len());
-        let run_all = |keys: &mut Access<'_>| {
-            for Queued {
-                hold,
-                handler,
-                args,
-            } in multi.queue
-            {
-                // No reply can be sent before the last is made, so repeated reads could fill memory.
-                if hold.only_reads() && replies.as_bytes().len() > limits::REPLY_BYTES {
-                    replies.error(&Error::new("ERR the replies of this EXEC are too large"));
-                    continue;
-                }
-                let args: Vec<_> = args.iter().map(Vec::as_slice).collect();
-                // A blocking pop cannot wait here, so it times out at once.
-                if call(handler, &args, keys, client, replies).is_some() {
-                    replies.null_array();
-                }
-            }
+        let commands = |keys: Access<'_, '_>| {
+            let mut call = Call::new(keys, client, replies);
+            call.replies.array(multi.queue.len());
+            offload::sized(multi.bytes / BYTES_FOR_A_MEMBER, || {
+                multi.queue.iter().for_each(|queued| queued.run(&mut call));
+            });
         };
-        offload::sized(multi.bytes / 32, || self.keyspace.exclusive().run(run_all));
+        self.database.run(plan, commands).await;
         Ok(())
     }
 }
 
-/// Runs one command, which either replies or asks to wait.
-fn call(
-    handler: Handler,
-    args: &[&[u8]],
-    keys: &mut Access<'_>,
-    client: &mut Client,
-    replies: &mut Replies,
-) -> Option<Wait> {
-    let mut call = Call {
-        keys,
-        client,
-        replies,
-        wait: None,
-    };
-    if let Err(error) = handler(&mut call, Args::new(args)) {
-        call.replies.error(&error);
+impl Queued {
+    fn args(&self) -> Vec<&[u8]> {
+        self.args.iter().map(Vec::as_slice).collect()
     }
-    call.wait
+
+    fn run(&self, call: &mut Call<'_, '_>) {
+        // No reply can be sent before the last is made, so repeated reads could fill memory.
+        if self.effect == Effect::Read && call.replies.as_bytes().len() > limits::REPLY_BYTES {
+            (call.replies).error(&Error::new("ERR the replies of this EXEC are too large"));
+        } else if call.run(self.handler, &self.args()).is_some() {
+            // A blocking pop cannot wait here, so it times out at once.
+            call.replies.null_array();
+        }
+    }
 }

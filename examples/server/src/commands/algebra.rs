@@ -1,12 +1,9 @@
 //! Union, intersection and difference.
 
-use std::sync::Arc;
-
-use skiprank::{Aggregate, Combination};
+use skiprank::{Aggregate, Combination, View};
 
 use super::{Args, Call, args};
 use crate::error::{Result, SYNTAX};
-use crate::keyspace::Set;
 use crate::offload;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -57,15 +54,15 @@ pub fn zdiffstore(call: &mut Call<'_, '_>, mut args: Args<'_>) -> Result {
 }
 
 pub fn zintercard(call: &mut Call<'_, '_>, mut args: Args<'_>) -> Result {
-    let inputs = inputs(call, &mut args, "zintercard")?;
+    let inputs = inputs(&mut args, "zintercard")?;
     let mut limit = 0;
     while args.option("limit", 1) {
         limit = args.count(0, "ERR LIMIT can't be negative")?;
     }
     args.finish()?;
     let limit = if limit == 0 { usize::MAX } else { limit };
-    let sets = inputs.iter().map(Arc::as_ref);
-    let len = offload::sized(total_len(&inputs), || Set::intersection_len(sets, limit));
+    let views = Vec::from_iter(inputs.iter().map(|key| call.keys.get(key)));
+    let len = offload::sized(total_len(&views), || View::intersection_len(views, limit));
     call.replies.integer(len);
     Ok(())
 }
@@ -77,8 +74,9 @@ fn combine(
     operation: Operation,
     destination: Option<&[u8]>,
 ) -> Result {
-    let inputs = inputs(call, &mut args, command)?;
-    let sets = inputs.iter().map(Arc::as_ref);
+    let inputs = inputs(&mut args, command)?;
+    let (sets, views): (Vec<_>, Vec<_>) =
+        inputs.iter().map(|key| call.keys.set_and_view(key)).unzip();
     let mut combination = match operation {
         Operation::Union => Combination::union(sets),
         Operation::Intersection => Combination::intersection(sets),
@@ -103,33 +101,27 @@ fn combine(
         }
     }
 
-    let result = call.keys.new_set();
-    let len = offload::sized(total_len(&inputs), || result.store(&combination))?;
-    match destination {
+    let result = offload::sized(total_len(&views), || combination.to_set_in(views))?;
+    offload::sized(result.len(), move || match destination {
         Some(key) => {
-            call.keys.replace(key, result);
-            call.replies.integer(len);
+            call.keys.replace(key, &result);
+            call.replies.integer(result.len());
         }
         None => call.replies.entries(result.pin().iter(), with_scores),
-    }
+    });
     Ok(())
 }
 
-/// Reads a number of keys and then the keys, and returns their sets.
-fn inputs(call: &Call<'_, '_>, args: &mut Args<'_>, command: &str) -> Result<Vec<Arc<Set>>> {
+/// Reads a number of keys, and then the keys.
+fn inputs<'a>(args: &mut Args<'a>, command: &str) -> Result<&'a [&'a [u8]]> {
     let count = args::clamp(args.integer()?);
     if count == 0 {
         return Err(format!("ERR at least 1 input key is needed for '{command}' command").into());
     }
-    Ok(args
-        .words(count)?
-        .iter()
-        .map(|key| call.keys.get(key))
-        .collect())
+    args.words(count)
 }
 
-fn total_len(sets: &[Arc<Set>]) -> usize {
-    sets.iter()
-        .map(|set| set.len())
-        .fold(0, usize::saturating_add)
+fn total_len(views: &[&View<'_, Vec<u8>>]) -> usize {
+    let lens = views.iter().map(|view| view.len());
+    lens.fold(0, usize::saturating_add)
 }

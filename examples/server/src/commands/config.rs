@@ -1,16 +1,18 @@
 //! `CONFIG GET` and `CONFIG SET`.
 
-use super::{Args, Call, args, glob};
-use crate::error::{Error, Result};
-use crate::keyspace::SmallSetLimits;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-type Field = fn(&mut SmallSetLimits) -> &mut usize;
+use super::{Args, Call, args, glob};
+use crate::database::ListpackLimits;
+use crate::error::{Error, Result};
+
+type Field = fn(&ListpackLimits) -> &AtomicUsize;
 
 const LIMITS: [(&str, Field); 4] = [
-    ("zset-max-listpack-entries", |limits| &mut limits.entries),
-    ("zset-max-ziplist-entries", |limits| &mut limits.entries),
-    ("zset-max-listpack-value", |limits| &mut limits.member_len),
-    ("zset-max-ziplist-value", |limits| &mut limits.member_len),
+    ("zset-max-listpack-entries", |limits| &limits.entries),
+    ("zset-max-ziplist-entries", |limits| &limits.entries),
+    ("zset-max-listpack-value", |limits| &limits.member_len),
+    ("zset-max-ziplist-value", |limits| &limits.member_len),
 ];
 
 /// Settings that cannot change, and that redis-benchmark asks for.
@@ -31,9 +33,9 @@ fn get(call: &mut Call<'_, '_>, patterns: &[&[u8]]) -> Result {
         return Err(Error::arity("config|get"));
     }
     let patterns: Vec<_> = patterns.iter().map(|p| p.to_ascii_lowercase()).collect();
-    let mut limits = call.keys.limits();
+    let limits = &call.keys.database.limits;
     let mut settings =
-        Vec::from(LIMITS.map(|(name, field)| (name, field(&mut limits).to_string())));
+        Vec::from(LIMITS.map(|(name, field)| (name, field(limits).load(Relaxed).to_string())));
     settings.extend(FIXED.map(|(name, value)| (name, value.to_owned())));
     settings.retain(|(name, _)| patterns.iter().any(|p| glob::matches(p, name.as_bytes())));
 
@@ -49,7 +51,8 @@ fn set(call: &mut Call<'_, '_>, words: &[&[u8]]) -> Result {
     let (pairs @ [_, ..], []) = words.as_chunks::<2>() else {
         return Err(Error::arity("config|set"));
     };
-    let mut limits = call.keys.limits();
+    let limits = &call.keys.database.limits;
+    let mut changes = Vec::new();
     for [name, value] in pairs {
         let known = LIMITS
             .iter()
@@ -57,9 +60,11 @@ fn set(call: &mut Call<'_, '_>, words: &[&[u8]]) -> Result {
         let (name, field) = known.ok_or_else(|| Error::unknown("option for CONFIG SET", name))?;
         let value = args::integer(value).ok().filter(|&value| value >= 0);
         let complaint = || format!("ERR CONFIG SET failed: '{name}' takes an integer of 0 or more");
-        *field(&mut limits) = args::clamp(value.ok_or_else(complaint)?);
+        changes.push((field(limits), args::clamp(value.ok_or_else(complaint)?)));
     }
-    call.keys.set_limits(limits);
+    for (limit, value) in changes {
+        limit.store(value, Relaxed);
+    }
     call.replies.ok();
     Ok(())
 }

@@ -1,7 +1,9 @@
 //! What clients send to set up a connection and to learn about the server.
 
-use super::{Args, Call, table};
+use super::{Args, Call, expiry, table};
+use crate::database::Access;
 use crate::error::{Error, Result};
+use crate::offload;
 use crate::resp::Replies;
 
 /// The Redis version that clients are told, as they choose their commands by it.
@@ -108,32 +110,45 @@ pub fn info(call: &mut Call<'_, '_>, args: Args<'_>) -> Result {
         "redis_version:{REDIS_VERSION}\r\nskiprank_version:{version}\r\n\
          redis_mode:standalone\r\nprocess_id:{pid}\r\n"
     );
-    let keyspace = match call.keys.key_count() {
-        0 => String::new(),
-        keys => format!("db0:keys={keys},expires=0,avg_ttl=0\r\n"),
-    };
-    let sections = [
-        ("Server", server),
-        (
-            "Clients",
-            format!("blocked_clients:{}\r\n", call.keys.blocked_clients()),
-        ),
-        ("Persistence", "loading:0\r\n".into()),
-        ("Replication", "role:master\r\n".into()),
-        ("Cluster", "cluster_enabled:0\r\n".into()),
-        ("Keyspace", keyspace),
-    ];
-
     let named = |name: &str| {
         args.rest()
             .iter()
             .any(|arg| arg.eq_ignore_ascii_case(name.as_bytes()))
     };
     let all = args.is_empty() || ["all", "default", "everything"].into_iter().any(named);
+    let database = call.keys.database;
+    let sections: [(&str, &dyn Fn() -> String); 6] = [
+        ("Server", &|| server.clone()),
+        ("Clients", &|| {
+            format!("blocked_clients:{}\r\n", database.waiters.len())
+        }),
+        ("Persistence", &|| "loading:0\r\n".into()),
+        ("Replication", &|| "role:master\r\n".into()),
+        ("Cluster", &|| "cluster_enabled:0\r\n".into()),
+        ("Keyspace", &|| keyspace_section(&call.keys)),
+    ];
     let shown = sections.iter().filter(|(name, _)| all || named(name));
     let shown: Vec<_> = shown
-        .map(|(name, lines)| format!("# {name}\r\n{lines}"))
+        .map(|(name, lines)| format!("# {name}\r\n{}", lines()))
         .collect();
     call.replies.verbatim(&shown.join("\r\n"));
     Ok(())
+}
+
+fn keyspace_section(keys: &Access<'_, '_>) -> String {
+    let (now, mut count, mut expires, mut time_left) = (expiry::now(), 0_usize, 0_i128, 0);
+    offload::sized(keys.most_keys(), || {
+        for (_, deadline) in keys.all() {
+            count += 1;
+            if let Some(deadline) = deadline {
+                expires += 1;
+                time_left += i128::from(expiry::millis(deadline) - now).max(0);
+            }
+        }
+    });
+    if count == 0 {
+        return String::new();
+    }
+    let average = time_left / expires.max(1);
+    format!("db0:keys={count},expires={expires},avg_ttl={average}\r\n")
 }

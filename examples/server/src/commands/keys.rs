@@ -1,11 +1,11 @@
 //! Commands on whole keys.
 
-use skiprank::Encoding;
 use skiprank::format::Error as FormatError;
+use skiprank::{Encoding, View};
 
-use super::{Args, Call};
-use crate::error::{Error, Result};
-use crate::keyspace::Set;
+use super::{Args, Call, args, expiry};
+use crate::database::Set;
+use crate::error::{Error, Result, SYNTAX};
 use crate::offload;
 use crate::resp::Replies;
 
@@ -31,7 +31,8 @@ pub fn type_of(call: &mut Call<'_, '_>, mut args: Args<'_>) -> Result {
 }
 
 pub fn dbsize(call: &mut Call<'_, '_>, _: Args<'_>) -> Result {
-    call.replies.integer(call.keys.key_count());
+    let count = offload::sized(call.keys.most_keys(), || call.keys.all().count());
+    call.replies.integer(count);
     Ok(())
 }
 
@@ -50,8 +51,7 @@ pub fn object(call: &mut Call<'_, '_>, mut args: Args<'_>) -> Result {
     let [key] = args.rest() else {
         return Err(Error::arity("object|encoding"));
     };
-    let set = call.keys.get(key);
-    let view = set.pin();
+    let view = call.keys.get(key);
     let name = match view.encoding() {
         Encoding::Listpack => "listpack",
         _ => "skiplist",
@@ -61,30 +61,65 @@ pub fn object(call: &mut Call<'_, '_>, mut args: Args<'_>) -> Result {
     Ok(())
 }
 
+pub fn memory(call: &mut Call<'_, '_>, mut args: Args<'_>) -> Result {
+    if !args.keyword("usage") {
+        return Err(Error::unknown("subcommand", args.word()?));
+    }
+    let key = args.word().map_err(|_| Error::arity("memory|usage"))?;
+    while args.option("samples", 1) {
+        if args.integer()? < 0 {
+            return Err(SYNTAX);
+        }
+    }
+    args.finish()?;
+    let bytes = (!call.keys.get(key).is_empty())
+        .then(|| (call.keys.bytes(key)).unwrap_or_else(|| estimate_bytes(call.keys.get(key))));
+    call.replies.optional(bytes, Replies::integer);
+    Ok(())
+}
+
+/// Judges a set by a few members, as Redis always does. The exact figure needs the lane, which a read does not wait for.
+fn estimate_bytes(view: &View<'_, Vec<u8>>) -> usize {
+    const SAMPLES: usize = 16;
+    const BYTES_BESIDE_KEY: usize = 160;
+    let bytes_beside_member = match view.encoding() {
+        Encoding::Listpack => 14,
+        _ => 40,
+    };
+    let samples = (0..SAMPLES).filter_map(|sample| view.get_by_rank(sample * view.len() / SAMPLES));
+    let sampled: usize = samples.map(|(member, _)| member.len()).sum();
+    BYTES_BESIDE_KEY + view.len() * (sampled / SAMPLES + bytes_beside_member)
+}
+
 pub fn dump(call: &mut Call<'_, '_>, mut args: Args<'_>) -> Result {
-    let set = call.keys.get(args.word()?);
-    let payload = offload::sized(set.len(), || set.dump());
+    let view = call.keys.get(args.word()?);
+    let payload = offload::sized(view.len(), || view.dump());
     call.replies.optional(payload, Replies::bulk);
     Ok(())
 }
 
 pub fn restore(call: &mut Call<'_, '_>, mut args: Args<'_>) -> Result {
     let (key, ttl, payload) = (args.word()?, args.word()?, args.word()?);
-    let mut replace = false;
-    while args.keyword("replace") {
-        replace = true;
+    let (mut replace, mut from) = (false, expiry::now());
+    while !args.is_empty() {
+        if args.keyword("replace") {
+            replace = true;
+        } else if args.keyword("absttl") {
+            from = 0;
+        } else {
+            return Err(SYNTAX);
+        }
     }
-    args.finish()?;
     if !replace && !call.keys.get(key).is_empty() {
         return Err("BUSYKEY Target key name already exists.".into());
     }
-    match super::args::integer(ttl)? {
-        0 => {}
+    let deadline = match args::integer(ttl)? {
+        0 => None,
         ..0 => return Err("ERR Invalid TTL value, must be >= 0".into()),
-        _ => return Err("ERR keys do not expire here, so the TTL must be 0".into()),
-    }
+        ttl => Some(expiry::time(ttl.saturating_add(from))),
+    };
 
-    let set = Set::restore_with_config(payload, call.keys.limits().config()).map_err(|cause| {
+    let set = Set::restore(payload).map_err(|cause| {
         let summary = match cause {
             FormatError::Checksum | FormatError::UnsupportedVersion { .. } => {
                 "DUMP payload version or checksum are wrong"
@@ -93,7 +128,8 @@ pub fn restore(call: &mut Call<'_, '_>, mut args: Args<'_>) -> Result {
         };
         format!("ERR {summary}: {cause}")
     })?;
-    call.keys.replace(key, set);
+    call.keys.replace(key, &set);
+    call.keys.set_deadline(key, deadline);
     call.replies.ok();
     Ok(())
 }

@@ -16,8 +16,7 @@ pub fn zscore(call: &mut Call<'_, '_>, mut args: Args<'_>) -> Result {
 }
 
 pub fn zmscore(call: &mut Call<'_, '_>, mut args: Args<'_>) -> Result {
-    let set = call.keys.get(args.word()?);
-    let view = set.pin();
+    let view = call.keys.get(args.word()?);
     call.replies.array(args.rest().len());
     for &member in args.rest() {
         call.replies.optional(view.score(member), Replies::score);
@@ -36,8 +35,7 @@ pub fn zrevrank(call: &mut Call<'_, '_>, args: Args<'_>) -> Result {
 fn rank(call: &mut Call<'_, '_>, mut args: Args<'_>, orient: fn(usize, usize) -> usize) -> Result {
     let (key, member, with_score) = (args.word()?, args.word()?, args.keyword("withscore"));
     args.finish()?;
-    let set = call.keys.get(key);
-    let view = set.pin();
+    let view = call.keys.get(key);
     let found = view.rank_and_score(member);
     match found.map(|(rank, score)| (orient(rank, view.len()), score)) {
         Some((rank, score)) if with_score => {
@@ -54,12 +52,12 @@ fn rank(call: &mut Call<'_, '_>, mut args: Args<'_>, orient: fn(usize, usize) ->
 }
 
 pub fn zrem(call: &mut Call<'_, '_>, mut args: Args<'_>) -> Result {
-    let removed = call.keys.write_existing(args.word()?, |tx| {
+    let removed = call.keys.write(args.word()?, |tx| {
         args.rest()
             .iter()
             .filter_map(|&member| tx.remove(member))
             .count()
     });
-    call.replies.integer(removed.unwrap_or(0));
+    call.replies.integer(removed);
     Ok(())
 }

@@ -5,8 +5,8 @@ use std::time::Duration;
 use skiprank::End;
 
 use super::{Args, Call, args};
+use crate::database::{Access, Pop, Popped};
 use crate::error::{Result, SYNTAX};
-use crate::keyspace::{Access, Pop, Popped};
 use crate::offload;
 use crate::resp::Replies;
 
@@ -60,7 +60,7 @@ fn pop_one_key(call: &mut Call<'_, '_>, mut args: Args<'_>, end: End) -> Result 
     let key = args.word()?;
     match args.rest().len() {
         0 => {
-            let entry = take(call.keys, key, end, 1).pop();
+            let entry = take(&mut call.keys, key, end, 1).pop();
             call.replies.array(if entry.is_some() { 2 } else { 0 });
             if let Some((member, score)) = entry {
                 call.replies.bulk(member);
@@ -69,7 +69,7 @@ fn pop_one_key(call: &mut Call<'_, '_>, mut args: Args<'_>, end: End) -> Result 
         }
         1 => {
             let count = args.count(0, "ERR value is out of range, must be positive")?;
-            let entries = take(call.keys, key, end, count);
+            let entries = take(&mut call.keys, key, end, count);
             call.replies.entries(entries.into_iter(), true);
         }
         _ => return Err(SYNTAX),
@@ -78,7 +78,7 @@ fn pop_one_key(call: &mut Call<'_, '_>, mut args: Args<'_>, end: End) -> Result 
 }
 
 pub fn zmpop(call: &mut Call<'_, '_>, args: Args<'_>) -> Result {
-    let popped = take_first(call.keys, &parse_mpop(args)?);
+    let popped = take_first(&mut call.keys, &parse_mpop(args)?);
     PopShape::Nested.reply(popped, call.replies);
     Ok(())
 }
@@ -104,7 +104,7 @@ fn bzpop(call: &mut Call<'_, '_>, args: Args<'_>, end: End) -> Result {
 
 fn pop_or_wait(call: &mut Call<'_, '_>, pop: Pop, timeout: &[u8], shape: PopShape) -> Result {
     let timeout = parse_timeout(timeout)?;
-    match take_first(call.keys, &pop) {
+    match take_first(&mut call.keys, &pop) {
         None => {
             call.wait = Some(Wait {
                 pop,
@@ -117,7 +117,7 @@ fn pop_or_wait(call: &mut Call<'_, '_>, pop: Pop, timeout: &[u8], shape: PopShap
     Ok(())
 }
 
-fn take_first(keys: &mut Access<'_>, pop: &Pop) -> Option<Popped> {
+fn take_first(keys: &mut Access<'_, '_>, pop: &Pop) -> Option<Popped> {
     let key = pop
         .keys
         .iter()
@@ -127,11 +127,10 @@ fn take_first(keys: &mut Access<'_>, pop: &Pop) -> Option<Popped> {
     Some(Popped { key, entries })
 }
 
-fn take(keys: &mut Access<'_>, key: &[u8], end: End, count: usize) -> Vec<(Vec<u8>, f64)> {
-    let entries = keys.write_existing(key, |tx| {
+fn take(keys: &mut Access<'_, '_>, key: &[u8], end: End, count: usize) -> Vec<(Vec<u8>, f64)> {
+    keys.write(key, |tx| {
         offload::sized(count.min(tx.len()), || tx.pop_many(end, count))
-    });
-    entries.unwrap_or_default()
+    })
 }
 
 fn parse_mpop(mut args: Args<'_>) -> Result<Pop> {

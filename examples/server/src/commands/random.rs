@@ -6,8 +6,7 @@ use crate::resp::Replies;
 use crate::{limits, offload};
 
 pub fn zrandmember(call: &mut Call<'_, '_>, mut args: Args<'_>) -> Result {
-    let set = call.keys.get(args.word()?);
-    let view = set.pin();
+    let view = call.keys.get(args.word()?);
     let mut rng = rand::rng();
     if args.is_empty() {
         let member = view

@@ -2,6 +2,7 @@
 
 use super::bounds::{Bounds, By};
 use super::{Args, Call, args};
+use crate::database::Set;
 use crate::error::{Result, SYNTAX};
 use crate::offload;
 
@@ -88,9 +89,7 @@ pub fn zrevrangebylex(call: &mut Call<'_, '_>, args: Args<'_>) -> Result {
 
 fn list(call: &mut Call<'_, '_>, args: Args<'_>, form: Form) -> Result {
     let query = Query::parse(args, form, true)?;
-    let set = call.keys.get(query.key);
-    let view = set.pin();
-    let range = query.bounds.select(&view);
+    let range = query.bounds.select(call.keys.get(query.key));
     if query.reverse {
         let page = range.rev().skip(query.skip).take(query.take);
         call.replies.entries(page, query.with_scores);
@@ -105,7 +104,7 @@ pub fn zrangestore(call: &mut Call<'_, '_>, mut args: Args<'_>) -> Result {
     let destination = args.word()?;
     let query = Query::parse(args, None, false)?;
     let source = call.keys.get(query.key);
-    let ranks = query.bounds.select(&source.pin()).ranks();
+    let ranks = query.bounds.select(source).ranks();
     let skip = query.skip.min(ranks.len());
     let len = query.take.min(ranks.len() - skip);
     let start = if query.reverse {
@@ -114,9 +113,12 @@ pub fn zrangestore(call: &mut Call<'_, '_>, mut args: Args<'_>) -> Result {
         ranks.start + skip
     };
 
-    let stored = call.keys.new_set();
-    offload::sized(len, || stored.store_range(&source, |_| start..start + len));
-    call.keys.replace(destination, stored);
+    let stored = Set::new();
+    offload::sized(len, || {
+        stored.replace_all(source.range_by_rank(start..start + len))
+    })?;
+    let keys = &mut call.keys;
+    offload::sized(len, move || keys.replace(destination, &stored));
     call.replies.integer(len);
     Ok(())
 }
@@ -130,9 +132,9 @@ pub fn zlexcount(call: &mut Call<'_, '_>, args: Args<'_>) -> Result {
 }
 
 fn count(call: &mut Call<'_, '_>, mut args: Args<'_>, by: By) -> Result {
-    let set = call.keys.get(args.word()?);
+    let view = call.keys.get(args.word()?);
     let bounds = Bounds::parse(by, args.word()?, args.word()?, false)?;
-    call.replies.integer(bounds.select(&set.pin()).len());
+    call.replies.integer(bounds.select(view).len());
     Ok(())
 }
 
@@ -151,7 +153,7 @@ pub fn zremrangebylex(call: &mut Call<'_, '_>, args: Args<'_>) -> Result {
 fn remove(call: &mut Call<'_, '_>, mut args: Args<'_>, by: By) -> Result {
     let key = args.word()?;
     let bounds = Bounds::parse(by, args.word()?, args.word()?, false)?;
-    let removed = call.keys.write_existing(key, |tx| {
+    let removed = call.keys.write(key, |tx| {
         let ranks = bounds.select(tx).ranks();
         offload::sized(ranks.len(), || match bounds {
             // Where scores differ, these ranks may hold members that are outside the bounds.
@@ -159,6 +161,6 @@ fn remove(call: &mut Call<'_, '_>, mut args: Args<'_>, by: By) -> Result {
             _ => tx.remove_range_by_rank(ranks),
         })
     });
-    call.replies.integer(removed.unwrap_or(0));
+    call.replies.integer(removed);
     Ok(())
 }

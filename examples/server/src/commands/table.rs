@@ -1,18 +1,23 @@
-//! Every command's name, number of arguments, hold on the keys, and code.
+//! Every command's name, number of arguments, keys, and code.
 
 use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
 use foldhash::HashMap;
 
-use super::{Handler, add, algebra, config, handshake, keys, members, pop, random, range, scan};
+use super::scope::Effect::{self, Control, Read, Write};
+use super::scope::Keys::{
+    self, AllButLast, At, Browsed, Counted, Each, Every, FirstTwo, Keyless, Stored,
+};
+use super::{
+    Handler, add, algebra, config, expiry, handshake, keys, members, pop, random, range, scan,
+};
 use crate::error::{Error, Result};
 use Action::Run;
-use Hold::{Read, ReadEach, ReadMany, Write, WriteMany};
 
 #[derive(Clone, Copy)]
 pub enum Action {
-    Run(Hold, Handler),
+    Run(Effect, Keys, Handler),
     Multi,
     Exec,
     Discard,
@@ -20,108 +25,83 @@ pub enum Action {
     HangUp,
 }
 
-/// What a command does to the keys, which decides what may run beside it.
-#[derive(Clone, Copy)]
-pub enum Hold {
-    /// Reads one key, or none.
-    Read,
-    /// Changes the members of one key, or the state of the connection.
-    Write,
-    /// Reads the key in each argument, and so is `Read` if there is only one.
-    ReadEach,
-    /// Reads several keys at one instant.
-    ReadMany,
-    /// Changes several keys, replaces or removes one, or may block.
-    WriteMany,
-}
-
-impl Hold {
-    pub fn is_exclusive(self, arg_count: usize) -> bool {
-        match self {
-            Read | Write => false,
-            ReadEach => arg_count > 1,
-            ReadMany | WriteMany => true,
-        }
-    }
-
-    pub fn only_reads(self) -> bool {
-        matches!(self, Read | ReadEach | ReadMany)
-    }
-}
-
 type Command = (&'static str, RangeInclusive<usize>, Action);
 
 const ANY: usize = usize::MAX;
 const LONGEST_NAME: usize = 16;
 
+#[rustfmt::skip]
 static COMMANDS: &[Command] = &[
-    ("bzmpop", 4..=ANY, Run(WriteMany, pop::bzmpop)),
-    ("bzpopmax", 2..=ANY, Run(WriteMany, pop::bzpopmax)),
-    ("bzpopmin", 2..=ANY, Run(WriteMany, pop::bzpopmin)),
-    ("zadd", 3..=ANY, Run(Write, add::zadd)),
-    ("zcard", 1..=1, Run(Read, members::zcard)),
-    ("zcount", 3..=3, Run(Read, range::zcount)),
-    ("zdiff", 2..=ANY, Run(ReadMany, algebra::zdiff)),
-    ("zdiffstore", 3..=ANY, Run(WriteMany, algebra::zdiffstore)),
-    ("zincrby", 3..=3, Run(Write, add::zincrby)),
-    ("zinter", 2..=ANY, Run(ReadMany, algebra::zinter)),
-    ("zintercard", 2..=ANY, Run(ReadMany, algebra::zintercard)),
-    ("zinterstore", 3..=ANY, Run(WriteMany, algebra::zinterstore)),
-    ("zlexcount", 3..=3, Run(Read, range::zlexcount)),
-    ("zmpop", 3..=ANY, Run(WriteMany, pop::zmpop)),
-    ("zmscore", 2..=ANY, Run(Read, members::zmscore)),
-    ("zpopmax", 1..=ANY, Run(Write, pop::zpopmax)),
-    ("zpopmin", 1..=ANY, Run(Write, pop::zpopmin)),
-    ("zrandmember", 1..=ANY, Run(Read, random::zrandmember)),
-    ("zrange", 3..=ANY, Run(Read, range::zrange)),
-    ("zrangebylex", 3..=ANY, Run(Read, range::zrangebylex)),
-    ("zrangebyscore", 3..=ANY, Run(Read, range::zrangebyscore)),
-    ("zrangestore", 4..=ANY, Run(WriteMany, range::zrangestore)),
-    ("zrank", 2..=3, Run(Read, members::zrank)),
-    ("zrem", 2..=ANY, Run(Write, members::zrem)),
-    ("zremrangebylex", 3..=3, Run(Write, range::zremrangebylex)),
-    ("zremrangebyrank", 3..=3, Run(Write, range::zremrangebyrank)),
-    (
-        "zremrangebyscore",
-        3..=3,
-        Run(Write, range::zremrangebyscore),
-    ),
-    ("zrevrange", 3..=ANY, Run(Read, range::zrevrange)),
-    ("zrevrangebylex", 3..=ANY, Run(Read, range::zrevrangebylex)),
-    (
-        "zrevrangebyscore",
-        3..=ANY,
-        Run(Read, range::zrevrangebyscore),
-    ),
-    ("zrevrank", 2..=3, Run(Read, members::zrevrank)),
-    ("zscan", 2..=ANY, Run(Read, scan::zscan)),
-    ("zscore", 2..=2, Run(Read, members::zscore)),
-    ("zunion", 2..=ANY, Run(ReadMany, algebra::zunion)),
-    ("zunionstore", 3..=ANY, Run(WriteMany, algebra::zunionstore)),
+    ("bzmpop", 4..=ANY, Run(Write, Counted(1), pop::bzmpop)),
+    ("bzpopmax", 2..=ANY, Run(Write, AllButLast, pop::bzpopmax)),
+    ("bzpopmin", 2..=ANY, Run(Write, AllButLast, pop::bzpopmin)),
+    ("zadd", 3..=ANY, Run(Write, At(0), add::zadd)),
+    ("zcard", 1..=1, Run(Read, At(0), members::zcard)),
+    ("zcount", 3..=3, Run(Read, At(0), range::zcount)),
+    ("zdiff", 2..=ANY, Run(Read, Counted(0), algebra::zdiff)),
+    ("zdiffstore", 3..=ANY, Run(Write, Stored, algebra::zdiffstore)),
+    ("zincrby", 3..=3, Run(Write, At(0), add::zincrby)),
+    ("zinter", 2..=ANY, Run(Read, Counted(0), algebra::zinter)),
+    ("zintercard", 2..=ANY, Run(Read, Counted(0), algebra::zintercard)),
+    ("zinterstore", 3..=ANY, Run(Write, Stored, algebra::zinterstore)),
+    ("zlexcount", 3..=3, Run(Read, At(0), range::zlexcount)),
+    ("zmpop", 3..=ANY, Run(Write, Counted(0), pop::zmpop)),
+    ("zmscore", 2..=ANY, Run(Read, At(0), members::zmscore)),
+    ("zpopmax", 1..=ANY, Run(Write, At(0), pop::zpopmax)),
+    ("zpopmin", 1..=ANY, Run(Write, At(0), pop::zpopmin)),
+    ("zrandmember", 1..=ANY, Run(Read, At(0), random::zrandmember)),
+    ("zrange", 3..=ANY, Run(Read, At(0), range::zrange)),
+    ("zrangebylex", 3..=ANY, Run(Read, At(0), range::zrangebylex)),
+    ("zrangebyscore", 3..=ANY, Run(Read, At(0), range::zrangebyscore)),
+    ("zrangestore", 4..=ANY, Run(Write, FirstTwo, range::zrangestore)),
+    ("zrank", 2..=3, Run(Read, At(0), members::zrank)),
+    ("zrem", 2..=ANY, Run(Write, At(0), members::zrem)),
+    ("zremrangebylex", 3..=3, Run(Write, At(0), range::zremrangebylex)),
+    ("zremrangebyrank", 3..=3, Run(Write, At(0), range::zremrangebyrank)),
+    ("zremrangebyscore", 3..=3, Run(Write, At(0), range::zremrangebyscore)),
+    ("zrevrange", 3..=ANY, Run(Read, At(0), range::zrevrange)),
+    ("zrevrangebylex", 3..=ANY, Run(Read, At(0), range::zrevrangebylex)),
+    ("zrevrangebyscore", 3..=ANY, Run(Read, At(0), range::zrevrangebyscore)),
+    ("zrevrank", 2..=3, Run(Read, At(0), members::zrevrank)),
+    ("zscan", 2..=ANY, Run(Read, At(0), scan::zscan)),
+    ("zscore", 2..=2, Run(Read, At(0), members::zscore)),
+    ("zunion", 2..=ANY, Run(Read, Counted(0), algebra::zunion)),
+    ("zunionstore", 3..=ANY, Run(Write, Stored, algebra::zunionstore)),
     // Keys
-    ("dbsize", 0..=0, Run(ReadMany, keys::dbsize)),
-    ("del", 1..=ANY, Run(WriteMany, keys::del)),
-    ("dump", 1..=1, Run(Read, keys::dump)),
-    ("exists", 1..=ANY, Run(ReadEach, keys::exists)),
-    ("flushall", 0..=ANY, Run(WriteMany, keys::flush)),
-    ("flushdb", 0..=ANY, Run(WriteMany, keys::flush)),
-    ("object", 1..=ANY, Run(Read, keys::object)),
-    ("restore", 3..=ANY, Run(WriteMany, keys::restore)),
-    ("type", 1..=1, Run(Read, keys::type_of)),
+    ("dbsize", 0..=0, Run(Read, Every, keys::dbsize)),
+    ("del", 1..=ANY, Run(Write, Each, keys::del)),
+    ("dump", 1..=1, Run(Read, At(0), keys::dump)),
+    ("exists", 1..=ANY, Run(Read, Each, keys::exists)),
+    ("flushall", 0..=ANY, Run(Write, Every, keys::flush)),
+    ("flushdb", 0..=ANY, Run(Write, Every, keys::flush)),
+    ("keys", 1..=1, Run(Read, Every, scan::keys)),
+    ("memory", 1..=ANY, Run(Read, At(1), keys::memory)),
+    ("object", 1..=ANY, Run(Read, At(1), keys::object)),
+    ("restore", 3..=ANY, Run(Write, At(0), keys::restore)),
+    ("scan", 1..=ANY, Run(Read, Browsed, scan::scan)),
+    ("type", 1..=1, Run(Read, At(0), keys::type_of)),
+    // Deadlines
+    ("expire", 2..=ANY, Run(Write, At(0), expiry::expire)),
+    ("expireat", 2..=ANY, Run(Write, At(0), expiry::expireat)),
+    ("persist", 1..=1, Run(Write, At(0), expiry::persist)),
+    ("pexpire", 2..=ANY, Run(Write, At(0), expiry::pexpire)),
+    ("pexpireat", 2..=ANY, Run(Write, At(0), expiry::pexpireat)),
+    ("pttl", 1..=1, Run(Read, At(0), expiry::pttl)),
+    ("ttl", 1..=1, Run(Read, At(0), expiry::ttl)),
     // The server and the connection
-    ("auth", 1..=2, Run(Read, handshake::auth)),
-    ("client", 1..=ANY, Run(Write, handshake::client)),
-    ("command", 0..=ANY, Run(Read, handshake::command)),
-    ("config", 1..=ANY, Run(WriteMany, config::config)),
+    ("auth", 1..=2, Run(Read, Keyless, handshake::auth)),
+    ("client", 1..=ANY, Run(Control, Keyless, handshake::client)),
+    ("command", 0..=ANY, Run(Read, Keyless, handshake::command)),
+    ("config", 1..=ANY, Run(Control, Keyless, config::config)),
     ("discard", 0..=0, Action::Discard),
-    ("echo", 1..=1, Run(Read, handshake::ping)),
+    ("echo", 1..=1, Run(Read, Keyless, handshake::ping)),
     ("exec", 0..=0, Action::Exec),
-    ("hello", 0..=ANY, Run(Write, handshake::hello)),
-    ("info", 0..=ANY, Run(ReadMany, handshake::info)),
+    ("hello", 0..=ANY, Run(Control, Keyless, handshake::hello)),
+    ("info", 0..=ANY, Run(Read, Browsed, handshake::info)),
     ("multi", 0..=0, Action::Multi),
-    ("ping", 0..=1, Run(Read, handshake::ping)),
+    ("ping", 0..=1, Run(Read, Keyless, handshake::ping)),
     ("quit", 0..=ANY, Action::Quit),
-    ("select", 1..=1, Run(Read, handshake::select)),
+    ("select", 1..=1, Run(Read, Keyless, handshake::select)),
     // A web page can make a browser post to a loopback port, with commands in the body.
     ("host:", 0..=ANY, Action::HangUp),
     ("post", 0..=ANY, Action::HangUp),

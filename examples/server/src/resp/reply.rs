@@ -62,6 +62,10 @@ impl Replies {
         self.number(b':', value);
     }
 
+    pub(crate) fn signed(&mut self, value: i64) {
+        self.line(b':', itoa::Buffer::new().format(value).as_bytes());
+    }
+
     pub(crate) fn bulk(&mut self, bytes: impl AsRef<[u8]>) {
         let bytes = bytes.as_ref();
         self.number(b'$', bytes.len());

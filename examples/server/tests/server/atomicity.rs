@@ -2,6 +2,8 @@
 
 use std::thread;
 
+use serde_json::json;
+
 use crate::support::{Client, ENTRY_LIMITS, Process};
 
 const ROUNDS: usize = 1000;
@@ -64,6 +66,43 @@ fn a_transfer_between_keys_is_seen_whole() {
         step,
         &format!("ZSCORE to m => \"{}\"", 2 * ROUNDS),
     );
+}
+
+#[test]
+fn a_member_that_moves_between_keys_which_come_and_go_is_seen_once() {
+    let step = |id, client: &mut Client| match id {
+        0 => {
+            for (from, to) in [("a", "b"), ("b", "a")] {
+                client.write(format!("MULTI\nZREM {from} m\nZADD {to} 1 m\nEXEC\n").as_bytes());
+                let [.., exec] = [(); 4].map(|()| client.read());
+                assert_eq!(exec.json(), json!([1, 1]));
+            }
+        }
+        1 => client.check("EXISTS a b => 1\nZUNION 2 a b WITHSCORES => [\"m\", \"1\"]"),
+        2 => {
+            client.write(b"MULTI\nZCARD a\nZCARD b\nEXEC\n");
+            let [.., exec] = [(); 4].map(|()| client.read());
+            assert_ne!(exec.items()[0], exec.items()[1]);
+        }
+        _ => {
+            client.check("DBSIZE => 1");
+            assert_eq!(client.ask("KEYS *").items().len(), 1);
+        }
+    };
+    race("ZADD a 1 m => 1", step, "KEYS * => [\"a\"]");
+}
+
+#[test]
+fn a_flush_takes_all_of_an_exec_or_none() {
+    let step = |id, client: &mut Client| {
+        if id == 0 {
+            return client.check("FLUSHALL => \"OK\"");
+        }
+        client.write(format!("MULTI\nZINCRBY a{id} 1 m\nZINCRBY b{id} 1 m\nEXEC\n").as_bytes());
+        let [.., exec] = [(); 4].map(|()| client.read());
+        assert_eq!(exec.items()[0], exec.items()[1]);
+    };
+    race("", step, "ZDIFF 2 a1 b1 => []");
 }
 
 #[test]

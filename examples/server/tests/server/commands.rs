@@ -123,7 +123,7 @@ fn restore_replaces_only_when_told_and_only_with_a_sound_payload() {
             .call(&[&[&b"RESTORE"[..], b"to"], rest].concat())
     };
     restore(&[b"0", payload]).assert_error("BUSYKEY");
-    restore(&[b"1000", payload, b"REPLACE"]).assert_error("TTL must be 0");
+    restore(&[b"-1", payload, b"REPLACE"]).assert_error("Invalid TTL");
     restore(&[b"0", cut, b"REPLACE"]).assert_error("cut off");
     client.check(r#"ZRANGE to 0 -1 => ["old"]"#);
     assert_eq!(restore(&[b"0", payload, b"REPLACE"]).json(), "OK");
