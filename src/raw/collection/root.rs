@@ -67,7 +67,7 @@ impl<L: Structure> Root<L> {
     /// Waits for the lane without blocking the thread. The future is `Send` if the root is `Sync`.
     pub(crate) async fn enter_async(&self) -> LaneTurn<'_, L> {
         let mut entering = self.lane.entering();
-        std::future::poll_fn(move |task| entering.poll(&self.lane, task)).await
+        std::future::poll_fn(move |task| self.lane.poll_enter(&mut entering, task)).await
     }
 
     /// The last published state, which is alive at least while the pin is (C2).

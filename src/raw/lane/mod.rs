@@ -36,6 +36,7 @@ use crate::sync::{Instant, const_unless_loom, lock};
 use std::cell::UnsafeCell;
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
+use std::task::{Context, Poll};
 
 /// A `T` that writers take turns at.
 pub(crate) struct Lane<T> {
@@ -95,6 +96,23 @@ impl<T> Lane<T> {
     /// Starts a task's wait for this lane.
     pub(crate) fn entering(&self) -> Entering<'_> {
         Entering::at(&self.lock)
+    }
+
+    /// Takes the lane, or arranges a wake-up. Panics if this thread has it, or if `wait` was started for another lane.
+    #[inline]
+    pub(crate) fn poll_enter(
+        &self,
+        wait: &mut Entering<'_>,
+        context: &Context<'_>,
+    ) -> Poll<Turn<'_, T>> {
+        assert!(
+            std::ptr::eq(wait.lock, &self.lock),
+            "a wait is for one lane"
+        );
+        if wait.poll(context) {
+            return Poll::Ready(Turn::of_holder(self));
+        }
+        Poll::Pending
     }
 
     /// The lane without its state, so that lanes of several types can be taken together.

@@ -3,8 +3,8 @@
 use super::lock::{FREE, Lock, Refusal};
 use super::rounds::Claim;
 use super::spin::{self, Spun};
-use super::{Lane, Turn, discard};
-use std::task::{Context, Poll};
+use super::wake::discard;
+use std::task::Context;
 use std::time::Duration;
 
 /// A task's wait for a lane. It holds nothing while it is pending, and may be dropped at any time.
@@ -29,22 +29,10 @@ impl<'a> Entering<'a> {
         }
     }
 
-    /// Takes `lane`, which it was made for, or arranges a wake-up. Panics if this thread has the lane.
-    /// Once it has been ready, it can wait again.
+    /// Takes the lane and returns `true`, or arranges a wake-up. Panics if this thread has the lane.
     #[inline]
-    pub(crate) fn poll<T>(
-        &mut self,
-        lane: &'a Lane<T>,
-        context: &Context<'_>,
-    ) -> Poll<Turn<'a, T>> {
-        assert!(
-            std::ptr::eq(self.lock, &lane.lock),
-            "a wait is for one lane"
-        );
-        if self.task_id.is_none() && self.lock.take(FREE).is_ok() || self.take_or_listen(context) {
-            return Poll::Ready(Turn::of_holder(lane));
-        }
-        Poll::Pending
+    pub(super) fn poll(&mut self, context: &Context<'_>) -> bool {
+        self.task_id.is_none() && self.lock.take(FREE).is_ok() || self.take_or_listen(context)
     }
 
     #[cold]

@@ -15,47 +15,27 @@
 //! - **T4** A key has at most one slot in its leaf, and a new one only takes the place of a dead one.
 
 mod block;
+mod counted;
 mod leaf;
+mod shared;
 mod slot;
 mod stripe;
 
-pub(crate) use slot::Counted;
+pub(crate) use counted::Counted;
+pub(crate) use shared::Value;
 
-use super::form::{Bytes, Form};
-use super::hasher::{Hasher, LazySeed};
+use super::form::Bytes;
+use super::hasher::LazySeed;
 use super::reclaim;
 use crate::sync::lock;
 use crossbeam_utils::CachePadded;
+use shared::{Content, Shared};
 use slot::Slot;
 use std::sync::Arc;
-use stripe::{FANOUT, Node, Stripe, child_index};
-
-/// What a table keeps under each key.
-pub(crate) trait Value: Sized {
-    /// How its keys are stored.
-    type Form: Form;
-    /// What all the values of one table share.
-    type Context;
-
-    /// Whether its key stays when it has no handle. The answer may change only through a handle.
-    fn is_needed(&self) -> bool;
-}
+use stripe::{Node, Stripe, child_index};
 
 /// Values by key. Dropping it drops each value, at once or with its last handle.
 pub(crate) struct Table<V: Value>(Arc<Shared<V>>);
-
-/// What lasts until the table and all of its slots have gone.
-struct Shared<V: Value> {
-    hasher: Hasher,
-    context: V::Context,
-    roots: [Node<V>; FANOUT],
-    stripes: [CachePadded<Stripe<V>>; FANOUT],
-}
-
-// SAFETY: it owns its values, which any thread may use through a handle, and drop.
-unsafe impl<V: Value<Context: Send + Sync> + Send + Sync> Send for Shared<V> {}
-// SAFETY: as above, and T1 and T2 order the changes to its structure.
-unsafe impl<V: Value<Context: Send + Sync> + Send + Sync> Sync for Shared<V> {}
 
 impl<V: Value> Table<V> {
     /// The seed is random unless one is given.
@@ -88,7 +68,7 @@ impl<V: Value> Table<V> {
         let _pin = reclaim::pin();
         let (leaf, _) = self.0.roots[child_index(hash, 0)].descend(hash);
         // SAFETY: the leaf and its slots were found under the pin (T2).
-        unsafe { Slot::take_handle(leaf?.as_ref().find(hash, key)?.1) }
+        unsafe { Slot::take_handle(leaf?.as_ref().find(hash, key)?.1) }.map(Counted)
     }
 
     /// As `get`, but adds the key if need be. `make` runs under the stripe's lock.
@@ -104,14 +84,18 @@ impl<V: Value> Table<V> {
 
     #[inline(never)]
     fn insert(&self, hash: u64, key: Bytes<'_, V::Form>, make: impl FnOnce() -> V) -> Counted<V> {
-        let make = || Slot::create(key, make(), Arc::clone(&self.0));
-        self.0.lock(hash).get_or_insert(hash, key, make)
+        let make = || {
+            let (value, table) = (make(), Arc::clone(&self.0));
+            Slot::create(key, Content { value, table })
+        };
+        Counted(self.0.lock(hash).get_or_insert(hash, key, make))
     }
 
     /// Handles to about `count` of the keys whose hashes come next from `cursor` on, and the next cursor. That is
     /// zero at the end. It looks at one leaf, under its stripe's lock, so it may find none before the end.
     pub(crate) fn page(&self, cursor: u64, count: usize) -> (u64, Vec<Counted<V>>) {
-        self.0.lock(cursor).page(cursor, count)
+        let (next, shares) = self.0.lock(cursor).page(cursor, count);
+        (next, shares.into_iter().map(Counted).collect())
     }
 
     /// A handle to each key that stays throughout, and perhaps to others. It holds those of one leaf at a time.
@@ -143,15 +127,8 @@ impl<V: Value> Table<V> {
     }
 }
 
-impl<V: Value> Shared<V> {
-    fn lock(&self, hash: u64) -> stripe::Locked<'_, V> {
-        let index = child_index(hash, 0);
-        self.stripes[index].lock(&self.roots[index])
-    }
-}
-
 impl<V: Value> Drop for Table<V> {
     fn drop(&mut self) {
-        self.each().for_each(Counted::abandon);
+        self.each().for_each(|handle| handle.0.abandon());
     }
 }

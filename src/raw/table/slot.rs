@@ -1,12 +1,10 @@
-//! A key with its value, and the handles that keep them.
+//! A key, what is kept under it, and the count of its handles.
 
 use super::block::Block;
-use super::{Shared, Value};
-use crate::raw::form::{Bytes, OwnedBytes};
+use crate::raw::form::{Bytes, Form, OwnedBytes};
 use crate::sync::{self, AtomicUsize, Ordering};
 use std::mem::ManuallyDrop;
 use std::ptr::{self, NonNull};
-use std::sync::Arc;
 
 /// The low bits of a slot's state count its handles.
 const HANDLES: usize = (1 << 30) - 1;
@@ -16,37 +14,34 @@ const DEAD: usize = 1 << 31;
 /// The high half counts the handles that were ever taken, and wraps.
 const TAKEN: usize = 1 << 32;
 
-/// Dropping it drops only the key. The rest was moved out when it died (T3).
+/// Dropping it drops only the key. The content was moved out when it died (T3).
 #[repr(C)]
-pub(super) struct Slot<V: Value> {
+pub(super) struct Slot<F, T> {
     state: AtomicUsize,
-    key: OwnedBytes<V::Form>,
-    value: ManuallyDrop<V>,
-    table: ManuallyDrop<Arc<Shared<V>>>,
+    key: OwnedBytes<F>,
+    content: ManuallyDrop<T>,
 }
 
-/// A counted handle to one key's value.
-pub(crate) struct Counted<V: Value>(NonNull<Slot<V>>);
+/// A pointer that its slot counts as a handle. Dropping it does nothing, so its owner must call `release`.
+#[must_use]
+pub(super) struct Share<F, T>(pub(super) NonNull<Slot<F, T>>);
 
-// SAFETY: as an `Arc`, it shares the value and the table, and may drop them.
-unsafe impl<V: Value<Context: Send + Sync> + Send + Sync> Send for Counted<V> {}
-// SAFETY: as above.
-unsafe impl<V: Value<Context: Send + Sync> + Send + Sync> Sync for Counted<V> {}
-
-impl<V: Value> Slot<V> {
-    /// Makes a slot with one handle. It must be linked into `table` before that is dropped.
-    pub(super) fn create(key: Bytes<'_, V::Form>, value: V, table: Arc<Shared<V>>) -> Counted<V> {
+impl<F, T> Slot<F, T> {
+    /// Makes a slot with one handle. It must be linked into a table before that is released.
+    pub(super) fn create(key: Bytes<'_, F>, content: T) -> Share<F, T>
+    where
+        F: Form,
+    {
         let slot = Self {
             state: AtomicUsize::new(1),
             key: OwnedBytes::new(key),
-            value: ManuallyDrop::new(value),
-            table: ManuallyDrop::new(table),
+            content: ManuallyDrop::new(content),
         };
-        Counted(Block::new(slot).into_raw())
+        Share(Block::new(slot).into_raw())
     }
 
     #[inline]
-    pub(super) fn key(&self) -> Bytes<'_, V::Form> {
+    pub(super) fn key(&self) -> Bytes<'_, F> {
         sync::note_read(ptr::from_ref(self).cast());
         self.key.bytes()
     }
@@ -61,7 +56,7 @@ impl<V: Value> Slot<V> {
     ///
     /// The slot has not been freed (T2).
     #[inline]
-    pub(super) unsafe fn take_handle(slot: NonNull<Self>) -> Option<Counted<V>> {
+    pub(super) unsafe fn take_handle(slot: NonNull<Self>) -> Option<Share<F, T>> {
         // SAFETY: the caller's promise.
         let state = unsafe { &slot.as_ref().state };
         let taken = if fault!("a slot does not count the handles ever taken") {
@@ -77,7 +72,7 @@ impl<V: Value> Slot<V> {
             }
             let new = old.wrapping_add(taken + 1);
             match state.compare_exchange(old, new, Ordering::Relaxed, Ordering::Relaxed) {
-                Ok(_) => return Some(Counted(slot)),
+                Ok(_) => return Some(Share(slot)),
                 Err(now) => old = now,
             }
         }
@@ -85,39 +80,20 @@ impl<V: Value> Slot<V> {
     }
 }
 
-impl<V: Value> Counted<V> {
+impl<F, T> Share<F, T> {
     #[inline]
-    fn slot(&self) -> &Slot<V> {
+    pub(super) fn slot(&self) -> &Slot<F, T> {
         // SAFETY: a slot that has a handle is linked, and so has not been freed (T2, T3).
         unsafe { self.0.as_ref() }
     }
 
-    pub(super) fn as_raw(&self) -> NonNull<Slot<V>> {
-        self.0
-    }
-
     #[inline]
-    pub(crate) fn key(&self) -> Bytes<'_, V::Form> {
-        self.slot().key()
+    pub(super) fn content(&self) -> &T {
+        &self.slot().content
     }
 
-    #[inline]
-    pub(crate) fn value(&self) -> &V {
-        &self.slot().value
-    }
-
-    #[inline]
-    pub(crate) fn context(&self) -> &V::Context {
-        &self.slot().table.context
-    }
-
-    /// The bytes of its slot, with the value's own size.
-    pub(crate) fn bytes(&self) -> usize {
-        self.slot().bytes()
-    }
-
-    /// Drops the handle, and has the value go with the last one.
-    pub(super) fn abandon(self) {
+    /// Has the content go with the last handle, even if it is needed.
+    pub(super) fn abandon(&self) {
         let (state, mut old) = (&self.slot().state, 0);
         while let Err(now) =
             state.compare_exchange(old, old | ABANDONED, Ordering::Relaxed, Ordering::Relaxed)
@@ -126,50 +102,25 @@ impl<V: Value> Counted<V> {
         }
     }
 
+    /// Gives up the handle, and tells whether that marked the slot dead.
+    ///
+    /// The last handle looks at the content, and then either lets go or marks the slot dead. If another handle has
+    /// come and gone since the look, the count of those ever taken has moved, and it looks again.
+    ///
     /// # Safety
     ///
-    /// This handle has just marked the slot dead, and is not used again.
-    #[cold]
-    unsafe fn remove(&mut self) {
-        let slot = self.slot();
-        // SAFETY: no other handle exists or can be taken (T3), and a slot does not drop these.
-        let (value, table) = unsafe { (ptr::read(&*slot.value), ptr::read(&*slot.table)) };
-        let hash = table.hasher.hash(slot.key().get());
-        // SAFETY: it is a dead slot of this table, and only this call removes it.
-        unsafe { table.lock(hash).remove(hash, self.0) };
-        drop(value);
-    }
-}
-
-impl<V: Value> Clone for Counted<V> {
+    /// If it returns `false`, the share is not used again.
     #[inline]
-    fn clone(&self) -> Self {
-        // SAFETY: as in `slot`.
-        unsafe { Slot::take_handle(self.0) }.expect("a slot that has a handle is not dead")
-    }
-}
-
-impl<V: Value> Drop for Counted<V> {
-    /// The last handle looks at the value, and then either lets go or marks the slot dead. If another handle has
-    /// come and gone since the look, the count of those ever taken has moved, and it looks again.
-    #[inline]
-    fn drop(&mut self) {
-        let is_dead = loop {
-            let slot = self.slot();
-            let old = slot.state.load(Ordering::Acquire);
-            let is_dead = old & HANDLES == 1 && (old & ABANDONED != 0 || !slot.value.is_needed());
+    pub(super) unsafe fn release(&mut self, is_needed: impl Fn(&T) -> bool) -> bool {
+        loop {
+            let state = &self.slot().state;
+            let old = state.load(Ordering::Acquire);
+            let is_dead =
+                old & HANDLES == 1 && (old & ABANDONED != 0 || !is_needed(self.content()));
             let new = (old - 1) | if is_dead { DEAD } else { 0 };
-            if (slot
-                .state
-                .compare_exchange(old, new, Ordering::Release, Ordering::Relaxed))
-            .is_ok()
-            {
-                break is_dead;
+            if (state.compare_exchange(old, new, Ordering::Release, Ordering::Relaxed)).is_ok() {
+                return is_dead;
             }
-        };
-        if is_dead {
-            // SAFETY: it has just been marked.
-            unsafe { self.remove() };
         }
     }
 }

@@ -1,9 +1,8 @@
 //! The trie, and every change to it.
 
-use super::Value;
 use super::block::Block;
 use super::leaf::{Leaf, Link};
-use super::slot::{Counted, Slot};
+use super::slot::{Share, Slot};
 use crate::raw::form::Bytes;
 use crate::raw::once_box::OnceBox;
 use crate::raw::reclaim::Tickets;
@@ -35,18 +34,20 @@ pub(super) fn child_index(hash: u64, depth: u32) -> usize {
     hash.rotate_left(LEVEL_BITS * (depth + 1)) as usize % FANOUT
 }
 
+type LeafOrNone<F, T> = Option<NonNull<Leaf<F, T>>>;
+
 /// It has children once it has split, and until then a leaf, unless it has no keys.
-pub(super) struct Node<V: Value> {
-    leaf: AtomicPtr<Leaf<V>>,
-    children: OnceBox<[Node<V>; FANOUT]>,
+pub(super) struct Node<F, T> {
+    leaf: AtomicPtr<Leaf<F, T>>,
+    children: OnceBox<[Node<F, T>; FANOUT]>,
 }
 
-impl<V: Value> Node<V> {
+impl<F, T> Node<F, T> {
     pub(super) fn new() -> Self {
         Self::of(&[])
     }
 
-    fn of(links: &[Link<V>]) -> Self {
+    fn of(links: &[Link<F, T>]) -> Self {
         Self {
             leaf: AtomicPtr::new(new_leaf(links)),
             children: OnceBox::new(),
@@ -55,7 +56,7 @@ impl<V: Value> Node<V> {
 
     /// The leaf that has this hash, with its node and that node's depth. `self` is a stripe's root.
     #[inline]
-    pub(super) fn descend(&self, hash: u64) -> (Option<NonNull<Leaf<V>>>, (&Self, u32)) {
+    pub(super) fn descend(&self, hash: u64) -> (LeafOrNone<F, T>, (&Self, u32)) {
         let (mut node, mut depth) = (self, 0);
         loop {
             // A split stores the children and then clears the leaf, so this looks in the other order.
@@ -69,7 +70,7 @@ impl<V: Value> Node<V> {
     }
 }
 
-impl<V: Value> Drop for Node<V> {
+impl<F, T> Drop for Node<F, T> {
     fn drop(&mut self) {
         if let Some(leaf) = NonNull::new(self.leaf.load(Ordering::Relaxed)) {
             // SAFETY: the node owns its leaf, and goes only when the table has no user left.
@@ -79,19 +80,19 @@ impl<V: Value> Drop for Node<V> {
 }
 
 /// Null if there are no links.
-fn new_leaf<V: Value>(links: &[Link<V>]) -> *mut Leaf<V> {
+fn new_leaf<F, T>(links: &[Link<F, T>]) -> *mut Leaf<F, T> {
     match links {
         [] => ptr::null_mut(),
         _ => Block::new(Leaf::of(links)).into_raw().as_ptr(),
     }
 }
 
-enum Dead<V: Value> {
-    Leaf(Block<Leaf<V>>),
-    Slot(Block<Slot<V>>),
+enum Dead<F, T> {
+    Leaf(Block<Leaf<F, T>>),
+    Slot(Block<Slot<F, T>>),
 }
 
-impl<V: Value> Dead<V> {
+impl<F, T> Dead<F, T> {
     fn bytes(&self) -> usize {
         match self {
             Self::Leaf(leaf) => leaf.bytes(),
@@ -101,9 +102,9 @@ impl<V: Value> Dead<V> {
 }
 
 /// What a stripe has unlinked, and a lookup may still have (T2).
-pub(super) struct Garbage<V: Value> {
+pub(super) struct Garbage<F, T> {
     /// Oldest first.
-    dead: VecDeque<Dead<V>>,
+    dead: VecDeque<Dead<F, T>>,
     /// How many have ever left `dead`. The tickets count all that ever came.
     freed: u64,
     tickets: Tickets,
@@ -111,12 +112,12 @@ pub(super) struct Garbage<V: Value> {
     batch: usize,
 }
 
-impl<V: Value> Garbage<V> {
+impl<F, T> Garbage<F, T> {
     fn count(&self) -> u64 {
         self.freed + self.dead.len() as u64
     }
 
-    fn add(&mut self, dead: Dead<V>) {
+    fn add(&mut self, dead: Dead<F, T>) {
         fault!("a slot is freed at once" => if let Dead::Slot(_) = dead { return });
         fault!("a leaf is freed at once" => if let Dead::Leaf(_) = dead { return });
         self.batch += dead.bytes();
@@ -145,14 +146,14 @@ impl<V: Value> Garbage<V> {
     }
 }
 
-pub(super) struct Stripe<V: Value> {
+pub(super) struct Stripe<F, T> {
     /// This is the stripe's lock.
-    pub(super) garbage: Mutex<Garbage<V>>,
+    pub(super) garbage: Mutex<Garbage<F, T>>,
     /// The number of its keys. It is stored under the lock, and orders nothing.
     len: AtomicUsize,
 }
 
-impl<V: Value> Stripe<V> {
+impl<F, T> Stripe<F, T> {
     pub(super) fn new() -> Self {
         let garbage = Garbage {
             dead: VecDeque::new(),
@@ -171,7 +172,7 @@ impl<V: Value> Stripe<V> {
     }
 
     /// `root` is this stripe's.
-    pub(super) fn lock<'a>(&'a self, root: &'a Node<V>) -> Locked<'a, V> {
+    pub(super) fn lock<'a>(&'a self, root: &'a Node<F, T>) -> Locked<'a, F, T> {
         Locked {
             garbage: lock(&self.garbage),
             stripe: self,
@@ -181,19 +182,19 @@ impl<V: Value> Stripe<V> {
 }
 
 /// A stripe with its lock held. Its calls take only hashes that belong to it.
-pub(super) struct Locked<'a, V: Value> {
-    garbage: MutexGuard<'a, Garbage<V>>,
-    stripe: &'a Stripe<V>,
-    root: &'a Node<V>,
+pub(super) struct Locked<'a, F, T> {
+    garbage: MutexGuard<'a, Garbage<F, T>>,
+    stripe: &'a Stripe<F, T>,
+    root: &'a Node<F, T>,
 }
 
-impl<'a, V: Value> Locked<'a, V> {
-    fn leaf(&self, node: &Node<V>) -> Option<&Leaf<V>> {
+impl<'a, F, T> Locked<'a, F, T> {
+    fn leaf(&self, node: &Node<F, T>) -> Option<&Leaf<F, T>> {
         // SAFETY: the lock keeps it linked (T1), and replacing it borrows `self` mutably.
         unsafe { node.leaf.load(Ordering::Relaxed).as_ref() }
     }
 
-    fn links(&self, node: &Node<V>) -> Vec<Link<V>> {
+    fn links(&self, node: &Node<F, T>) -> Vec<Link<F, T>> {
         let leaf = self.leaf(node);
         let mut links = Vec::with_capacity(leaf.map_or(0, Leaf::len) + 1);
         links.extend(leaf.into_iter().flat_map(Leaf::links));
@@ -201,7 +202,7 @@ impl<'a, V: Value> Locked<'a, V> {
     }
 
     /// Gives a node a new leaf with these links, and retires its old one.
-    fn replace_leaf(&mut self, node: &Node<V>, links: &[Link<V>]) {
+    fn replace_leaf(&mut self, node: &Node<F, T>, links: &[Link<F, T>]) {
         let old = NonNull::new(node.leaf.load(Ordering::Relaxed));
         node.leaf.store(new_leaf(links), Ordering::Release);
         if let Some(old) = old {
@@ -210,10 +211,10 @@ impl<'a, V: Value> Locked<'a, V> {
         }
     }
 
-    fn split(&mut self, node: &Node<V>, depth: u32, links: &[Link<V>]) {
+    fn split(&mut self, node: &Node<F, T>, depth: u32, links: &[Link<F, T>]) {
         fault!("a leaf is cleared before its children are stored" => self.replace_leaf(node, &[]));
         let child = |index| {
-            let is_below = |&(hash, _): &Link<V>| child_index(hash, depth + 1) == index;
+            let is_below = |&(hash, _): &Link<F, T>| child_index(hash, depth + 1) == index;
             Node::of(&Vec::from_iter(links.iter().copied().filter(is_below)))
         };
         node.children.get_or_init(|| std::array::from_fn(child));
@@ -223,9 +224,9 @@ impl<'a, V: Value> Locked<'a, V> {
     pub(super) fn get_or_insert(
         &mut self,
         hash: u64,
-        key: Bytes<'_, V::Form>,
-        make: impl FnOnce() -> Counted<V>,
-    ) -> Counted<V> {
+        key: Bytes<'_, F>,
+        make: impl FnOnce() -> Share<F, T>,
+    ) -> Share<F, T> {
         let (_, (node, depth)) = self.root.descend(hash);
         // SAFETY: the lock is held.
         let found = (self.leaf(node)).and_then(|leaf| unsafe { leaf.find(hash, key) });
@@ -235,12 +236,12 @@ impl<'a, V: Value> Locked<'a, V> {
             // SAFETY: it was found under the lock (T2).
             return unsafe { Slot::take_handle(slot) }.unwrap_or_else(|| {
                 let handle = make();
-                bucket.store((hash, handle.as_raw()));
+                bucket.store((hash, handle.0));
                 handle
             });
         }
         let handle = make();
-        let link = (hash, handle.as_raw());
+        let link = (hash, handle.0);
         if let Some(leaf) = self.leaf(node).filter(|leaf| leaf.has_room()) {
             leaf.add(link);
         } else {
@@ -261,7 +262,7 @@ impl<'a, V: Value> Locked<'a, V> {
     /// # Safety
     ///
     /// It is a dead slot of this stripe, whose key has this hash, and it is removed only once.
-    pub(super) unsafe fn remove(&mut self, hash: u64, slot: NonNull<Slot<V>>) {
+    pub(super) unsafe fn remove(&mut self, hash: u64, slot: NonNull<Slot<F, T>>) {
         let (_, (node, depth)) = self.root.descend(hash);
         if let Some(leaf) = self.leaf(node)
             && leaf.remove((hash, slot))
@@ -277,7 +278,7 @@ impl<'a, V: Value> Locked<'a, V> {
     }
 
     /// See [`Table::page`](super::Table::page).
-    pub(super) fn page(&self, cursor: u64, count: usize) -> (u64, Vec<Counted<V>>) {
+    pub(super) fn page(&self, cursor: u64, count: usize) -> (u64, Vec<Share<F, T>>) {
         let (_, (node, depth)) = self.root.descend(cursor);
         let mut links = self.links(node);
         links.retain(|&(hash, _)| hash >= cursor);
@@ -298,7 +299,7 @@ impl<'a, V: Value> Locked<'a, V> {
     pub(super) fn bytes(&self) -> (usize, usize) {
         let (mut live, mut nodes) = (0, vec![self.root]);
         while let Some(node) = nodes.pop() {
-            live += size_of::<Node<V>>() + self.leaf(node).map_or(0, Leaf::bytes);
+            live += size_of::<Node<F, T>>() + self.leaf(node).map_or(0, Leaf::bytes);
             nodes.extend(node.children.get().into_iter().flatten());
         }
         (live, self.garbage.dead.iter().map(Dead::bytes).sum())
