@@ -191,6 +191,10 @@ impl<F: Form, W: Key> Store<'_, F, W> {
 }
 
 /// A range of entries.
+#[expect(
+    clippy::large_enum_variant,
+    reason = "a box would cost each range an allocation"
+)]
 pub(crate) enum Entries<'a, F: Form, W: Key> {
     Small(Packed<'a, F, W>, Range<usize>),
     Large(scored::Entries<'a, F, W>),

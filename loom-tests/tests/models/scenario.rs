@@ -244,7 +244,10 @@ impl Scenario {
                     done.send(()).unwrap();
                 };
                 let hold = move |set: &Set| {
-                    let view = match order { Order::ViewIsHeld => set.pin(), _ => set.pin_as_a_call() };
+                    let view = match order {
+                        Order::ViewIsHeld => set.pin(),
+                        _ => set.pin_as_a_call(),
+                    };
                     until_done.recv().unwrap();
                     read.ask(&view)
                 };

@@ -12,6 +12,8 @@ use crate::raw::mvcc::Writer;
 use crate::raw::tuning::{REBUILD_LEN, node_capacity};
 use std::ops::Range;
 
+type MemberSpot<'a, F, W> = Spot<'a, Members<F, W>>;
+
 /// The skiplist, with the right to change it.
 pub(crate) struct Editor<'a, F, W> {
     pub(super) list: &'a Scored<F, W>,
@@ -47,7 +49,7 @@ impl<'a, F: Form, W: Key> Editor<'a, F, W> {
         hash: index::Hash,
         is_cold: bool,
         is_increment: bool,
-    ) -> Option<(Found<'a, F, W>, Spot<'a, Members<F, W>>)> {
+    ) -> Option<(Found<'a, F, W>, MemberSpot<'a, F, W>)> {
         let now = self.writer.now();
         self.now().find(
             member,
@@ -140,7 +142,7 @@ impl<'a, F: Form, W: Key> Editor<'a, F, W> {
         mut node: Option<Node<'a, Members<F, W>>>,
         mut near: Option<Node<'a, Members<F, W>>>,
         cut: ByEntry<'_, W>,
-    ) -> Spot<'a, Members<F, W>> {
+    ) -> MemberSpot<'a, F, W> {
         let now = self.writer.now();
         loop {
             let tried = match node.or(near.take()) {

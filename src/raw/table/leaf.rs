@@ -95,11 +95,7 @@ impl<F, T> Leaf<F, T> {
     ///
     /// The caller has the stripe's lock, or the pin under which it found the leaf (T2).
     #[inline]
-    pub(super) unsafe fn find(
-        &self,
-        hash: u64,
-        key: Bytes<'_, F>,
-    ) -> Option<Found<'_, F, T>> {
+    pub(super) unsafe fn find(&self, hash: u64, key: Bytes<'_, F>) -> Option<Found<'_, F, T>> {
         for bucket in self.probe(hash) {
             let slot = NonNull::new(bucket.slot.load(Ordering::Acquire))?;
             if bucket.hash.load(Ordering::Relaxed) == hash && slot != NonNull::dangling() {
