@@ -5,6 +5,7 @@ use std::net::TcpListener;
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
+use redis::cluster::{ClusterClient, ClusterConnection};
 use redis::{FromRedisValue, cmd};
 use tempfile::TempDir;
 
@@ -13,13 +14,19 @@ use crate::Result;
 const HOST: &str = "127.0.0.1";
 const SLOTS: usize = 16_384;
 
+/// Three primaries that share the slots evenly.
 pub struct LocalCluster {
     nodes: [Node; 3],
 }
 
 impl LocalCluster {
-    pub fn start() -> Result<Self> {
-        let nodes = [Node::start()?, Node::start()?, Node::start()?];
+    /// Starts three of `program`, which is `redis-server` 7 or later, or `valkey-server`.
+    pub fn start(program: &str) -> Result<Self> {
+        let nodes = [
+            Node::start(program)?,
+            Node::start(program)?,
+            Node::start(program)?,
+        ];
         for (i, node) in nodes.iter().enumerate() {
             let (first, end) = (SLOTS * i / nodes.len(), SLOTS * (i + 1) / nodes.len());
             node.query::<()>(cmd("CLUSTER").arg("ADDSLOTSRANGE").arg((first, end - 1)))?;
@@ -36,10 +43,22 @@ impl LocalCluster {
         Ok(Self { nodes })
     }
 
+    /// The address of each node.
     pub fn urls(&self) -> Vec<String> {
         self.nodes.iter().map(Node::url).collect()
     }
 
+    /// Opens a connection that sends each command to its key's node.
+    pub fn connect(&self) -> Result<ClusterConnection> {
+        Ok(ClusterClient::new(self.urls())?.get_connection()?)
+    }
+
+    /// Sends a command to the node at this index.
+    pub fn query<T: FromRedisValue>(&self, node: usize, command: &redis::Cmd) -> Result<T> {
+        self.nodes[node].query(command)
+    }
+
+    /// How many keys each node has.
     pub fn key_counts(&self) -> Result<Vec<usize>> {
         self.nodes
             .iter()
@@ -57,10 +76,10 @@ struct Node {
 }
 
 impl Node {
-    fn start() -> Result<Self> {
+    fn start(program: &str) -> Result<Self> {
         let directory = tempfile::tempdir()?;
         let (port, bus_port) = two_free_ports()?;
-        let process = Command::new("redis-server")
+        let process = Command::new(program)
             .args(["--bind", HOST, "--port", &port.to_string(), "--save", ""])
             .args([
                 "--cluster-enabled",
@@ -71,14 +90,14 @@ impl Node {
             .current_dir(&directory)
             .stdout(Stdio::null())
             .spawn()
-            .map_err(|error| format!("cannot start redis-server 7 or later: {error}"))?;
+            .map_err(|error| format!("cannot start {program}: {error}"))?;
         let node = Self {
             process,
             port,
             bus_port,
             _directory: directory,
         };
-        wait_until("redis-server to listen", || {
+        wait_until("a node to listen", || {
             node.query::<()>(&cmd("PING")).is_ok()
         })?;
         Ok(node)
