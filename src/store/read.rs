@@ -191,7 +191,7 @@ impl<F: Form, W: Key> Store<'_, F, W> {
 }
 
 /// A range of entries.
-#[expect(
+#[allow(
     clippy::large_enum_variant,
     reason = "a box would cost each range an allocation"
 )]

@@ -28,6 +28,9 @@ fn batch_bytes() -> usize {
     size(2 << 10, 1)
 }
 
+/// A batch this large, as with a very long key, is freed at once if it can be, since no other may follow.
+const URGENT_BYTES: usize = 32 << 10;
+
 /// Which of its siblings the node at this depth is, on the way to a hash. The stripes' roots are at depth zero.
 #[inline]
 pub(super) fn child_index(hash: u64, depth: u32) -> usize {
@@ -123,7 +126,11 @@ impl<F, T> Garbage<F, T> {
         self.batch += dead.bytes();
         self.dead.push_back(dead);
         if self.batch >= batch_bytes() {
-            (self.tickets).add_batch(self.count(), std::mem::take(&mut self.batch));
+            let bytes = std::mem::take(&mut self.batch);
+            let ticket = self.tickets.add_batch(self.count(), bytes);
+            if bytes >= URGENT_BYTES {
+                ticket.try_to_pass();
+            }
             self.free_passed();
         }
     }
