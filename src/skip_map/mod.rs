@@ -1,6 +1,8 @@
 //! [`SkipMap`], with its views, transactions and iterators.
 
 mod calls;
+mod cursor;
+mod range;
 #[cfg(feature = "serde")]
 mod serde;
 mod snapshot;
@@ -9,6 +11,8 @@ mod transaction;
 mod view;
 
 pub(crate) use calls::once;
+pub(crate) use cursor::{Cursor, cursor_iterator};
+pub use range::{OwnedRange, Range};
 pub use snapshot::{Snapshot, SnapshotIter};
 pub use traits::IntoIter;
 pub use transaction::Transaction;
@@ -29,7 +33,7 @@ type Large<K, V> = Ordered<K, V>;
 /// run in parallel, such as crossbeam-skiplist's. It holds up to `u32::MAX` entries, and panics past that.
 ///
 /// Nothing can be moved out while a view may lend it, so apart from `into_iter`, the calls that return an owned key or value
-/// clone it, and iterators come from a view. For types that are not `Clone`, borrow from a [`View`] or a
+/// clone it, as [`range`](Self::range) and [`iter`](Self::iter) do. For types that are not `Clone`, borrow from a [`View`] or a
 /// [`Transaction`], and write with [`put`](Self::put) and [`discard`](Self::discard). Primitive keys and
 /// values are stored inline, as are `String` and `Vec<u8>` keys; all others are boxed.
 ///
@@ -52,6 +56,23 @@ type Large<K, V> = Ordered<K, V>;
 /// assert_eq!(stock.update("pears", |count| count - 1), Some(3));
 /// assert_eq!(stock.rank("pears"), Some(1));
 /// ```
+///
+/// # Coming from crossbeam-skiplist
+///
+/// There is no `Entry`. A call on the map clones what it returns, and the same read on a [`View`] borrows it.
+///
+/// | crossbeam-skiplist | Here |
+/// |---|---|
+/// | `get(key)`, and the entry's `value()` | [`get`](Self::get), or [`pin().get`](View::get) to borrow |
+/// | `insert`, `remove` | [`put`](Self::put) and [`discard`](Self::discard), or [`insert`](Self::insert) and [`remove`](Self::remove) for the old value |
+/// | `compare_insert` | [`upsert`](Self::upsert), or a [`batch`](Self::batch) |
+/// | `front`, `back` | [`first_key_value`](Self::first_key_value), [`last_key_value`](Self::last_key_value) |
+/// | `pop_front`, `pop_back` | [`pop_first`](Self::pop_first), [`pop_last`](Self::pop_last) |
+/// | `range`, `iter` | [`range`](Self::range) and [`iter`](Self::iter), which may miss later writes |
+/// | A range in a struct that refers to itself | [`range_owned`](Self::range_owned), [`iter_owned`](Self::iter_owned) |
+/// | An entry's `next` and `prev` | [`lower_bound`](Self::lower_bound) and [`upper_bound`](Self::upper_bound), with its key excluded |
+/// | A search by a borrowed part of a compound key | [`View::partition_point`] |
+/// | `contains_key`, `get_or_insert`, `get_or_insert_with`, `lower_bound`, `upper_bound`, `len`, `clear` | The same names |
 pub struct SkipMap<K, V> {
     root: Root<Ordered<K, V>>,
     /// A view lends entries, so the collection is only as unwind-safe as they are.

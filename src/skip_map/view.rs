@@ -175,6 +175,23 @@ impl<'a, K, V> View<'a, K, V> {
         MapBody::of(&self.reader).rank(key)
     }
 
+    /// The number of keys that pass `test`, which is the rank of the first that fails. O(log n), and it allocates
+    /// nothing.
+    ///
+    /// As for [a slice](slice::partition_point), the keys that pass must all come before those that fail. Otherwise
+    /// the answer is some number up to `len`. It serves to search by a form of the key that [`Borrow`] cannot lend.
+    ///
+    /// ```
+    /// let versions = skiprank::SkipMap::from([(("ada".to_owned(), 1), 'a'), (("alan".to_owned(), 2), 'b')]);
+    /// let view = versions.pin();
+    /// let rank = view.partition_point(|(name, id)| (name.as_str(), *id) < ("alan", 0));
+    /// assert_eq!(view.range_by_rank(rank..).next().map(|(_, value)| *value), Some('b'));
+    /// ```
+    #[must_use]
+    pub fn partition_point(&self, test: impl FnMut(&K) -> bool) -> usize {
+        MapBody::of(&self.reader).partition_point(test)
+    }
+
     /// The entry with the lowest key that is above `bound`, or at an included one. O(log n).
     #[must_use]
     pub fn lower_bound<Q: Ord + ?Sized>(&self, bound: Bound<&Q>) -> Option<(&K, &V)>

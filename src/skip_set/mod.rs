@@ -1,6 +1,7 @@
 //! [`SkipSet`], with its views, transactions and iterators.
 
 mod calls;
+mod range;
 #[cfg(feature = "serde")]
 mod serde;
 mod snapshot;
@@ -8,6 +9,7 @@ mod traits;
 mod transaction;
 mod view;
 
+pub use range::{OwnedRange, Range};
 pub use snapshot::{Snapshot, SnapshotIter};
 pub use traits::IntoIter;
 pub use transaction::Transaction;

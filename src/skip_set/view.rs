@@ -125,6 +125,18 @@ impl<'a, T> View<'a, T> {
         self.map().rank(value)
     }
 
+    /// The number of values that pass `test`, where those come first; see [`skip_map::View::partition_point`].
+    /// O(log n).
+    ///
+    /// ```
+    /// let set = skiprank::SkipSet::from([10, 20, 30]);
+    /// assert_eq!(set.pin().partition_point(|&value| value < 25), 2);
+    /// ```
+    #[must_use]
+    pub fn partition_point(&self, test: impl FnMut(&T) -> bool) -> usize {
+        self.map().partition_point(test)
+    }
+
     /// The lowest value that is above `bound`, or at an included one. O(log n).
     #[must_use]
     pub fn lower_bound<Q: Ord + ?Sized>(&self, bound: Bound<&Q>) -> Option<&T>

@@ -34,7 +34,7 @@ mod upkeep;
 pub(crate) use draft::{Draft, DropLater};
 pub(crate) use large::Large;
 pub(crate) use listener::{Listener, Notice, Record, Usage};
-pub(crate) use reader::{Reader, view_struct};
+pub(crate) use reader::{Reader, Stamp, view_struct};
 pub(crate) use reclaiming::reclaim;
 pub(crate) use root::{LaneTurn, Root};
 pub(crate) use snapshot::Snapshot;

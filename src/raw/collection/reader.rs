@@ -3,7 +3,7 @@
 use super::body::{Body, Moment};
 use super::root::Root;
 use crate::raw::mvcc::{At, Memo, Past, Structure};
-use crate::raw::reclaim::{self, Guard, Hold};
+use crate::raw::reclaim::{self, Guard, Hold, Target};
 use crate::sync::Arc;
 use std::mem::ManuallyDrop;
 use std::ptr;
@@ -48,6 +48,10 @@ impl Drop for Resources {
         }
     }
 }
+
+/// One published version of one skiplist. It keeps nothing alive, and no other state ever has the same stamp.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Stamp(Target, u64);
 
 /// A collection at one instant. It is neither `Send` nor `Sync`.
 ///
@@ -152,6 +156,15 @@ impl<'a, L: Structure, C> Reader<'a, L, C> {
     #[inline]
     pub(crate) fn is_shrunk(&self) -> bool {
         self.moment.body.is_shrunk()
+    }
+
+    /// Names the state that a view reads, if that is a skiplist.
+    #[inline]
+    pub(crate) fn stamp(&self) -> Option<Stamp> {
+        self.moment.body.large::<L>()?;
+        // SAFETY: the body is alive while `self` is borrowed (C2).
+        let target = unsafe { self.moment.target::<L>() };
+        Some(Stamp(target, self.moment.version))
     }
 
     /// Whether this reads `root`.

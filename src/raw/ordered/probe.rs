@@ -1,4 +1,4 @@
-//! The search for a key among a map's records and fences.
+//! The search for a key, or for where a test of keys turns false, among a map's records and fences.
 
 use super::known::{bytes_of, integer_words, is_primitive, is_string};
 use super::record::{MAX_TEXT, Pairs};
@@ -8,6 +8,7 @@ use crate::raw::key::word_at;
 use crate::raw::list::{Fence, Probe, Record};
 use crate::raw::mvcc::Word;
 use std::borrow::Borrow;
+use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::slice;
 
@@ -94,8 +95,7 @@ impl<K: Borrow<Q>, V, Q: Ord + ?Sized> Probe<Pairs<K, V>> for KeyProbe<'_, Q> {
         } else if is_primitive::<K>() {
             [lead.int(), second.int()].cmp(&self.words::<K>()?)
         } else {
-            // SAFETY: it is the box of the key of the fence's record, which is alive (L4).
-            unsafe { &*address.ptr::<K>() }.borrow().cmp(self.gap.key)
+            boxed_key(&fence)?.borrow().cmp(self.gap.key)
         };
         Some(self.is_past(order))
     }
@@ -109,4 +109,44 @@ impl<K: Borrow<Q>, V, Q: Ord + ?Sized> Probe<Pairs<K, V>> for KeyProbe<'_, Q> {
             }
         }
     }
+}
+
+/// The gap after the keys that pass a test, where those come first.
+pub(super) struct TestProbe<T>(pub(super) RefCell<T>);
+
+impl<K, V, T: FnMut(&K) -> bool> Probe<Pairs<K, V>> for TestProbe<T> {
+    #[inline]
+    fn lead(&self) -> Option<u64> {
+        None
+    }
+
+    #[inline]
+    fn is_after(&self, record: Record<'_, Pairs<K, V>>) -> bool {
+        self.0.borrow_mut()(Pairs::entry(record).0)
+    }
+
+    #[inline]
+    fn is_after_fence(&self, fence: Fence<'_, Pairs<K, V>>) -> Option<bool> {
+        Some(self.0.borrow_mut()(boxed_key(&fence)?))
+    }
+
+    #[inline]
+    fn prefetch_fence(&self, fence: impl FnOnce() -> [Word; 3]) {
+        if is_boxed::<K>() {
+            prefetch(fence()[2].ptr::<u8>(), 1);
+        }
+    }
+}
+
+/// Whether a fence has the address of its key, rather than a part of the key itself.
+#[inline]
+fn is_boxed<K>() -> bool {
+    !is_string::<K>() && !is_primitive::<K>()
+}
+
+/// The key of a fence's record, if the fence has its address.
+#[inline]
+fn boxed_key<'a, K, V>(fence: &Fence<'a, Pairs<K, V>>) -> Option<&'a K> {
+    // SAFETY: it is the box of the key of the fence's record, which is alive (L4).
+    is_boxed::<K>().then(|| unsafe { &*fence.words()[2].ptr::<K>() })
 }

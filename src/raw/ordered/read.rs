@@ -1,6 +1,6 @@
 //! Reads of a map.
 
-use super::probe::{ByKey, KeyProbe};
+use super::probe::{ByKey, KeyProbe, TestProbe};
 use super::record::{Ordered, Pairs};
 use crate::raw::collection::Reader;
 use crate::raw::list::{Record, Records, Spot, rank_of, search_node};
@@ -62,6 +62,15 @@ impl<'a, K, V> MapBody<'a, K, V> {
         let (list, at) = self.0?;
         let (gap, record) = locate(list, at, key);
         record.map(|_| rank_of(gap.node, at) + gap.index)
+    }
+
+    /// The number of keys that pass `test`, where those come first.
+    #[inline]
+    pub(crate) fn partition_point(self, test: impl FnMut(&K) -> bool) -> usize {
+        let Some((list, at)) = self.0 else { return 0 };
+        let (probe, mut room) = (TestProbe(test.into()), MaybeUninit::uninit());
+        let node = list.descend(at, &probe);
+        rank_of(node, at) + search_node(node.listing_in(at, &mut room), &probe)
     }
 
     /// The first entry or the last.
