@@ -120,10 +120,10 @@
 //! # Ok::<(), skiprank::Error>(())
 //! ```
 //!
-//! # A board for each day
+//! # A board for each day, and a top ten over the last seven
 //!
 //! Each day's board is a key that expires a week after that day began, so nothing has to delete the old ones. The
-//! weekly board is their union.
+//! weekly board is their union, and [`top`](crate::Combination::top) finds its leaders without building it.
 //!
 //! ```
 #![doc = include_str!("recipes/daily.rs")]
@@ -133,6 +133,7 @@
 //! }
 //! assert!(boards.get(today - 7).is_none());
 //! assert!(week(&boards, today)?.pin().iter().rev().eq([("ada", 9), ("alan", 7)]));
+//! assert_eq!(top_ten(&boards, today)?, [("ada".to_owned(), 9), ("alan".to_owned(), 7)]);
 //! # Ok::<(), skiprank::Error>(())
 //! ```
 //!

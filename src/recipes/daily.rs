@@ -1,4 +1,4 @@
-use skiprank::{Combination, Error, Keyspace, SortedSet};
+use skiprank::{Combination, End, Error, Keyspace, SortedSet, keyspace::Handle};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 const DAY: u64 = 24 * 60 * 60;
@@ -22,9 +22,17 @@ fn award(boards: &Boards, day: u64, player: &str, points: u32) -> Result<u64, Er
     })
 }
 
-/// Each player's points over the seven days that end with `today`.
+/// The boards of the seven days that end with `today`. A day on which nobody played has none.
+fn last_days(boards: &Boards, today: u64) -> Vec<Handle<u64, String, u64>> {
+    (0..DAYS_KEPT).filter_map(|ago| boards.get(today.checked_sub(ago)?)).collect()
+}
+
+/// Each player's points over those days.
 fn week(boards: &Boards, today: u64) -> Result<SortedSet<String, u64>, Error> {
-    let days = (0..DAYS_KEPT).filter_map(|ago| boards.get(today.checked_sub(ago)?));
-    let days = Vec::from_iter(days);
-    Combination::union(days.iter().map(|board| &**board)).to_set()
+    Combination::union(last_days(boards, today).iter().map(|board| &**board)).to_set()
+}
+
+/// The ten players with the most points over those days, best first.
+fn top_ten(boards: &Boards, today: u64) -> Result<Vec<(String, u64)>, Error> {
+    Combination::union(last_days(boards, today).iter().map(|board| &**board)).top(End::Max, 10)
 }

@@ -21,7 +21,7 @@ mod wait;
 mod writes;
 
 pub use crate::ranks::End;
-pub use algebra::{Aggregate, Combination};
+pub use algebra::{Aggregate, Combination, ViewCombination};
 pub use dump::StringForm;
 pub use feed::{Change, Commit, Feed};
 pub(crate) use feed::{each_change, owned_changes};

@@ -109,3 +109,29 @@ fn calls_over_time_and_across_collections() -> Result<(), Box<dyn std::error::Er
     assert_eq!(pollster::block_on(pending), Ok(16.0));
     Ok(())
 }
+
+#[test]
+fn questions() -> Result<(), Error> {
+    use skiprank::{Combination, End, SkipMap};
+
+    let board: SortedSet<u64, u64> = (1..=1000).map(|id| (id, id)).collect();
+    let bytes: usize = board.stats().bytes;
+    let dead: usize = board.stats().dead_bytes;
+    assert!(bytes > 16_000 && dead < bytes);
+
+    let best: Vec<(u64, u64)> = Combination::union([&board, &board]).top(End::Max, 10)?;
+    assert_eq!(
+        best,
+        Vec::from_iter((991..=1000).rev().map(|id| (id, 2 * id)))
+    );
+
+    let index = SkipMap::from([(("ada".to_owned(), 1), 'a'), (("alan".to_owned(), 2), 'b')]);
+    let rows: Vec<((String, u32), char)> = index.range(("ada".to_owned(), 2)..).collect();
+    assert_eq!(rows, [(("alan".to_owned(), 2), 'b')]);
+
+    let place: usize = index
+        .pin()
+        .partition_point(|(name, id)| (name.as_str(), *id) < ("alan", 0));
+    assert_eq!(place, 1);
+    Ok(())
+}

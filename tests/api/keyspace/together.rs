@@ -1,7 +1,8 @@
 //! Several keys as one, as a server uses them.
 
 use skiprank::keyspace::Handle;
-use skiprank::{Combination, Keyspace, View};
+use skiprank::sorted_set::ViewCombination;
+use skiprank::{Keyspace, View};
 use std::time::{Duration, SystemTime};
 
 type Boards = Keyspace<String, u64, u64>;
@@ -55,20 +56,10 @@ fn a_combination_reads_the_writes_of_a_joint_transaction() {
     skiprank::batch((&a, &b), |(in_a, in_b)| {
         in_b.insert_many([(7, 2), (8, 5)]).unwrap();
         let views: [&View<'_, _, _>; 3] = [in_a, in_b, in_b];
-        let union = Combination::union([&*a, &*b, &*b])
-            .to_set_in(views)
-            .unwrap();
+        let union = ViewCombination::union(views).to_set().unwrap();
         assert_eq!(Vec::from_iter(union), [(7, 5), (8, 10)]);
         assert_eq!(View::intersection_len(views, usize::MAX), 1);
     });
-}
-
-#[test]
-#[should_panic = "one view of each of its inputs"]
-fn a_combination_refuses_views_in_another_order() {
-    let boards = Boards::new();
-    let (a, b) = (boards.entry("a"), boards.entry("b"));
-    _ = Combination::union([&*a, &*b]).to_set_in([&b.pin(), &a.pin()]);
 }
 
 #[test]

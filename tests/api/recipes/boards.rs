@@ -227,6 +227,33 @@ mod daily {
     include!("../../../src/recipes/daily.rs");
 
     #[test]
+    fn the_top_ten_have_the_highest_sums_of_the_last_seven_days() {
+        let first = day_of(SystemTime::now()) + 1;
+        for mut dice in super::super::seeds().take(4) {
+            let (boards, mut log) = (Boards::new(), Vec::new());
+            for _ in 0..600 {
+                let (day, player) = (first + dice.below(9), dice.below(60));
+                let points = dice.below(3) + 60 / (player + 1);
+                award(&boards, day, &player.to_string(), points as u32).unwrap();
+                log.push((day, player.to_string(), points));
+            }
+            for today in first - 1..first + 16 {
+                let mut sums = std::collections::BTreeMap::new();
+                for (_, player, points) in log
+                    .iter()
+                    .filter(|entry| (today - 6..=today).contains(&entry.0))
+                {
+                    *sums.entry(player.clone()).or_default() += points;
+                }
+                let mut best: Vec<(String, u64)> = sums.into_iter().rev().collect();
+                best.sort_by_key(|&(_, sum)| std::cmp::Reverse(sum));
+                best.truncate(10);
+                assert_eq!(top_ten(&boards, today), Ok(best));
+            }
+        }
+    }
+
+    #[test]
     fn a_week_is_the_sum_of_its_days_and_older_boards_go() {
         // The days from here on do not expire during the test, and those before 1971 have.
         let first = day_of(SystemTime::now()) + 1;

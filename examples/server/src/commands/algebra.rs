@@ -1,6 +1,7 @@
 //! Union, intersection and difference.
 
-use skiprank::{Aggregate, Combination, View};
+use skiprank::sorted_set::ViewCombination;
+use skiprank::{Aggregate, View};
 
 use super::{Args, Call, args};
 use crate::error::{Result, SYNTAX};
@@ -75,12 +76,12 @@ fn combine(
     destination: Option<&[u8]>,
 ) -> Result {
     let inputs = inputs(&mut args, command)?;
-    let (sets, views): (Vec<_>, Vec<_>) =
-        inputs.iter().map(|key| call.keys.set_and_view(key)).unzip();
+    let views = Vec::from_iter(inputs.iter().map(|key| call.keys.get(key)));
+    let len = total_len(&views);
     let mut combination = match operation {
-        Operation::Union => Combination::union(sets),
-        Operation::Intersection => Combination::intersection(sets),
-        Operation::Difference => Combination::difference(sets),
+        Operation::Union => ViewCombination::union(views),
+        Operation::Intersection => ViewCombination::intersection(views),
+        Operation::Difference => ViewCombination::difference(views),
     };
     let mixes_scores = operation != Operation::Difference;
     let mut with_scores = false;
@@ -101,7 +102,7 @@ fn combine(
         }
     }
 
-    let result = offload::sized(total_len(&views), || combination.to_set_in(views))?;
+    let result = offload::sized(len, || combination.to_set())?;
     offload::sized(result.len(), move || match destination {
         Some(key) => {
             call.keys.replace(key, &result);

@@ -47,17 +47,12 @@ impl<'a, 't> Access<'a, 't> {
 
     /// A key's members. An absent key has none.
     pub fn get(&self, key: &[u8]) -> &View<'_> {
-        self.set_and_view(key).1
-    }
-
-    /// As [`get`](Self::get), with the set that the view is of.
-    pub fn set_and_view(&self, key: &[u8]) -> (&Set, &View<'_>) {
         let index = self.index(key);
         match &self.open {
-            Open::Transactions(txs, _) => (&self.handles[index], &txs[index]),
+            Open::Transactions(txs, _) => &txs[index],
             Open::Views(views) => match &views[index] {
-                Some((view, _)) => (&self.handles[index], view),
-                None => (&ABSENT, self.absent.get_or_init(|| ABSENT.pin())),
+                Some((view, _)) => view,
+                None => self.absent.get_or_init(|| ABSENT.pin()),
             },
         }
     }
