@@ -13,6 +13,7 @@ mod joint;
 mod keyspace;
 mod owning;
 mod pauses;
+mod questions;
 mod reclamation;
 mod recovery;
 mod regions;

@@ -9,6 +9,7 @@ mod joint;
 mod keyspace;
 mod lane;
 mod linearizability;
+mod questions;
 mod snapshots;
 mod stopping;
 mod stress;
