@@ -11,6 +11,7 @@ mod latency;
 mod memory;
 mod one_thread;
 mod pauses;
+mod questions;
 mod recovery;
 mod server;
 mod skip_set;
@@ -77,6 +78,8 @@ pub enum Section {
     Files,
     /// Bulk build, union and intersection
     Bulk,
+    /// The top of a combination, stored ranges, and partition_point
+    Questions,
     /// SkipSet beside other ordered sets
     SkipSet,
     /// SkipMap with string keys (beside masstree, artmap and bbtree with --features full)
@@ -120,6 +123,7 @@ impl Section {
             Self::Keyspace => keyspace::run(options),
             Self::Files => files::run(options),
             Self::Bulk => bulk::run(options),
+            Self::Questions => questions::run(options),
             Self::SkipSet => skip_set::run(options),
             Self::Strings => strings::run(options),
             #[cfg(feature = "context")]
