@@ -70,7 +70,9 @@ def switch_orderings(path: Path) -> None:
 def make_copy() -> list[str]:
     """Copies the tree with its switches, and returns the names of the mutants."""
     shutil.rmtree(COPY, ignore_errors=True)
-    shutil.copytree(HERE.parent / "src", COPY / "src", ignore=shutil.ignore_patterns("tests"))
+    # Neither the unit tests nor `sync/model`, which is for users' models, is part of this build.
+    unbuilt = shutil.ignore_patterns("tests", "model")
+    shutil.copytree(HERE.parent / "src", COPY / "src", ignore=unbuilt)
     shutil.copytree(HERE, COPY / HERE.name, ignore=shutil.ignore_patterns("target"))
     # With the same version, cargo would put the copy's builds in the place of the original's.
     for manifest in COPY.rglob("Cargo.toml"):

@@ -19,6 +19,7 @@ mod iter;
 mod joint;
 pub mod keyspace;
 mod member;
+pub mod model_checking;
 mod ordered;
 mod pages;
 mod ranks;

@@ -6,7 +6,7 @@
 
 use crate::raw::collection::Usage;
 use crate::raw::lane::Wakers;
-use crate::sync::{Mutex, MutexGuard, lock};
+use crate::sync::{Mutex, MutexGuard, lock, model};
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::task::Waker;
@@ -123,6 +123,7 @@ impl<T> Queue<T> {
 
     #[inline]
     pub(super) fn lock(&self) -> MutexGuard<'_, State<T>> {
+        model::step();
         lock(&self.state)
     }
 

@@ -6,6 +6,7 @@ pub use groups::{Collection, Collections, Keep, Lend, Opens, Snapshots};
 
 use crate::raw::collection::commit::{AnyValue, Parties, Party, commit};
 use crate::raw::lane::{Gate, Gates, Pass, Wakers};
+use crate::sync::model;
 use std::convert::Infallible;
 use std::future::poll_fn;
 use std::task::Poll;
@@ -138,6 +139,7 @@ where
 pub fn pin<'c, C: Collections<'c>>(collections: C) -> C::Views {
     /// The tries that leave writers alone.
     const UNAIDED_TRIES: usize = 8;
+    let _step = model::step();
     let (mut passes, mut tries) = (Vec::new(), 0);
     loop {
         // Each was still current after the last was taken, so at that instant they all were.

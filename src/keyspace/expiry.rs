@@ -6,7 +6,7 @@
 use super::deadline::{Clock, Deadline, Time};
 use super::{Handle, Keyspace};
 use crate::raw::form::{Bytes, Form, OwnedBytes};
-use crate::sync::{Mutex, lock};
+use crate::sync::{Mutex, lock, model};
 use crate::{Member, Score};
 use crossbeam_utils::CachePadded;
 use std::collections::BTreeMap;
@@ -20,7 +20,7 @@ const SLICE_EXPIRED: usize = 2;
 /// It stops sooner after this many batches, as when their deadlines have all been put off.
 const SLICE_BATCHES: usize = 64;
 
-/// A time, and the address of a `Queued`, which tells apart the keys that are due then.
+/// A time, and the identity of a `Queued`, which tells apart the keys that are due then.
 type Place = (Time, usize);
 
 /// A key as the queue knows it. It does not move while it is queued.
@@ -28,6 +28,7 @@ pub(super) struct Queued<F> {
     pub(super) key: OwnedBytes<F>,
     /// The time at which it was last queued. It is stored under the queue's lock.
     time: AtomicUsize,
+    identity: model::Identity,
 }
 
 impl<F> Queued<F> {
@@ -38,12 +39,12 @@ impl<F> Queued<F> {
         Self {
             key: OwnedBytes::new(key),
             time: AtomicUsize::new(Time::NEVER.0),
+            identity: model::Identity::new(),
         }
     }
 
     fn place(&self) -> Place {
-        let address = std::ptr::from_ref(self).addr();
-        (Time(self.time.load(Relaxed)), address)
+        (Time(self.time.load(Relaxed)), self.identity.number())
     }
 }
 

@@ -11,6 +11,7 @@ use crate::raw::once_arc::OnceArc;
 use crate::raw::table::{Counted, Value};
 use crate::score::Encode;
 use crate::sorted_set::Snapshot;
+use crate::sync::model;
 use crate::{Config, Member, Score, SortedSet, Transaction, View};
 use std::fmt::{self, Debug};
 use std::ops::Deref;
@@ -85,6 +86,7 @@ impl<K: Member, M: Member, S: Score> Handle<K, M, S> {
     #[doc(alias = "TTL", alias = "PTTL", alias = "EXPIRETIME")]
     #[must_use]
     pub fn deadline(&self) -> Option<SystemTime> {
+        model::step();
         self.watch()?.deadline.load().get()
     }
 

@@ -1,5 +1,6 @@
 //! The hash of a member.
 
+use crate::sync::model;
 use foldhash::SharedSeed;
 use foldhash::quality::FoldHasher;
 use std::hash::{BuildHasher, Hasher as _, RandomState};
@@ -11,7 +12,7 @@ pub(crate) struct Seed(u64);
 
 /// Bits from the operating system, by way of std's keys. Getting them allocates nothing.
 pub(super) fn random_bits() -> u64 {
-    RandomState::new().hash_one(())
+    model::random_bits().unwrap_or_else(|| RandomState::new().hash_one(()))
 }
 
 /// A seed that is drawn when it is first needed, so that a set can be a `static`.

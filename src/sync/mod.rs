@@ -3,6 +3,11 @@
 //! Loom's forms are in `loom-tests/src`. Loom sees only atomics by itself, so the crate also tells it
 //! of raw memory: each allocation and free, and each plain access that an ordering protects. An `Arc`
 //! comes from here if its count orders such an access.
+//!
+//! That is for the crate's own models. A user's model is coarser, and sees only what [`model`] tells it.
+
+#[cfg_attr(not(all(feature = "loom", loom)), path = "no_model.rs")]
+pub(crate) mod model;
 
 pub(crate) use primitives::*;
 use std::sync::PoisonError;
@@ -27,11 +32,18 @@ pub(crate) use const_unless_loom;
 
 #[cfg(not(skiprank_loom))]
 mod primitives {
-    pub(crate) use crossbeam_epoch::{Collector, Guard, LocalHandle};
     pub(crate) use std::alloc::{alloc, dealloc};
     pub(crate) use std::sync::atomic::{AtomicPtr, AtomicU32, AtomicU64, AtomicUsize};
-    pub(crate) use std::sync::{Arc, Condvar, LazyLock, Mutex, MutexGuard, Weak};
-    pub(crate) use std::{thread::yield_now, thread_local, time::Instant};
+    pub(crate) use std::sync::{Arc, Condvar, Mutex, MutexGuard, Weak};
+    pub(crate) use std::thread::yield_now;
+
+    #[cfg(all(feature = "loom", loom))]
+    pub(crate) use super::model::{Collector, Guard, Instant, LazyLock, LocalHandle, thread_local};
+    #[cfg(not(all(feature = "loom", loom)))]
+    pub(crate) use {
+        crossbeam_epoch::{Collector, Guard, LocalHandle},
+        std::{sync::LazyLock, thread_local, time::Instant},
+    };
 
     /// Tells a model of a plain read of the record or listpack at this address.
     #[inline]

@@ -7,6 +7,7 @@ use super::body::{AtomicBody, Moment};
 use super::listener::Notice;
 use super::marks::Marks;
 use crate::raw::lane::Wakers;
+use crate::sync::model;
 
 /// A draft of any type, with the steps of a commit in their order. A joint commit ends with `close`.
 pub(crate) trait Party<'a> {
@@ -73,6 +74,7 @@ pub(crate) struct Committed {
 /// Does the part of a commit that needs the lanes.
 #[inline(always)]
 pub(crate) fn commit<'a>(parties: &mut impl Parties<'a>) -> Committed {
+    let _step = model::step();
     let mut has_listener = false;
     parties.each(|party| has_listener |= party.has_listener());
     let committed = if has_listener {

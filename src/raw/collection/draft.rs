@@ -12,6 +12,7 @@ use crate::raw::memory::Dead;
 use crate::raw::mvcc::{At, Structure, Writer};
 use crate::raw::reclaim::{Blob, Source, bins, destructors, each_hold_on};
 use crate::raw::tuning::SLICE;
+use crate::sync::model;
 use std::any::Any;
 use std::hint::assert_unchecked;
 use std::marker::PhantomData;
@@ -295,6 +296,7 @@ impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
 
     #[cold]
     fn roll_back(&mut self) {
+        let _step = model::step();
         if let Some(listener) = self.any_listener() {
             listener.rolled_back();
         }

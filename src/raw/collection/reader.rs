@@ -4,7 +4,7 @@ use super::body::{Body, Moment};
 use super::root::Root;
 use crate::raw::mvcc::{At, Memo, Past, Structure};
 use crate::raw::reclaim::{self, Guard, Hold, Target};
-use crate::sync::Arc;
+use crate::sync::{Arc, model};
 use std::mem::ManuallyDrop;
 use std::ptr;
 
@@ -33,6 +33,7 @@ impl Resources {
 
     #[inline(never)]
     fn drop_all(&mut self) {
+        model::fence();
         self.past.forget();
         self.take_protection();
     }
@@ -68,6 +69,10 @@ impl<'a, L: Structure, C> Reader<'a, L, C> {
     /// The collection as it is now, for one short call.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn for_call(root: &'a Root<L>, context: C) -> Self {
+        if model::is_running() {
+            // A clone or a comparison may switch threads, and a pin must not last through that.
+            return Self::for_view(root, context);
+        }
         let pin = reclaim::pin();
         let moment = root.now(&pin);
         // SAFETY: the pin keeps the moment alive.
@@ -77,6 +82,7 @@ impl<'a, L: Structure, C> Reader<'a, L, C> {
     /// The collection as it is now, for a view that may last any time. It holds back no other collection.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn for_view(root: &'a Root<L>, context: C) -> Self {
+        model::step();
         let pin = reclaim::pin();
         let moment = root.now(&pin);
         let pin = if fault!("a hold is stored after its pin has ended") {

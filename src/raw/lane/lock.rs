@@ -3,7 +3,7 @@
 use super::rounds::{Claim, Rounds};
 use super::{Parker, Wakers};
 use crate::raw::once_box::OnceBox;
-use crate::sync::{AtomicUsize, Mutex, Ordering, const_unless_loom, thread_local};
+use crate::sync::{AtomicUsize, Mutex, Ordering, const_unless_loom, model, thread_local};
 use std::cell::Cell;
 use std::collections::{BTreeMap, VecDeque};
 use std::ptr;
@@ -65,12 +65,13 @@ pub(super) enum Refusal {
 pub(super) struct Lock {
     word: AtomicUsize,
     pub(super) queue: OnceBox<Mutex<Queue>>,
+    pub(super) identity: model::Identity,
 }
 
 impl Lock {
     const_unless_loom! {
         pub(super) fn new() -> Self {
-            Self { word: AtomicUsize::new(FREE), queue: OnceBox::new() }
+            Self { word: AtomicUsize::new(FREE), queue: OnceBox::new(), identity: model::Identity::new() }
         }
     }
 

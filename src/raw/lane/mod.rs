@@ -32,7 +32,7 @@ pub(crate) use wake::{Parker, Wakers, discard};
 
 use self::lock::{FREE, Lock};
 use self::task::Entering;
-use crate::sync::{Instant, const_unless_loom, lock};
+use crate::sync::{Instant, const_unless_loom, lock, model};
 use std::cell::UnsafeCell;
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
@@ -60,6 +60,7 @@ impl<T> Lane<T> {
     /// Takes the lane unless it is held, or kept for a waiter.
     #[inline]
     pub(crate) fn try_enter(&self) -> Option<Turn<'_, T>> {
+        model::step();
         let taken = self.lock.take(FREE);
         let is_acquired = taken.map_or_else(|word| self.lock.try_again(word), |_| true);
         is_acquired.then(|| Turn::of_holder(self))
@@ -78,6 +79,7 @@ impl<T> Lane<T> {
     /// prepared nothing lets a busy one finish its stretch of writes, as switching would only cost time.
     #[inline]
     pub(crate) fn enter_after(&self, prepare: impl FnOnce() -> bool) -> Turn<'_, T> {
+        let _step = model::step();
         let was_contended = self.lock.was_contended();
         if was_contended || self.lock.take(FREE).is_err() {
             thread::enter(&self.lock, was_contended, prepare);
@@ -105,6 +107,7 @@ impl<T> Lane<T> {
         wait: &mut Entering<'_>,
         context: &Context<'_>,
     ) -> Poll<Turn<'_, T>> {
+        model::step();
         assert!(
             std::ptr::eq(wait.lock, &self.lock),
             "a wait is for one lane"

@@ -8,7 +8,7 @@
 //!   have all come or left. It also ends when the lane has stood free for the *grace*, which is how long a woken
 //!   waiter gets to turn up. Each turn of a round may cost a wake-up, so a stretch follows.
 
-use crate::sync::Instant;
+use crate::sync::{Instant, model};
 use std::time::Duration;
 
 /// The length of a stretch. The first thread in the queue also leaves a busy writer alone for this long.
@@ -52,6 +52,10 @@ impl Rounds {
     /// At a release, tells whether the lane is to be kept, and starts a round if one is due.
     pub(super) fn keep(&mut self) -> bool {
         fault!("the lane is never kept" => return false);
+        if model::is_running() {
+            // A task would poll for as long as the lane was kept, and loom would try each of those polls.
+            return false;
+        }
         if self.present.claims == 0 && self.next.claims > 0 && self.is_time_up() {
             self.start();
         }

@@ -3,7 +3,7 @@
 use super::lock::{FREE, Lock};
 use super::rounds::LEAST_GRACE;
 use super::{Entering, Wakers, thread};
-use crate::sync::Instant;
+use crate::sync::{Instant, model};
 use std::marker::PhantomData;
 use std::ptr;
 use std::task::{Context, Poll};
@@ -55,11 +55,11 @@ impl<'a> Gates<'a> {
     /// Panics if a lane is there twice.
     pub(crate) fn new(gates: impl Iterator<Item = Gate<'a>>) -> Self {
         let mut waits = Vec::from_iter(gates.map(|gate| Entering::at(gate.0)).enumerate());
-        let address = |(_, wait): &(usize, Entering<'_>)| ptr::from_ref(wait.lock).addr();
+        let order = |(_, wait): &(usize, Entering<'_>)| wait.lock.identity.number();
         fault!("lanes are taken as they are named" => return Self { waits, retries: 0, reserved: None });
-        waits.sort_unstable_by_key(address);
+        waits.sort_unstable_by_key(order);
         assert!(
-            waits.is_sorted_by(|a, b| address(a) < address(b)),
+            waits.is_sorted_by(|a, b| order(a) < order(b)),
             "a skiprank collection is named twice in one joint transaction"
         );
         Self {
@@ -75,6 +75,7 @@ impl<'a> Gates<'a> {
         &mut self,
         mut take: impl FnMut(&mut Entering<'a>) -> Result<(), E>,
     ) -> Result<Vec<Option<Pass<'a>>>, (usize, E)> {
+        model::step();
         self.waits
             .iter()
             .for_each(|(_, wait)| wait.lock.assert_outside());

@@ -1,9 +1,10 @@
 //! Waking threads and tasks. A task's waker is user code: it may panic, drop its own future, or use
 //! the collection.
 
-use crate::sync::{Condvar, Instant, Mutex, lock, thread_local};
+use crate::sync::{Condvar, Instant, Mutex, lock, model, thread_local};
 use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::ptr;
 use std::sync::{Arc, PoisonError};
 use std::task::{Wake, Waker};
 
@@ -25,11 +26,19 @@ impl Parker {
     pub(super) fn unpark(&self) {
         *lock(&self.is_unparked) = true;
         self.sleeper.notify_one();
+        model::wake(ptr::from_ref(self).addr());
     }
 
     /// Sleeps until `unpark` is called or `alarm` comes, unless it has been called since the last sleep. It may
     /// return sooner.
     pub(crate) fn park(&self, alarm: Option<Instant>) {
+        if model::is_running() {
+            model::sleep(ptr::from_ref(self).addr(), alarm, || {
+                *lock(&self.is_unparked)
+            });
+            *lock(&self.is_unparked) = false;
+            return;
+        }
         let mut is_unparked = lock(&self.is_unparked);
         if !*is_unparked {
             is_unparked = match alarm {

@@ -5,8 +5,14 @@ use foldhash::fast::FixedState;
 use std::collections::{HashMap, HashSet};
 use std::ptr::NonNull;
 
-/// There are many tables, so that none is slow to grow.
-const TABLES: usize = if cfg!(skiprank_loom) { 1 } else { 61 };
+/// There are many tables, so that none is slow to grow. They would not all fit on the stack of a loom thread.
+const TABLES: usize = if cfg!(skiprank_loom) {
+    1
+} else if cfg!(all(feature = "loom", loom)) {
+    3
+} else {
+    61
+};
 
 /// Most memory has at most two owners, and then takes no room for a count.
 #[derive(Default)]

@@ -3,7 +3,7 @@
 use crate::raw::lane::contain;
 use crate::raw::memory::Dead;
 use crate::raw::tuning::{DESTRUCTOR_DEPTH, SLICE};
-use crate::sync::thread_local;
+use crate::sync::{model, thread_local};
 use std::any::Any;
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -50,6 +50,7 @@ pub(in crate::raw) fn with_steps(wanted: usize, work: impl FnOnce(usize) -> usiz
 
 /// Drops every value, and returns the first panic.
 pub(in crate::raw) fn run(dead: Vec<Dead>) -> Option<Panic> {
+    model::fence();
     let depth = DEPTH.with(|depth| depth.replace(depth.get() + 1));
     if depth == 0 {
         NESTED_STEPS.with(|steps| steps.set(SLICE + 2 * dead.len()));

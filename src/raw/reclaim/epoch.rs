@@ -7,7 +7,9 @@
 //! that ends a period. Writers do the freeing themselves, and no reader ever runs a destructor.
 
 use crate::raw::tuning::epoch_interval;
-use crate::sync::{AtomicU64, Collector, LazyLock, LocalHandle, Ordering, thread_local, yield_now};
+use crate::sync::{
+    AtomicU64, Collector, LazyLock, LocalHandle, Ordering, model, thread_local, yield_now,
+};
 use crossbeam_utils::CachePadded;
 use std::cell::Cell;
 use std::num::NonZeroU64;
@@ -100,7 +102,10 @@ impl Ticket {
     pub(in crate::raw) fn take() -> Self {
         // A read-modify-write, so that whoever starts the next period comes after this thread's stores.
         let started = CLOCK.started.fetch_add(0, Ordering::Release);
-        Self(NonZeroU64::MIN.saturating_add(started))
+        let ticket = Self(NonZeroU64::MIN.saturating_add(started));
+        // In a user's model, other real threads must not decide when a value is dropped. None of its own is pinned.
+        while model::is_running() && !ticket.wait_until_passed() {}
+        ticket
     }
 
     #[inline]

@@ -6,7 +6,7 @@
 
 use super::epoch::{Guard, Passed};
 use crate::raw::once_box::OnceBox;
-use crate::sync::{AtomicPtr, AtomicU64, AtomicUsize, LazyLock, Ordering, thread_local};
+use crate::sync::{AtomicPtr, AtomicU64, AtomicUsize, LazyLock, Ordering, model, thread_local};
 use crossbeam_utils::CachePadded;
 use std::cell::{Cell, RefCell};
 use std::marker::PhantomData;
@@ -251,7 +251,8 @@ impl Holds {
     /// Lends the holds, with each view among them that began before the ticket and has not ended (R2).
     pub(in crate::raw) fn after<R>(passed: Passed, mut ask: impl FnMut(&Self) -> R) -> R {
         let mut look = |last: &mut Self| {
-            let is_stale = last.after < Some(passed);
+            // In a user's model, other real threads must not decide which look is used.
+            let is_stale = last.after < Some(passed) || model::is_running();
             if is_stale && !(last.after.is_some() && fault!("an old look serves a later ticket")) {
                 last.holds = all_slots().filter_map(Slot::load).collect();
                 last.holds.sort_unstable();

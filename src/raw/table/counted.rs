@@ -3,6 +3,7 @@
 use super::shared::{Content, Value};
 use super::slot::{Share, Slot};
 use crate::raw::form::Bytes;
+use crate::sync::model;
 use std::ptr;
 
 /// A counted handle to one key's value.
@@ -59,6 +60,7 @@ impl<V: Value> Clone for Counted<V> {
 impl<V: Value> Drop for Counted<V> {
     #[inline]
     fn drop(&mut self) {
+        let _step = model::step();
         // SAFETY: the handle is not used again, but to remove a slot that it has just marked dead.
         unsafe {
             if self.0.release(|content| content.value.is_needed()) {

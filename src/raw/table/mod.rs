@@ -27,7 +27,7 @@ pub(crate) use shared::Value;
 use super::form::Bytes;
 use super::hasher::LazySeed;
 use super::reclaim;
-use crate::sync::lock;
+use crate::sync::{lock, model};
 use crossbeam_utils::CachePadded;
 use shared::{Content, Shared};
 use slot::Slot;
@@ -54,12 +54,14 @@ impl<V: Value> Table<V> {
     }
 
     pub(crate) fn len(&self) -> usize {
+        model::step();
         self.0.stripes.iter().map(|stripe| stripe.len()).sum()
     }
 
     /// Takes a handle to the key's value, with no lock.
     #[inline]
     pub(crate) fn get(&self, key: Bytes<'_, V::Form>) -> Option<Counted<V>> {
+        model::step();
         self.find(self.0.hasher.hash(key.get()), key)
     }
 
@@ -78,6 +80,7 @@ impl<V: Value> Table<V> {
         key: Bytes<'_, V::Form>,
         make: impl FnOnce() -> V,
     ) -> Counted<V> {
+        let _step = model::step();
         let hash = self.0.hasher.hash(key.get());
         (self.find(hash, key)).unwrap_or_else(|| self.insert(hash, key, make))
     }
@@ -94,6 +97,9 @@ impl<V: Value> Table<V> {
     /// Handles to about `count` of the keys whose hashes come next from `cursor` on, and the next cursor. That is
     /// zero at the end. It looks at one leaf, under its stripe's lock, so it may find none before the end.
     pub(crate) fn page(&self, cursor: u64, count: usize) -> (u64, Vec<Counted<V>>) {
+        if cursor == 0 {
+            model::step();
+        }
         let (next, shares) = self.0.lock(cursor).page(cursor, count);
         (next, shares.into_iter().map(Counted).collect())
     }

@@ -12,7 +12,7 @@ use super::bounds::KeyRange;
 use super::{End, Large, SortedSet};
 use crate::member::encode;
 use crate::raw::collection::LaneTurn;
-use crate::sync::{Instant, lock};
+use crate::sync::{Instant, lock, model};
 use crate::{Member, Score};
 use place::Place;
 use std::convert::Infallible;
@@ -185,6 +185,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// ```
     #[doc(alias = "close", alias = "shutdown", alias = "CLIENT UNBLOCK")]
     pub fn stop_waiting(&self) {
+        model::step();
         let threads = self.waiters.lock().stop();
         threads.wake();
     }
@@ -196,6 +197,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     #[doc(alias = "is_closed")]
     #[must_use]
     pub fn has_stopped_waiting(&self) -> bool {
+        model::step();
         (self.waiters.get()).is_some_and(|waiters| lock(waiters).is_stopped())
     }
 

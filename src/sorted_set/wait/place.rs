@@ -7,7 +7,7 @@
 
 use super::waiters::{Sleeper, Waiters, Want};
 use crate::raw::lane::{Parker, discard};
-use crate::sync::{Instant, MutexGuard, Ordering};
+use crate::sync::{Instant, MutexGuard, Ordering, model};
 use crate::{End, Member, Score, SortedSet};
 use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
@@ -28,8 +28,9 @@ fn lock_and_wake<M: Member, S: Score>(set: &SortedSet<M, S>) {
 
 /// Looks at the set with the list locked, so that no choice is made from an older state than the last.
 fn wake<M: Member, S: Score>(set: &SortedSet<M, S>, mut waiters: MutexGuard<'_, Waiters<S::Key>>) {
+    let no_steps = model::no_steps();
     let wakers = waiters.choose(&set.read().store());
-    drop(waiters);
+    drop((waiters, no_steps));
     wakers.wake();
 }
 
@@ -59,6 +60,7 @@ impl<'a, M: Member, S: Score> Place<'a, M, S> {
     /// Waits until the want is met, and tells whether it was by `deadline` or the set's stop.
     pub(super) fn block(&mut self, deadline: Option<Instant>) -> bool {
         self.set.root.lane.assert_outside();
+        let _step = model::step();
         let is_late = || deadline.is_some_and(|deadline| Instant::now() >= deadline);
         while !self.is_met() {
             if is_late() {
