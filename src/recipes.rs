@@ -90,6 +90,19 @@
 //! # Ok::<(), skiprank::Error>(())
 //! ```
 //!
+//! # A weighted draw
+//!
+//! The scores are the weights. Each ticket is one value below their sum, so a player with none never wins. After
+//! [`keep_sums`](crate::SortedSet::keep_sums) a draw takes O(log n). To draw several distinct players, draw and remove them in one
+//! transaction.
+//!
+//! ```
+#![doc = include_str!("recipes/weighted_draw.rs")]
+//! let tickets: SortedSet<u64, u64> = [(1, 0), (2, 10), (3, 30)].into_iter().collect();
+//! tickets.keep_sums();
+//! assert!(matches!(draw(&tickets, &mut rand::rng()), Some(2 | 3)));
+//! ```
+//!
 //! # A payload for each member
 //!
 //! Keep the payloads in a map beside the set. A joint [`transaction`](crate::transaction) writes both, and a

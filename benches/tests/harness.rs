@@ -92,6 +92,14 @@ fn a_keyspace_and_dashmap_give_the_same_answers() {
 }
 
 #[test]
+fn sums_have_reads_and_writes_for_both_kinds_of_score() {
+    let lines = lines("--smoke sums");
+    for cell in ["sum of the top tenth", "`nth_by_sum`", "update"] {
+        assert_eq!(lines.iter().filter(|line| line[1] == cell).count(), 2);
+    }
+}
+
+#[test]
 fn a_listpack_has_a_queue_and_a_window() {
     let lines = lines("--smoke integers --row 100-u64");
     let cells = lines[2..].iter().map(|line| &line[1]);

@@ -34,6 +34,23 @@ pub(crate) struct Narrow(pub(crate) u64);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Wide(pub(crate) u128);
 
+const SIGN: u64 = 1 << 63;
+
+impl Narrow {
+    /// The key of a float that is not NaN.
+    #[inline]
+    pub(crate) fn of_float(float: f64) -> Self {
+        // Adding zero turns -0.0 into 0.0. Negative floats sort backward, so all their bits flip.
+        let bits = (float + 0.0).to_bits();
+        Self(bits ^ ((bits as i64 >> 63) as u64 | SIGN))
+    }
+
+    #[inline]
+    pub(crate) fn to_float(self) -> f64 {
+        f64::from_bits(self.0 ^ ((!self.0 as i64 >> 63) as u64 | SIGN))
+    }
+}
+
 /// Eight bytes of `member` from `start`, padded with zeros, as a big-endian word.
 #[inline]
 pub(in crate::raw) fn word_at(member: &[u8], start: usize) -> u64 {

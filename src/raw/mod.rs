@@ -9,7 +9,7 @@
 //! memory   lane        the heap; the writers' lock
 //! arch     tuning      vector code and prefetching; every threshold
 //! once_box once_arc    a box and an `Arc` that are filled once
-//! form  key  cut  hasher    members and scores as they are stored, their order and their hash
+//! form  key  cut  hasher  sum    members and scores as they are stored, their order, their hash and their sums
 //! ```
 //!
 //! What is `pub(crate)` here is safe to call in any order. What is `pub(in crate::raw)` may lean on
@@ -34,5 +34,6 @@ pub(crate) mod ordered;
 mod reclaim;
 pub(crate) mod scored;
 pub(crate) mod small;
+pub(crate) mod sum;
 pub(crate) mod table;
 pub(crate) mod tuning;

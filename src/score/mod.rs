@@ -3,6 +3,7 @@
 mod number;
 #[cfg(feature = "serde")]
 pub(crate) mod serde;
+mod sum;
 mod time;
 mod width;
 
@@ -109,8 +110,6 @@ const fn mask<S: Encode>() -> u128 {
     u128::MAX >> spare_bits::<S>()
 }
 
-const SIGN: u64 = 1 << 63;
-
 impl Score for f64 {}
 
 impl Encode for f64 {
@@ -124,15 +123,12 @@ impl Encode for f64 {
 
     #[inline]
     fn pack(self) -> Option<u128> {
-        // Adding zero turns -0.0 into 0.0. Negative floats sort backward, so all their bits flip.
-        let bits = (self + 0.0).to_bits();
-        (!self.is_nan()).then_some((bits ^ ((bits as i64 >> 63) as u64 | SIGN)).into())
+        (!self.is_nan()).then_some(Narrow::of_float(self).0.into())
     }
 
     #[inline]
     fn unpack(bits: u128) -> Self {
-        let bits = bits as u64;
-        Self::from_bits(bits ^ ((!bits as i64 >> 63) as u64 | SIGN))
+        Narrow(bits as u64).to_float()
     }
 }
 

@@ -1,5 +1,6 @@
 //! The scores that have arithmetic.
 
+use super::sum::Summand;
 use super::width::Short;
 use super::{Encode, Score};
 use crate::Error;
@@ -11,9 +12,13 @@ use std::fmt::Debug;
 ///
 /// Arithmetic on a `Reverse` is that of the number inside it. The trait is sealed.
 #[expect(private_bounds, reason = "the private supertrait is the seal")]
-pub trait Number: Score + Arithmetic<<Self as Number>::Step> {
+pub trait Number:
+    Score + Arithmetic<<Self as Number>::Step> + Summand<<Self as Number>::Sum>
+{
     /// A signed change of score, or a weight: `f64` for floats and `i64` for integers.
     type Step: Copy + Debug + Send + Sync + 'static;
+    /// A sum of scores: `f64` for floats and `i128` for integers. Its default is zero.
+    type Sum: Copy + Debug + Default + PartialOrd + Send + Sync + 'static;
 }
 
 /// The arithmetic of a [`Number`]. Other crates cannot name this, which seals it.
@@ -44,6 +49,7 @@ pub(crate) trait Arithmetic<Step>: Encode<Width: Short, Weight = Step> {
 
 impl Number for f64 {
     type Step = f64;
+    type Sum = f64;
 }
 
 impl Arithmetic<f64> for f64 {
@@ -91,6 +97,7 @@ macro_rules! integer_numbers {
     ($($integer:ty)*) => {$(
         impl Number for $integer {
             type Step = i64;
+            type Sum = i128;
         }
 
         impl Arithmetic<i64> for $integer {
@@ -131,6 +138,7 @@ integer_numbers!(u8 u16 u32 u64 usize i8 i16 i32 i64 isize);
 
 impl<S: Number> Number for Reverse<S> {
     type Step = S::Step;
+    type Sum = S::Sum;
 }
 
 impl<S: Number> Arithmetic<S::Step> for Reverse<S> {

@@ -14,6 +14,7 @@ mod saving;
 #[cfg(feature = "serde")]
 mod serde;
 mod snapshot;
+mod sums;
 mod traits;
 mod transaction;
 mod view;

@@ -1,13 +1,14 @@
 //! Each read, on a listpack or a skiplist.
 
 use super::settings::Settings;
-use crate::raw::cut::{Cut, Entry};
+use crate::raw::cut::{ByKey, Cut, Entry};
 use crate::raw::form::{Bytes, Encoded, Form};
 use crate::raw::key::Key;
 use crate::raw::scored::{self, SetBody};
 use crate::raw::small::Packed;
+use crate::raw::sum::KeySum;
 use crate::raw::tuning::OVERLAP;
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 
 /// A set's body at one instant, with the settings that reading it needs.
 pub(crate) struct Store<'a, F: Form, W: Key> {
@@ -216,6 +217,38 @@ impl<'a, F: Form, W: Key> Entries<'a, F, W> {
             Self::Small(_, ranks) => ranks.clone(),
             Self::Large(entries) => entries.ranks(),
         }
+    }
+
+    /// The entries of this range whose keys are below `key`.
+    pub(crate) fn below(&self, key: W) -> Self {
+        match self {
+            Self::Small(packed, Range { start, end }) => {
+                Self::Small(*packed, *start..packed.seek(ByKey(key)).clamp(*start, *end))
+            }
+            Self::Large(entries) => Self::Large(entries.before(ByKey(key))),
+        }
+    }
+
+    /// Adds up the keys, by the skiplist's sums if it keeps them, and otherwise one by one. It breaks with the rank at
+    /// which the sum so far and its count of keys first pass `is_enough`, which all later ones must pass too.
+    #[inline]
+    pub(crate) fn running_sum<T: KeySum>(
+        &self,
+        is_enough: impl Fn(T, usize) -> bool,
+    ) -> ControlFlow<usize, T> {
+        if let Self::Large(entries) = self
+            && let Some(flow) = entries.running_sum(&is_enough)
+        {
+            return flow;
+        }
+        let (start, mut sum) = (self.ranks().start, T::ZERO);
+        for (index, (_, key)) in self.clone().enumerate() {
+            sum = sum + T::of_key(key.lead());
+            if is_enough(sum, index + 1) {
+                return ControlFlow::Break(start + index);
+            }
+        }
+        ControlFlow::Continue(sum)
     }
 
     /// Skips `skipped` entries, and takes the next.

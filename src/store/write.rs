@@ -5,9 +5,9 @@ use crate::raw::collection::Draft;
 use crate::raw::cut::{ByEntry, ByKey, Entry};
 use crate::raw::form::{Bytes, Form};
 use crate::raw::key::Key;
-use crate::raw::list::MAX_LEN;
 use crate::raw::scored::{Builder, Editor, Scored, SetBody, edit_packed, set_packed};
 use crate::raw::small::PackedBuf;
+use crate::raw::sum::SumKind;
 use crate::raw::tuning::REBUILD_BYTES;
 use std::ops::Range;
 
@@ -49,7 +49,7 @@ impl<'a, F: Form, W: Key> SetDraft<'a, F, W> {
             decided
         };
         let result = if let Some(mut large) = Editor::of(&mut self.raw) {
-            let is_full = large.skiplist().len() == MAX_LEN;
+            let is_full = large.is_full();
             let (result, is_crowded) = large.update(member, expected, |old| decide(old, is_full));
             if is_crowded {
                 self.reseed();
@@ -138,6 +138,21 @@ impl<'a, F: Form, W: Key> SetDraft<'a, F, W> {
         self.set_body(built, false);
     }
 
+    /// Has the set keep sums from now on, in this skiplist and in each that it gets later.
+    pub(crate) fn keep_sums(&mut self, kind: SumKind) {
+        self.raw.set_sum_kind(kind);
+        self.add_sums();
+    }
+
+    /// Gives a skiplist its sums, if the set keeps them.
+    fn add_sums(&mut self) {
+        if let Some(kind) = self.raw.sum_kind()
+            && let Some(mut large) = Editor::of(&mut self.raw)
+        {
+            large.keep_sums(kind);
+        }
+    }
+
     #[inline]
     fn recorder(&mut self) -> Option<&mut Recorder<F, W>> {
         self.raw.listener()
@@ -159,7 +174,10 @@ impl<'a, F: Form, W: Key> SetDraft<'a, F, W> {
     fn set_body(&mut self, built: Built<F, W>, is_shrunk: bool) {
         match built {
             Built::Small(packed) => set_packed(&mut self.raw, packed, is_shrunk),
-            Built::Large(large) => self.raw.set_large(large),
+            Built::Large(large) => {
+                self.raw.set_large(large);
+                self.add_sums();
+            }
         }
     }
 

@@ -6,6 +6,7 @@ mod listpack_edits;
 mod model;
 mod skip_map;
 mod sorted_set;
+mod sums;
 
 use crate::raw::tuning::{HASH_MASK, TINY};
 use rand::{RngExt, rngs::SmallRng};

@@ -1,6 +1,7 @@
 //! One suite for every operation of `SortedSet`, run on both forms and across the boundary.
 
 use super::model::Model;
+use super::sums::assert_sums;
 use super::{Shape, assert_same_walk, bound, seeds};
 use crate::sorted_set::{Change, Feed, Snapshot};
 use crate::{
@@ -190,6 +191,7 @@ fn check_reads(dice: &mut Dice, view: &View<'_, String>, model: &Model) {
     if let Some(first) = expected.first() {
         assert_eq!(Some(range.ranks().start), model.rank(first.0));
     }
+    assert_sums(&mut dice.rng, &range, &expected);
     assert_same_walk(&mut dice.rng, range, expected);
 }
 
@@ -514,6 +516,10 @@ fn run(shape: Shape, config: Config, members: usize, steps: usize, seed: u64) ->
     let (mut snapshots, replica) = (Vec::new(), SortedSet::new());
     let mut feed = (seed % 5 < 2).then(|| set.subscribe(usize::MAX).1);
     for step in 0..steps {
+        // A third of the sets keep no sums, and a third start to when they have grown.
+        if step == [steps, 0, steps / 8][(seed / 2 % 3) as usize] {
+            set.keep_sums();
+        }
         let (growing, mut trial) = ((step * 5 / steps).is_multiple_of(2), model.clone());
         let ending = dice.rng.random_range(0..12);
         let body = |tx: &mut Transaction<'_, String>| {

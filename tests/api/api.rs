@@ -23,6 +23,7 @@ mod scan;
 mod scores;
 mod serde;
 mod snapshots;
+mod sums;
 mod support;
 mod task;
 mod top;

@@ -20,6 +20,7 @@ mod regions;
 mod snapshots;
 mod spares;
 mod stats;
+mod sums;
 mod support;
 #[path = "../support/threads.rs"]
 mod threads;

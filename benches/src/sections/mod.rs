@@ -18,6 +18,7 @@ mod skip_set;
 mod snapshots;
 mod soak;
 mod strings;
+mod sums;
 mod threads;
 
 use std::io::Write;
@@ -72,6 +73,8 @@ pub enum Section {
     Snapshots,
     /// A joint move between two sets, and a write with a change feed
     Commits,
+    /// Sums of ranges and weighted draws, and a write to a set that keeps sums
+    Sums,
     /// Many small sets by key, beside DashMap
     Keyspace,
     /// save and load beside dump and restore
@@ -120,6 +123,7 @@ impl Section {
             Self::Soak => soak::run(options),
             Self::Snapshots => snapshots::run(options),
             Self::Commits => commits::run(options),
+            Self::Sums => sums::run(options),
             Self::Keyspace => keyspace::run(options),
             Self::Files => files::run(options),
             Self::Bulk => bulk::run(options),

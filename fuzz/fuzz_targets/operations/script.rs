@@ -37,6 +37,8 @@ pub trait Subject {
     /// Brings a replica up to date, and compares it.
     fn catch_up(&self, replica: &mut Self::Replica);
     fn reclaim(&self, has_snapshots: bool) -> bool;
+    /// Starts to keep sums, if the collection has them.
+    fn keep_sums(&self) {}
 }
 
 #[derive(Arbitrary, Debug)]
@@ -54,6 +56,7 @@ pub enum Step<W> {
     DropSnapshot(u8),
     Replicate(Option<u8>),
     CatchUp,
+    KeepSums,
 }
 
 /// Applies `writes` to both in one transaction, which ends as `finish` does.
@@ -127,6 +130,7 @@ pub fn play<S: Subject>(collection: S, steps: &[Step<S::Write>]) {
                 }
                 replicas.extend(subject.replicate(limit.map_or(usize::MAX, usize::from)));
             }
+            Step::KeepSums => subject.keep_sums(),
             Step::CatchUp => replicas
                 .iter_mut()
                 .for_each(|replica| subject.catch_up(replica)),

@@ -221,6 +221,18 @@ impl Subject for Set {
             assert!(range.eq(all().filter(|(m, _)| (member(a)..=member(b)).contains(m))));
         }
 
+        let ranks = usize::from(a / 4)..entries.len().saturating_sub(usize::from(b / 4));
+        let (mut range, value) = (
+            view.range_by_rank(ranks.clone()),
+            i128::from(b as i8) * i128::from(a),
+        );
+        let (mut sum, mut found) = (0, None);
+        for entry in all().take(ranks.end).skip(ranks.start) {
+            sum += i128::from(entry.1);
+            found = found.or((sum > value).then_some(entry));
+        }
+        assert_eq!((range.score_sum(), range.nth_by_sum(value)), (sum, found));
+
         let (mut cursor, mut scanned) = view.scan(0, a.into());
         while cursor != 0 {
             let (next, page) = view.scan(cursor, b.into());
@@ -252,5 +264,9 @@ impl Subject for Set {
 
     fn reclaim(&self, _: bool) -> bool {
         Set::reclaim(self)
+    }
+
+    fn keep_sums(&self) {
+        Set::keep_sums(self);
     }
 }

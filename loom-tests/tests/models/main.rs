@@ -13,6 +13,7 @@ mod script;
 mod skip_map;
 mod snapshots;
 mod structure;
+mod sums;
 mod task;
 mod transactions;
 mod waiting;

@@ -74,6 +74,7 @@ pub enum Step {
     Commit(Vec<Change>),
     RollBack(Vec<Change>),
     Reclaim,
+    KeepSums,
 }
 
 impl From<Change> for Step {
@@ -96,6 +97,7 @@ impl Step {
                 assert_eq!(result, Err("refused"));
             }
             Self::Reclaim => _ = set.reclaim(),
+            Self::KeepSums => set.keep_sums(),
         }
     }
 
@@ -118,6 +120,10 @@ pub enum Read {
     Last(usize),
     /// Down the levels by their fences, to the first entry with at least this score.
     Seek(u64),
+    /// The sum of the scores from this rank on.
+    SumFrom(usize),
+    /// Down the levels by their sums, to the first entry at which the running sum exceeds this.
+    BySum(u64),
 }
 
 /// A count, and the entries that were found.
@@ -146,6 +152,10 @@ impl Read {
                 let range = view.range_by_score(score..);
                 (range.len(), range.take(1).map(parse).collect())
             }
+            Self::SumFrom(rank) => (view.range_by_rank(rank..).score_sum() as usize, vec![]),
+            Self::BySum(value) => counted(Vec::from_iter(
+                view.iter().nth_by_sum(value.into()).map(parse),
+            )),
         }
     }
 
@@ -161,6 +171,18 @@ impl Read {
             Self::Seek(score) => {
                 let range = entries.iter().filter(|entry| entry.1 >= score);
                 (range.clone().count(), range.take(1).copied().collect())
+            }
+            Self::SumFrom(rank) => (
+                entries[rank..].iter().map(|entry| entry.1 as usize).sum(),
+                vec![],
+            ),
+            Self::BySum(value) => {
+                let mut sum = 0;
+                let found = entries.iter().find(|entry| {
+                    sum += entry.1;
+                    sum > value
+                });
+                counted(Vec::from_iter(found.copied()))
             }
         }
     }

@@ -11,6 +11,7 @@ use super::upkeep::{Budget, Upkeep};
 use crate::raw::memory::Dead;
 use crate::raw::mvcc::{At, Structure, Writer};
 use crate::raw::reclaim::{Blob, Source, bins, destructors, each_hold_on};
+use crate::raw::sum::SumKind;
 use crate::raw::tuning::SLICE;
 use crate::sync::model;
 use std::any::Any;
@@ -63,7 +64,7 @@ impl<'a, L: Structure> DeadValues<'a, L> {
             && let Some(mut turn) = self.root.lane.try_enter()
             && let kept @ None = &mut turn.get_or_insert_default().panic
         {
-            *kept = panic.take();
+            *kept = panic.take().map(Box::new);
         }
     }
 }
@@ -162,6 +163,16 @@ impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
     #[inline]
     pub(super) fn any_listener(&mut self) -> Option<&mut dyn Listener> {
         self.turn.as_mut()?.listener.as_deref_mut()
+    }
+
+    /// The sums that each of the collection's skiplists is to keep.
+    pub(crate) fn sum_kind(&self) -> Option<SumKind> {
+        self.turn.as_ref()?.sum_kind
+    }
+
+    /// A rollback does not undo this.
+    pub(crate) fn set_sum_kind(&mut self, kind: SumKind) {
+        self.turn.get_or_insert_default().sum_kind = Some(kind);
     }
 
     pub(crate) fn clear(&mut self) {

@@ -10,6 +10,7 @@ use crate::raw::lane::{Lane, Turn};
 use crate::raw::mvcc::Structure;
 use crate::raw::reclaim::Guard;
 use crate::raw::reclaim::destructors::{self, Panic};
+use crate::raw::sum::SumKind;
 use crate::sync::const_unless_loom;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::ptr;
@@ -17,9 +18,11 @@ use std::ptr;
 /// What writers hand on to later ones. Most collections have none of it, and so no such box.
 pub(crate) struct Extras<L: Structure> {
     pub(super) jobs: Jobs<L>,
-    /// The first panic of a destructor since the last `reclaim`.
-    pub(super) panic: Option<Panic>,
+    /// The first panic of a destructor since the last `reclaim`. It is rare, so it is boxed to take one word.
+    pub(super) panic: Option<Box<Panic>>,
     pub(super) listener: Option<Box<dyn Listener>>,
+    /// The sums that each of the collection's skiplists is to keep.
+    pub(super) sum_kind: Option<SumKind>,
 }
 
 impl<L: Structure> Default for Extras<L> {
@@ -28,13 +31,17 @@ impl<L: Structure> Default for Extras<L> {
             jobs: Jobs::new(),
             panic: None,
             listener: None,
+            sum_kind: None,
         }
     }
 }
 
 impl<L: Structure> Extras<L> {
     pub(super) fn is_unused(&self) -> bool {
-        self.jobs.is_empty() && self.panic.is_none() && self.listener.is_none()
+        self.jobs.is_empty()
+            && self.panic.is_none()
+            && self.listener.is_none()
+            && self.sum_kind.is_none()
     }
 }
 

@@ -56,6 +56,9 @@ impl Stats {
             feed_backlog: feeds.backlog,
             waiters: root.lane.waiters() + feeds.waiters,
         };
+        if draft.sum_kind().is_some() {
+            stats.bytes += Root::<L>::EXTRAS_BYTES;
+        }
         if let len @ 1.. = draft.reader().listpack().len() {
             stats.bytes += Buffer::size_for(len as u32);
         }

@@ -5,8 +5,10 @@ use super::listing::Address;
 use super::node::{Node, Side};
 use super::observer::Observer;
 use super::record::Record;
-use super::run::Part;
+use super::run::{Part, Run};
+use super::sums::{sum_at, sums_of, total};
 use crate::raw::mvcc::{Value, Writer};
+use crate::raw::sum::{KeySum, SumKind};
 use crate::raw::tuning::{LINKS, run_capacity};
 
 /// Asserts L2 to L6 under a part, adds each part to its level, and returns the records under it.
@@ -47,9 +49,26 @@ fn visit<'a, K: Observer>(
     assert!((links.len()..LINKS).all(|place| run.fence(now, place).0[0].int() == u64::MAX));
 }
 
+/// Asserts that a run's sums are those of its children, to the last bit.
+fn check_sums<T: KeySum, K: Observer>(writer: &Writer, run: Run<'_, K>) {
+    let (sums, links) = (
+        sums_of(run, writer.now()).latest(writer),
+        run.links(writer, 0),
+    );
+    for place in 0..LINKS {
+        let expected = links
+            .get(place)
+            .map_or(T::ZERO, |link| total(writer, link.child));
+        assert!(
+            sum_at::<T, _>(sums, place).to_words() == expected.to_words(),
+            "sum"
+        );
+    }
+}
+
 #[expect(private_bounds, reason = "only the raw layers have kinds")]
 impl<K: Observer> List<K> {
-    /// Asserts L1 to L6. Returns each run's length from the top down, the nodes, and the records with their
+    /// Asserts L1 to L7. Returns each run's length from the top down, the nodes, and the records with their
     /// addresses.
     #[expect(clippy::type_complexity, reason = "it is for tests")]
     pub(in crate::raw) fn check(
@@ -77,6 +96,14 @@ impl<K: Observer> List<K> {
                         "chain"
                     );
                 }
+            }
+        }
+        for &part in levels.iter().flatten() {
+            match (part, self.sum_kind(writer)) {
+                (Part::Run(run), Some(SumKind::Integer)) => check_sums::<u128, K>(writer, run),
+                (Part::Run(run), Some(SumKind::Float)) => check_sums::<f64, K>(writer, run),
+                (Part::Run(run), None) => assert!(run.sums(now).is_none(), "unwanted sums"),
+                (Part::Node(_), _) => {}
             }
         }
         let nodes = Vec::from_iter(levels[levels.len() - 1].iter().map(|part| part.node()));

@@ -6,8 +6,9 @@ use super::node::{Node, Side};
 use super::record::{Kind, Probe, Record};
 use super::search::{rank_of, search_node};
 use crate::raw::mvcc::At;
+use crate::raw::sum::KeySum;
 use std::mem::MaybeUninit;
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 
 /// A range of records, and the node that either end of it last read.
 ///
@@ -99,6 +100,22 @@ impl<'a, K: Kind> Records<'a, K> {
     #[inline]
     pub(in crate::raw) fn ranks(&self) -> Range<usize> {
         self.base.wrapping_add(self.front)..self.base.wrapping_add(self.back)
+    }
+
+    /// The records of this range that are before a gap.
+    pub(in crate::raw) fn before(&self, probe: &impl Probe<K>) -> Self {
+        let Range { start, end } = self.ranks();
+        let gap = Self::at_ranks(self.list, self.at, 0..0).seek(probe, false);
+        Self::at_ranks(self.list, self.at, start..gap.clamp(start, end))
+    }
+
+    /// See [`List::running_sum`].
+    #[inline]
+    pub(in crate::raw) fn running_sum<T: KeySum>(
+        &self,
+        is_enough: impl Fn(T, usize) -> bool,
+    ) -> Option<ControlFlow<usize, T>> {
+        self.list.running_sum(self.at, self.ranks(), is_enough)
     }
 
     #[inline]

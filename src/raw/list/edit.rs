@@ -30,7 +30,7 @@ impl<K: Observer> List<K> {
         record: Record<'_, K>,
     ) -> (Record<'a, K>, Address) {
         assert!(
-            self.len(writer.now()) < MAX_LEN,
+            self.latest_len(writer) < MAX_LEN,
             "a skiprank collection is full"
         );
         let (node, inserted) = self.insert_uncounted(writer, gap, record);
@@ -56,11 +56,13 @@ impl<K: Observer> List<K> {
             if old.index.min(index) == 0 {
                 update_fence(writer, old.node);
             }
+            self.update_sums(writer, old.node, None);
             return copy;
         }
         let (node, (copy, address)) = self.insert_uncounted(writer, gap, record);
         readdress(writer, address);
         old.node.remove(writer, old.index);
+        self.update_sums(writer, node, Some(old.node));
         move_spans(
             writer,
             Some(Part::Node(old.node)),
@@ -217,6 +219,7 @@ impl<K: Observer> List<K> {
             let room = |_| K::size(coming);
             self.move_records(writer, right, &listing, moved.clone(), room);
             node.repack(writer, &self.kind, kept, iter::empty(), room);
+            self.update_sums(writer, node, None);
         }
         self.join(writer, Some(right), node.neighbour(now, Side::Next));
         self.join(writer, Some(node), Some(right));
@@ -281,6 +284,7 @@ impl<K: Observer> List<K> {
             Some(Part::Node(left)),
             listing.len(),
         );
+        self.update_sums(writer, left, None);
         self.remove_node(writer, right);
     }
 

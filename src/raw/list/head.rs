@@ -55,6 +55,12 @@ impl<K> List<K> {
         self.head.get(at, LEN).int() as usize
     }
 
+    /// As `len`, for the lane's holder.
+    #[inline]
+    pub(in crate::raw) fn latest_len(&self, writer: &Writer) -> usize {
+        self.head.latest(writer).int(LEN) as usize
+    }
+
     /// Whether a search is likely to wait for memory.
     #[inline]
     pub(in crate::raw) fn is_cold(&self, at: At<'_>) -> bool {

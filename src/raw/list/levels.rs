@@ -18,10 +18,9 @@ pub(super) fn move_spans<K>(
     to: Option<Part<'_, K>>,
     count: usize,
 ) {
-    let now = writer.now();
     let (mut losing, mut gaining) = (
-        from.and_then(|part| part.parent(now)),
-        to.and_then(|part| part.parent(now)),
+        from.and_then(|part| part.latest_parent(writer)),
+        to.and_then(|part| part.latest_parent(writer)),
     );
     // Both parts are on one level, so both climbs leave the top together.
     while losing.is_some() == from.is_some() && gaining.is_some() == to.is_some() {
@@ -34,8 +33,8 @@ pub(super) fn move_spans<K>(
         if losing.map(|link| link.0) == gaining.map(|link| link.0) {
             break;
         }
-        losing = losing.and_then(|(run, _)| Part::Run(run).parent(now));
-        gaining = gaining.and_then(|(run, _)| Part::Run(run).parent(now));
+        losing = losing.and_then(|(run, _)| Part::Run(run).latest_parent(writer));
+        gaining = gaining.and_then(|(run, _)| Part::Run(run).latest_parent(writer));
     }
 }
 
@@ -87,10 +86,12 @@ fn total<K>(links: &[Link<'_, K>]) -> usize {
     links.iter().map(|link| link.span).sum()
 }
 
-impl<K> List<K> {
-    /// Counts `count` new records of a node, in the length and in each span above it.
+#[expect(private_bounds, reason = "only the raw layers have kinds")]
+impl<K: Kind> List<K> {
+    /// Counts `count` new records of a node, in the length and in each span and sum above it.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn count_added(&self, writer: &mut Writer, node: Node<'_, K>, count: usize) {
+        self.update_sums(writer, node, None);
         self.add_to_len(writer, count as isize);
         move_spans(writer, None, Some(Part::Node(node)), count);
     }
@@ -98,6 +99,7 @@ impl<K> List<K> {
     /// The reverse of `count_added`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn count_removed(&self, writer: &mut Writer, node: Node<'_, K>, count: usize) {
+        self.update_sums(writer, node, None);
         self.add_to_len(writer, -(count as isize));
         move_spans(writer, Some(Part::Node(node)), None, count);
     }
@@ -108,8 +110,9 @@ impl<K> List<K> {
         let Some((run, place)) = left.parent(now) else {
             let span = self.len(now) - link.span;
             let top = Run::new(writer);
-            top.set_links(
+            self.set_links(
                 writer,
+                top,
                 0,
                 &[
                     Link {
@@ -129,7 +132,7 @@ impl<K> List<K> {
         links[place - start].span -= link.span;
         links.insert(place - start + 1, link);
         if has_room {
-            return run.set_links(writer, start, &links);
+            return self.set_links(writer, run, start, &links);
         }
         // When the list grows at its end, the run stays full, as nothing more is likely to be added to it.
         let next = run.neighbour(now, Side::Next);
@@ -140,9 +143,9 @@ impl<K> List<K> {
             links.len() / 2
         });
         let right = Run::new(writer);
-        right.set_links(writer, 0, moved);
+        self.set_links(writer, right, 0, moved);
         let changed = kept.len().min(place + 1) - 1;
-        run.set_links(writer, changed, &kept[changed..]);
+        self.set_links(writer, run, changed, &kept[changed..]);
         Run::join(writer, Some(right), next);
         Run::join(writer, Some(run), Some(right));
         let link = Link {
@@ -161,7 +164,7 @@ impl<K> List<K> {
             return self.remove_run(writer, run);
         }
         let later = run.links(writer, place + 1);
-        run.set_links(writer, place, &later);
+        self.set_links(writer, run, place, &later);
         if place == 0 {
             set_fence(writer, Part::Run(run), later[0].fence);
         }
@@ -176,7 +179,7 @@ impl<K> List<K> {
                 Some(Part::Run(left)),
                 total(&moved),
             );
-            left.set_links(writer, left.len(now), &moved);
+            self.set_links(writer, left, left.len(now), &moved);
             self.remove_run(writer, right);
         }
         while let Part::Run(top) = self.top(now)
@@ -186,7 +189,7 @@ impl<K> List<K> {
             child.set_parent(writer, None);
             self.set_top(writer, child);
             // SAFETY: only the head and its child pointed at it.
-            unsafe { writer.retire(top.garbage()) };
+            unsafe { top.retire(writer) };
         }
     }
 
@@ -199,6 +202,6 @@ impl<K> List<K> {
         );
         self.remove_link(writer, Part::Run(run));
         // SAFETY: it has left its level and its parent, and its children are gone or have another.
-        unsafe { writer.retire(run.garbage()) };
+        unsafe { run.retire(writer) };
     }
 }

@@ -16,7 +16,7 @@
 //! - A list is *cold* when it is too long to stay in the cache. Only then is prefetching worth its cost.
 //!
 //! Each file imports only from those before it in this order: `record`, `hint`, `listing`, `node`, `run`, `observer`,
-//! `block`, `head`, `search`, `levels`, `edit`, `cursor`, `upkeep`.
+//! `block`, `head`, `search`, `sums`, `levels`, `edit`, `cursor`, `upkeep`.
 //!
 //! # Invariants
 //!
@@ -31,6 +31,8 @@
 //! - **L5** A node's order has each slot once. The first `len` hold the offsets of its records, which
 //!   never change while a reader can reach them. Any other slot has no offset, or that of a dead record.
 //! - **L6** A link to a node has that node's block hint. Only speed depends on it.
+//! - **L7** If the list keeps sums, each run has them, and otherwise none has. A link's *sum* is what its child's
+//!   records or sums add up to. Links that are not in use have zero.
 
 mod block;
 #[cfg(any(test, skiprank_loom))]
@@ -46,6 +48,7 @@ mod observer;
 mod record;
 mod run;
 mod search;
+mod sums;
 mod upkeep;
 
 pub(super) use cursor::Records;

@@ -2,6 +2,7 @@
 
 use crate::raw::memory::Garbage;
 use crate::raw::mvcc::Word;
+use crate::raw::sum::SumSwitch;
 use crate::raw::tuning::node_capacity;
 use crate::sync::note_read;
 use std::marker::PhantomData;
@@ -31,6 +32,12 @@ pub(in crate::raw) unsafe trait Kind: Sized {
     /// A word such that records whose leads differ are in the order of their leads. A kind has one for all
     /// its records, or for none.
     fn lead(record: Record<'_, Self>) -> Option<u64>;
+
+    /// Where a list notes how to add up its records' leads, if they can be numbers.
+    #[inline]
+    fn sum_switch(&self) -> Option<&SumSwitch> {
+        None
+    }
 
     /// Names what the record owns outside its block.
     fn owned(record: Record<'_, Self>, each: impl FnMut(Garbage));

@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! links:   next | previous | len | each fence's lead | each child | the rest of each fence
-//! counts:  parent, place | spans, two to a word
+//! counts:  parent, place | spans, two to a word | where the sums are, if the list keeps them
 //! hints:   where each child's block is, if the children are nodes
 //! ```
 //!
@@ -12,7 +12,7 @@ use super::hint::{BlockHint, NodeHint};
 use super::node::{self, Node, Side};
 use super::record::Fence;
 use crate::raw::arch::{LINE, last_passing, prefetch};
-
+use crate::raw::memory::Garbage;
 use crate::raw::mvcc::{At, Cell, Field, Ptr, Value, Word, Words, Writer};
 use crate::raw::tuning::LINKS;
 
@@ -26,7 +26,8 @@ const RESTS: usize = CHILDREN + LINKS;
 const LINK_WORDS: usize = RESTS + 2 * LINKS;
 const PARENT: usize = 0;
 const SPANS: usize = 1;
-const COUNT_WORDS: usize = SPANS + LINKS / 2;
+const SUMS: usize = SPANS + LINKS / 2;
+const COUNT_WORDS: usize = SUMS + 1;
 /// The tag of a word that names a run, and not a node.
 const IS_RUN: usize = 1;
 
@@ -37,6 +38,9 @@ pub(super) struct RunCells<K> {
     hints: Cell<LINKS>,
     kind: PhantomData<K>,
 }
+
+/// A sum for each link of a run, of one word or two.
+pub(super) type SumCell = Cell<{ 2 * LINKS }>;
 
 /// A run of a list of kind `K`, which is alive for `'a`.
 pub(super) type Run<'a, K> = Ptr<'a, RunCells<K>>;
@@ -104,6 +108,16 @@ impl<'a, K> Part<'a, K> {
             Self::Run(run) => run.get().counts.field(at, Field::at(PARENT)),
         };
         // The remainder changes nothing, but spares the callers a bounds check.
+        parent.map(|(run, place)| (run, place % LINKS))
+    }
+
+    /// As `parent`, for the lane's holder.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn latest_parent(self, writer: &Writer) -> Option<(Run<'a, K>, usize)> {
+        let parent: Option<(Run<'a, K>, usize)> = match self {
+            Self::Node(node) => node.cell().latest_field(writer, Field::at(node::PARENT)),
+            Self::Run(run) => run.get().counts.latest_field(writer, Field::at(PARENT)),
+        };
         parent.map(|(run, place)| (run, place % LINKS))
     }
 
@@ -291,6 +305,44 @@ impl<'a, K> Run<'a, K> {
             SPANS + place / 2,
             (change as i64) << (place % 2 * 32),
         );
+    }
+
+    /// Each link's span.
+    #[inline]
+    pub(super) fn spans(self, at: At<'_>) -> [u32; LINKS] {
+        let pairs: [u64; LINKS / 2] = self.get().counts.read(at, |words| words.ints(SPANS));
+        array::from_fn(|place| (pairs[place / 2] >> (place % 2 * 32)) as u32)
+    }
+
+    #[inline]
+    pub(super) fn sums(self, at: At<'a>) -> Option<Ptr<'a, SumCell>> {
+        self.get().counts.field(at, Field::at(SUMS))
+    }
+
+    /// Gives sums to a run that has none.
+    pub(super) fn set_sums(self, writer: &mut Writer, sums: Ptr<'_, SumCell>) {
+        (self.get().counts).set_field(writer, Field::at(SUMS), Some(sums));
+    }
+
+    /// Names the sums, if there are any.
+    pub(super) fn sums_garbage(self, at: At<'a>) -> Option<Garbage> {
+        self.sums(at).map(Ptr::garbage)
+    }
+
+    /// Retires the run and its sums.
+    ///
+    /// # Safety
+    ///
+    /// The open commit leaves the run unreachable.
+    pub(super) unsafe fn retire(self, writer: &mut Writer) {
+        for garbage in self
+            .sums_garbage(writer.now())
+            .into_iter()
+            .chain([self.garbage()])
+        {
+            // SAFETY: the caller's promise, and only the run points at its sums.
+            unsafe { writer.retire(garbage) };
+        }
     }
 
     /// The links from `start` on.

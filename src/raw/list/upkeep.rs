@@ -7,6 +7,7 @@ use super::observer::{Event, Observer};
 use super::run::{Part, Run};
 use crate::raw::memory::Garbage;
 use crate::raw::mvcc::{At, Structure, Value, Writer};
+use crate::raw::sum::SumSwitch;
 use std::iter;
 
 /// Compaction does the nodes first, with a rank as its cursor. Then it does the observer's index, whose cursor
@@ -26,7 +27,8 @@ impl<K: Observer> List<K> {
         let mut next = Some(Part::Node(node));
         while let Some(part) = next {
             next = part.parent(now).map(|(run, _)| Part::Run(run));
-            if writer.is_condemned(part.word().ptr::<u8>()) {
+            let has_condemned_sums = matches!(part, Part::Run(run) if run.sums(now).is_some_and(|sums| writer.is_condemned(sums.get())));
+            if has_condemned_sums || writer.is_condemned(part.word().ptr::<u8>()) {
                 self.relocate(writer, part);
             }
         }
@@ -35,7 +37,7 @@ impl<K: Observer> List<K> {
     /// Replaces a node or a run by a copy.
     fn relocate(&self, writer: &mut Writer, part: Part<'_, K>) {
         let now = writer.now();
-        let (copy, garbage) = match part {
+        let copy = match part {
             Part::Node(node) => {
                 let copy = node.copy(writer);
                 self.join(writer, node.neighbour(now, Side::Previous), Some(copy));
@@ -44,14 +46,14 @@ impl<K: Observer> List<K> {
                     writer,
                     Event::NodeReplaced(node.meta(now).number(), Some(copy)),
                 );
-                (Part::Node(copy), node.garbage())
+                Part::Node(copy)
             }
             Part::Run(run) => {
                 let (links, copy) = (run.links(writer, 0), Run::new(writer));
-                copy.set_links(writer, 0, &links);
+                self.set_links(writer, copy, 0, &links);
                 Run::join(writer, run.neighbour(now, Side::Previous), Some(copy));
                 Run::join(writer, Some(copy), run.neighbour(now, Side::Next));
-                (Part::Run(copy), run.garbage())
+                Part::Run(copy)
             }
         };
         copy.set_parent(writer, part.parent(now));
@@ -60,7 +62,12 @@ impl<K: Observer> List<K> {
             None => self.set_top(writer, copy),
         }
         // SAFETY: all that pointed at it now points at the copy.
-        unsafe { writer.retire(garbage) };
+        unsafe {
+            match part {
+                Part::Node(node) => writer.retire(node.garbage()),
+                Part::Run(run) => run.retire(writer),
+            }
+        }
     }
 }
 
@@ -69,7 +76,7 @@ impl<K: Observer> List<K> {
     private_bounds,
     reason = "only the raw layers have writers"
 )]
-// SAFETY: each node is named once, from the front, and each run along with its last child (L1).
+// SAFETY: each node is named once, from the front, and each run and its sums along with its last child (L1).
 unsafe impl<K: Observer> Structure for List<K> {
     fn len(&self, writer: &Writer) -> usize {
         self.len(writer.now())
@@ -77,7 +84,11 @@ unsafe impl<K: Observer> Structure for List<K> {
 
     fn emptied(&self, writer: &mut Writer) -> Self {
         let kind = self.kind.emptied(writer);
-        Self::new(writer, kind)
+        let emptied = Self::new(writer, kind);
+        if let Some(kind) = self.kind.sum_switch().and_then(SumSwitch::kind) {
+            emptied.keep_sums(writer, kind);
+        }
+        emptied
     }
 
     fn copy(
@@ -136,6 +147,7 @@ unsafe impl<K: Observer> Structure for List<K> {
             let (mut garbage, mut parent) = (node.garbage(), Part::Node(node).parent(now));
             while let Some((run, _)) = parent.filter(|&(run, place)| place + 1 == run.len(now)) {
                 parent = Part::Run(run).parent(now);
+                run.sums_garbage(now).map(&mut free);
                 free(std::mem::replace(&mut garbage, run.garbage()));
             }
             free(garbage);

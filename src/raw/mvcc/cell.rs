@@ -203,6 +203,17 @@ impl<const N: usize> Cell<N> {
         unsafe { T::from_word(self.get(at, field.0)) }
     }
 
+    /// As `field`, for the lane's holder, who need not load the header.
+    #[inline]
+    pub(in crate::raw) fn latest_field<'a, T: Value<'a>>(
+        &'a self,
+        writer: &Writer,
+        field: Field<T, N>,
+    ) -> T {
+        // SAFETY: as in `field`.
+        unsafe { T::from_word(self.latest(writer).get(field.0)) }
+    }
+
     #[inline]
     pub(in crate::raw) fn set_field<'a, T: Value<'a>>(
         &self,

@@ -8,8 +8,9 @@ use crate::raw::index::{self, Hash};
 use crate::raw::key::Key;
 use crate::raw::list::{Node, Record, Records, SlotHint, prefetch_parent, rank_of};
 use crate::raw::mvcc::At;
+use crate::raw::sum::KeySum;
 use crate::raw::tuning::OVERLAP;
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 
 /// The skiplist at one version.
 pub(crate) struct Skiplist<'a, F, W> {
@@ -214,6 +215,21 @@ impl<'a, F: Form, W: Key> Entries<'a, F, W> {
     #[inline]
     pub(crate) fn ranks(&self) -> Range<usize> {
         self.0.ranks()
+    }
+
+    /// The entries of this range that are before a cut.
+    pub(crate) fn before(&self, cut: impl Cut<W>) -> Self {
+        Self(self.0.before(&cut))
+    }
+
+    /// Adds up the keys in O(log n), unless the skiplist has no sums. It breaks with the rank at which the sum
+    /// so far and its count of keys first pass `is_enough`, which all later ones must pass too.
+    #[inline]
+    pub(crate) fn running_sum<T: KeySum>(
+        &self,
+        is_enough: impl Fn(T, usize) -> bool,
+    ) -> Option<ControlFlow<usize, T>> {
+        self.0.running_sum(is_enough)
     }
 
     /// Skips `skipped` entries, and takes the next.

@@ -12,6 +12,7 @@ use crate::raw::key::Key;
 use crate::raw::list::{Event, Fence, Kind, List, Listing, Node, Observer, Probe, Record, Staged};
 use crate::raw::memory::{Garbage, layout};
 use crate::raw::mvcc::{At, Value, Word, Writer};
+use crate::raw::sum::SumSwitch;
 use crate::raw::tuning::SLOTS;
 use std::marker::PhantomData;
 use std::ops::Range;
@@ -32,6 +33,7 @@ pub(crate) struct Members<F, W> {
     pub(super) numbers: Numbers,
     /// Zero until the set is reseeded, and then a random number. A scan's cursor carries it, to notice a new seed.
     pub(super) seed_name: u32,
+    sum_switch: SumSwitch,
     entries: PhantomData<fn(F, W)>,
 }
 
@@ -48,6 +50,7 @@ impl<F: Form, W: Key> Members<F, W> {
             index,
             numbers,
             seed_name,
+            sum_switch: SumSwitch::default(),
             entries: PhantomData,
         }
     }
@@ -189,6 +192,11 @@ unsafe impl<F: Form, W: Key> Kind for Members<F, W> {
     #[inline]
     fn lead(record: Record<'_, Self>) -> Option<u64> {
         Some(Self::key(record).lead())
+    }
+
+    #[inline]
+    fn sum_switch(&self) -> Option<&SumSwitch> {
+        (W::BYTES == size_of::<u64>()).then_some(&self.sum_switch)
     }
 
     #[inline]

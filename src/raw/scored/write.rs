@@ -7,8 +7,9 @@ use crate::raw::cut::ByEntry;
 use crate::raw::form::{Bytes, Form};
 use crate::raw::index;
 use crate::raw::key::Key;
-use crate::raw::list::{Node, Spot, Staged, prefetch_parent, prefetch_surroundings};
+use crate::raw::list::{MAX_LEN, Node, Spot, Staged, prefetch_parent, prefetch_surroundings};
 use crate::raw::mvcc::Writer;
+use crate::raw::sum::SumKind;
 use crate::raw::tuning::{REBUILD_LEN, node_capacity};
 use std::ops::Range;
 
@@ -30,6 +31,11 @@ impl<'a, F: Form, W: Key> Editor<'a, F, W> {
     /// The set with the edits so far.
     pub(crate) fn skiplist(&self) -> Skiplist<'_, F, W> {
         self.now()
+    }
+
+    #[inline]
+    pub(crate) fn is_full(&self) -> bool {
+        self.list.latest_len(self.writer) == MAX_LEN
     }
 
     /// As `skiplist`, without the borrow. Its records stay readable after later edits (V5), but a spot goes stale.
@@ -131,7 +137,10 @@ impl<'a, F: Form, W: Key> Editor<'a, F, W> {
         }
         let record = Members::stage(&mut staged, self.writer, (member, key));
         let entry = index::Entry::new(hash, list.insert(self.writer, gap, record).1);
-        let is_crowded = list.kind.index.insert(self.writer, entry, list.len(now));
+        let is_crowded = list
+            .kind
+            .index
+            .insert(self.writer, entry, list.latest_len(self.writer));
         (result, is_crowded && self.may_reseed())
     }
 
@@ -195,6 +204,11 @@ impl<'a, F: Form, W: Key> Editor<'a, F, W> {
             index.prefetch(now, hash);
             index.prefetch_len(now, hash);
         }
+    }
+
+    /// Starts to keep sums in O(n), unless it does already. Panics if the keys have two words.
+    pub(crate) fn keep_sums(&mut self, kind: SumKind) {
+        self.list.keep_sums(self.writer, kind);
     }
 
     /// Whether the set is short, and so far below its peak that the removals outweigh the cost of building it anew.

@@ -1,6 +1,7 @@
 //! The code of each recipe, against a plain model. Inputs come from few values, so most land on an edge.
 
 mod boards;
+mod draws;
 mod limits;
 mod queues;
 mod saving;
