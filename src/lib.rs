@@ -17,6 +17,8 @@ mod file;
 pub mod format;
 mod iter;
 mod joint;
+#[cfg(feature = "journal")]
+pub mod journal;
 pub mod keyspace;
 mod member;
 pub mod model_checking;
@@ -33,9 +35,17 @@ mod store;
 mod sync;
 #[cfg(test)]
 mod tests;
+#[cfg_attr(
+    not(feature = "journal"),
+    expect(dead_code, unused_imports, reason = "only a journal makes a buffer")
+)]
+mod wal;
 
 pub use error::Error;
 pub use joint::{batch, pin, snapshot, transaction, transaction_async};
+#[cfg(feature = "journal")]
+#[doc(inline)]
+pub use journal::Journal;
 #[doc(inline)]
 pub use keyspace::Keyspace;
 pub use member::{MAX_MEMBER_LEN, Member, Stored};

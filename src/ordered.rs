@@ -3,10 +3,22 @@
 //! Each write runs the user's comparisons, clones and closures before its first store, so a panic in
 //! one leaves the collection as it was, even if a transaction catches it and goes on.
 
-use crate::raw::collection::{Draft, DropLater};
+use crate::raw::collection::{AsMapListener, Draft, DropLater, MapListener};
 use crate::raw::ordered::{Editor, Occupied, Ordered, Place, build, empty};
 use std::borrow::Borrow;
 use std::ops::Range;
+
+type AnyListener<'d, K, V> = Option<&'d mut dyn AsMapListener<Ordered<K, V>>>;
+
+/// Tells the map's listener of a write that is about to be made. Only a journal gives a map one.
+#[inline]
+fn tell<K, V>(listener: AnyListener<'_, K, V>, tell: impl FnOnce(&mut dyn MapListener<K, V>)) {
+    if cfg!(feature = "journal")
+        && let Some(listener) = listener.and_then(|listener| listener.map_listener())
+    {
+        tell(listener);
+    }
+}
 
 /// A key and a value on their way in. What is left of them is dropped after the lane is released,
 /// as their destructors may use the collection.
@@ -29,6 +41,7 @@ impl<K, V> Drop for Pending<'_, '_, K, V> {
 pub(crate) struct Insertion<'d, 'a, K, V> {
     place: Place<'d, K, V>,
     pending: Pending<'d, 'a, K, V>,
+    listener: AnyListener<'d, K, V>,
 }
 
 /// A map's draft.
@@ -46,28 +59,50 @@ impl<'a, K, V> MapDraft<'a, K, V> {
         if Editor::of(&mut self.raw).is_none() {
             self.raw.set_large(empty(Some(&key)));
         }
-        let (map, later) = Editor::of(&mut self.raw).expect("it has a list now");
+        let (map, beside) = Editor::of(&mut self.raw).expect("it has a list now");
         let mut pending = Pending {
             key: None,
             value,
-            later,
+            later: beside.later,
         };
         Insertion {
             place: map.place(pending.key.insert(key)),
             pending,
+            listener: beside.listener,
         }
     }
 
     /// The place of `key`, if it is in the map.
     #[inline]
-    pub(crate) fn occupied<Q: Ord + ?Sized>(&mut self, key: &Q) -> Option<Occupied<'_, K, V>>
+    fn occupied<Q: Ord + ?Sized>(
+        &mut self,
+        key: &Q,
+    ) -> Option<(Occupied<'_, K, V>, AnyListener<'_, K, V>)>
     where
         K: Borrow<Q>,
     {
-        match Editor::of(&mut self.raw)?.0.place(key) {
-            Place::Occupied(entry) => Some(entry),
+        let (map, beside) = Editor::of(&mut self.raw)?;
+        match map.place(key) {
+            Place::Occupied(entry) => Some((entry, beside.listener)),
             Place::Vacant(_) => None,
         }
+    }
+
+    /// Gives `key` what `change` makes of its value, if it has one.
+    #[inline]
+    pub(crate) fn update<Q: Ord + ?Sized>(
+        &mut self,
+        key: &Q,
+        change: impl FnOnce(&V) -> V,
+    ) -> Option<&V>
+    where
+        K: Borrow<Q>,
+    {
+        let (entry, listener) = self.occupied(key)?;
+        let (key, old) = entry.entry();
+        let new = change(old);
+        tell(listener, |listener| listener.putting(key, Some(old), &new));
+        Some(entry.set_value(new))
     }
 
     /// Removes `key`, and returns what `take` made of its entry just before.
@@ -80,8 +115,11 @@ impl<'a, K, V> MapDraft<'a, K, V> {
     where
         K: Borrow<Q>,
     {
-        let entry = self.occupied(key)?;
+        let (entry, listener) = self.occupied(key)?;
         let taken = take(entry.entry());
+        tell(listener, |listener| {
+            listener.removing(&mut std::iter::once(entry.entry()));
+        });
         entry.remove();
         Some(taken)
     }
@@ -89,13 +127,23 @@ impl<'a, K, V> MapDraft<'a, K, V> {
     /// Removes the entries at `ranks`, which are within the map, and counts them.
     pub(crate) fn remove_entries(&mut self, ranks: Range<usize>) -> usize {
         let count = ranks.len();
-        if let Some((map, _)) = Editor::of(&mut self.raw) {
+        if let Some((map, beside)) = Editor::of(&mut self.raw) {
+            tell(beside.listener, |listener| {
+                listener.removing(&mut map.at_ranks(ranks.clone()));
+            });
             map.remove_ranks(ranks);
         }
         count
     }
 
-    /// Replaces the whole content with entries that are in order.
+    pub(crate) fn clear(&mut self) {
+        if let Some((_, beside)) = Editor::of(&mut self.raw) {
+            tell(beside.listener, |listener| listener.clearing());
+        }
+        self.raw.clear();
+    }
+
+    /// Fills a new map, which has no listener yet, with entries that are in order.
     pub(crate) fn load(&mut self, entries: Vec<(K, V)>) {
         if entries.is_empty() {
             self.raw.clear()
@@ -118,7 +166,20 @@ impl<'d, K, V> Insertion<'d, '_, K, V> {
     /// Stores `value`, or else the one that was held. An existing key stays, as in std.
     #[inline]
     pub(crate) fn store(self, value: Option<V>) -> &'d V {
-        let Self { place, mut pending } = self;
+        let (place, mut pending) = (self.place, self.pending);
+        tell(self.listener, |listener| {
+            let new = (value.as_ref().or(pending.value.as_ref())).expect("an insert has a value");
+            match &place {
+                Place::Occupied(entry) => {
+                    let (key, old) = entry.entry();
+                    listener.putting(key, Some(old), new);
+                }
+                Place::Vacant(gap) => {
+                    gap.assert_room();
+                    listener.putting(pending.key.as_ref().expect("it was held"), None, new);
+                }
+            }
+        });
         let value = value
             .or_else(|| pending.value.take())
             .expect("an insert has a value");

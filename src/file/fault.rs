@@ -19,6 +19,12 @@ pub(crate) enum Fault {
     Malformed(&'static str),
 }
 
+#[cfg(feature = "journal")]
+impl Fault {
+    pub(crate) const CUT_CHANGE: Self = Self::Malformed("a change that is cut short");
+    pub(crate) const UNKNOWN_CHANGE: Self = Self::Malformed("a change of no known kind");
+}
+
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

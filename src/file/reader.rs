@@ -63,7 +63,7 @@ fn split_entry<F: Form, S: Score>(block: &[u8]) -> Option<(&[u8], &[u8], &[u8])>
 }
 
 #[inline]
-fn checked_member<F: Form>(member: &[u8]) -> Result<Bytes<'_, F>, Fault> {
+pub(crate) fn checked_member<F: Form>(member: &[u8]) -> Result<Bytes<'_, F>, Fault> {
     if member.len() > MAX_MEMBER_LEN {
         return Err(Fault::Malformed("a member that is too long"));
     }
@@ -72,7 +72,7 @@ fn checked_member<F: Form>(member: &[u8]) -> Result<Bytes<'_, F>, Fault> {
 
 /// Some keys belong to no score, such as those where NaN and `-0.0` would be.
 #[inline]
-fn checked_key<S: Score>(score: &[u8]) -> Result<S::Key, Fault> {
+pub(crate) fn checked_key<S: Score>(score: &[u8]) -> Result<S::Key, Fault> {
     let mut bits = [0; 16];
     bits[..score_len::<S>()].copy_from_slice(score);
     let key = Key::of_top_bits(u128::from_be_bytes(bits));

@@ -5,11 +5,12 @@ mod groups;
 pub use groups::{Collection, Collections, Keep, Lend, Opens, Snapshots};
 
 use crate::raw::collection::commit::{AnyValue, Parties, Party, commit};
+use crate::raw::collection::{RoomWait, poll_room};
 use crate::raw::lane::{Gate, Gates, Pass, Wakers};
 use crate::sync::model;
 use std::convert::Infallible;
 use std::future::poll_fn;
-use std::task::Poll;
+use std::task::{Poll, ready};
 
 /// Runs `body` with the lanes of several collections, and shows readers all of its writes or none. O(1)
 /// for each collection, beyond the writes.
@@ -29,7 +30,8 @@ use std::task::Poll;
 ///
 /// # Panics
 ///
-/// Before anything changes, if a collection is named twice, or this thread is inside a transaction on one.
+/// Before anything changes, if a collection is named twice, if this thread is inside a transaction on one, or if
+/// they are of two journals.
 ///
 /// # Examples
 ///
@@ -60,7 +62,9 @@ pub fn transaction<'c, C, R, E>(
 where
     C: Collections<'c>,
 {
-    run(collections, Gates::new(collections.gates()).enter(), body)
+    let mut open = Open(None);
+    open.start(collections, Gates::new(collections.gates()).enter());
+    run(collections, &mut open, body)
 }
 
 /// A [`transaction`] that commits whatever `body` returns. Only a panic undoes it.
@@ -117,10 +121,18 @@ where
     ) -> Result<R, E>,
 {
     let (mut gates, mut body) = (Gates::new(collections.gates()), Some(body));
+    let mut room = None;
     poll_fn(move |context| {
-        let passes = std::task::ready!(gates.poll(context));
-        let body = body.take().expect("the future has not been ready before");
-        Poll::Ready(run(collections, passes, body))
+        loop {
+            ready!(poll_room(&mut room, context));
+            let mut open = Open(None);
+            open.start(collections, ready!(gates.poll(context)));
+            room = open.admit_task();
+            if room.is_none() {
+                let body = body.take().expect("the future has not been ready before");
+                return Poll::Ready(run(collections, &mut open, body));
+            }
+        }
     })
 }
 
@@ -181,6 +193,31 @@ impl<'c, C: Collections<'c>> Parties<'c> for Open<'c, C> {
 }
 
 impl<'c, C: Collections<'c>> Open<'c, C> {
+    /// Opens a transaction in each lane. Panics if the collections are of two journals.
+    #[inline]
+    fn start(&mut self, collections: C, passes: impl Iterator<Item = Pass<'c>>) {
+        self.0 = Some(collections.open(passes));
+        if cfg!(feature = "journal") {
+            let mut first = None;
+            self.each(|party| {
+                if let Some(journal) = party.journaled().map(|own| own.journal_address()) {
+                    assert!(
+                        *first.get_or_insert(journal) == journal,
+                        "a joint transaction names collections of two journals, which could not \
+                         recover it whole"
+                    );
+                }
+            });
+        }
+    }
+
+    /// What a task must wait for, with the lanes free, if its journal has no room.
+    fn admit_task(&mut self) -> Option<Box<dyn RoomWait>> {
+        let mut room = None;
+        self.each(|party| room = (room.take()).or_else(|| party.journaled()?.admit_task()));
+        room
+    }
+
     /// Frees every lane, and returns the dead values, whose destructors are still to run.
     fn close(&mut self) -> Vec<Box<dyn AnyValue + 'c>> {
         let mut dead = Vec::new();
@@ -200,12 +237,11 @@ impl<'c, C: Collections<'c>> Drop for Open<'c, C> {
 
 fn run<'c, C: Collections<'c>, R, E>(
     collections: C,
-    passes: impl Iterator<Item = Pass<'c>>,
+    open: &mut Open<'c, C>,
     body: impl FnOnce(&mut <C as Lend<'c, 'c, 'c, 'c, 'c, 'c>>::Transactions) -> Result<R, E>,
 ) -> Result<R, E> {
-    let mut open = Open::<C>(None);
-    let result = body(C::lend(open.0.insert(collections.open(passes))))?;
-    let committed = commit(&mut open);
+    let result = body(C::lend(open.0.as_mut().expect("it has been started")))?;
+    let committed = commit(open);
     committed.finish(|| collections.after_change(), open.close());
     Ok(result)
 }

@@ -20,6 +20,11 @@ impl Time {
         })
     }
 
+    #[inline]
+    pub(super) fn nanos(self) -> Option<u64> {
+        (self != Self::NEVER).then_some(self.0 as u64)
+    }
+
     pub(super) fn get(self) -> Option<SystemTime> {
         (self != Self::NEVER).then(|| SystemTime::UNIX_EPOCH + Duration::from_nanos(self.0 as u64))
     }

@@ -37,6 +37,10 @@ impl<K: Member, M: Member, S: Score> KeyedSet<K, M, S> {
         if hub.feeds.room() > 0 && !fault!("a new key is not watched for a feed") {
             set.batch(|tx| tx.ensure_owner(|| watch.get_or_init(|| Watch::new(key, hub))));
         }
+        #[cfg(feature = "journal")]
+        if let Some(stream) = hub.journal.get() {
+            set.record_in(stream, Some(key.get()));
+        }
         Self { watch, set }
     }
 }

@@ -7,6 +7,8 @@ mod expiry;
 mod feed;
 mod handle;
 mod hub;
+#[cfg(feature = "journal")]
+mod journaled;
 mod listing;
 mod together;
 

@@ -50,7 +50,7 @@ impl<K, V> Transaction<'_, K, V> {
 
     /// See [`SkipMap::clear`].
     pub fn clear(&mut self) {
-        self.raw().clear();
+        self.draft.clear();
     }
 
     /// See [`SkipMap::retain`].
@@ -118,9 +118,7 @@ impl<K: Ord, V> Transaction<'_, K, V> {
     where
         K: Borrow<Q>,
     {
-        let entry = self.draft.occupied(key)?;
-        let value = change(entry.entry().1);
-        Some(entry.set_value(value))
+        self.draft.update(key, change)
     }
 
     /// As [`SkipMap::upsert`], but lends the value.

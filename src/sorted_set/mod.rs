@@ -4,6 +4,8 @@ mod algebra;
 mod bounds;
 mod dump;
 mod feed;
+#[cfg(feature = "journal")]
+mod journaled;
 mod keyed;
 mod loading;
 mod options;
@@ -26,6 +28,8 @@ pub use algebra::{Aggregate, Combination, ViewCombination};
 pub use dump::StringForm;
 pub use feed::{Change, Commit, Feed};
 pub(crate) use feed::{each_change, owned_changes};
+#[cfg(feature = "journal")]
+pub(crate) use journaled::{LoggedChange, checked_member};
 pub use options::{Condition, Config, Counts, Encoding, Outcome};
 pub use random::{RandomDistinct, RandomWithRepeats};
 pub use snapshot::{IntoIter, Snapshot};

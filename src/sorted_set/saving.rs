@@ -98,7 +98,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
 
 /// Whether a value of the form is a member's. A user's type may have fewer values than its form.
 #[inline]
-fn maps_back<M: Member>(stored: Bytes<'_, M::Form>) -> bool {
+pub(super) fn maps_back<M: Member>(stored: Bytes<'_, M::Form>) -> bool {
     let again = encode::<M>(decode::<M>(stored));
     let (stored, again) = (stored.get(), again.bytes().get());
     std::ptr::eq(stored, again) || stored == again

@@ -1,16 +1,20 @@
-//! Records each commit's changes once, for the set's feeds and for its keyspace. A set that has neither records
-//! nothing.
+//! Records each commit's changes for the set's feeds, its keyspace and its journal. A set that has none of them
+//! records nothing.
 
 use crate::feed::{Queue, Receiver, Recorded};
-use crate::raw::collection::{Listener, Notice, Usage};
+use crate::raw::collection::{AsMapListener, Journaled, Listener, Notice, Usage};
+use crate::raw::cut::Entry;
 use crate::raw::form::{Bytes, Form, OwnedBytes, Row};
 use crate::raw::key::Key;
+use crate::wal::SetBatch;
 use std::sync::Arc;
 
 /// What one commit did. Its clones share it.
 pub(crate) struct Changes<F, W> {
     /// Whether it starts by clearing the set. What it did before that is left out.
     pub(crate) is_cleared: bool,
+    /// Whether it wrote a member, even if there was no room to record that.
+    is_written: bool,
     pub(crate) members: Members<F, W>,
 }
 
@@ -61,6 +65,7 @@ impl<F, W> Default for Changes<F, W> {
         let (first, rest) = (None, None);
         Self {
             is_cleared: false,
+            is_written: false,
             members: Members { first, rest },
         }
     }
@@ -70,8 +75,8 @@ impl<F, W: Copy> Clone for Changes<F, W> {
     fn clone(&self) -> Self {
         let (first, rest) = (self.members.first.clone(), self.members.rest.clone());
         Self {
-            is_cleared: self.is_cleared,
             members: Members { first, rest },
+            ..*self
         }
     }
 }
@@ -94,7 +99,14 @@ impl<F, W: Copy> Recorded for Changes<F, W> {
 /// Hears of a set's commits on behalf of the keyspace that has the set. The rules of [`Listener`] hold for it.
 pub(crate) trait Owner<F, W>: Send + Sync {
     /// `changes` is `None` if the commit wrote no member. Otherwise it has as many as there was room for.
-    fn committing(&self, notice: &mut Notice, changes: Option<&Changes<F, W>>, is_empty: bool);
+    ///
+    /// Returns the key's deadline after the commit, if it has one, and whether a copy of the key must hear of that.
+    fn committing(
+        &self,
+        notice: &mut Notice,
+        changes: Option<&Changes<F, W>>,
+        is_empty: bool,
+    ) -> (Option<u64>, bool);
 
     /// Returns how many changes of the next commit it wants, or `None` if it need not hear of that.
     fn committed(&self) -> Option<usize>;
@@ -105,22 +117,21 @@ pub(crate) trait Owner<F, W>: Send + Sync {
 /// A sorted set's listener.
 pub(crate) struct Recorder<F, W> {
     open: Changes<F, W>,
-    /// Whether the open draft has written a member, even if there was no room to record that.
-    is_written: bool,
     /// The most changes of one commit that are kept; see [`Queue::room`].
     room: usize,
     feeds: Option<Arc<Queue<Changes<F, W>>>>,
     owner: Option<Arc<dyn Owner<F, W>>>,
+    journal: Option<Box<SetBatch>>,
 }
 
 impl<F, W> Default for Recorder<F, W> {
     fn default() -> Self {
         Self {
             open: Changes::default(),
-            is_written: false,
             room: 0,
             feeds: None,
             owner: None,
+            journal: None,
         }
     }
 }
@@ -139,43 +150,67 @@ impl<F: Form, W: Key> Recorder<F, W> {
     /// `is_written` tells whether the open draft has written a member so far.
     pub(crate) fn set_owner(&mut self, owner: Arc<dyn Owner<F, W>>, is_written: bool) {
         self.owner = Some(owner);
-        self.is_written |= is_written;
+        self.open.is_written |= is_written;
     }
 
-    /// Hands out the changes so far, and the room that is left, so that more can be added while the set is being read.
-    pub(super) fn lend(&mut self) -> (Changes<F, W>, usize) {
-        self.is_written = true;
-        let room = self.room.saturating_sub(self.open.change_count());
-        (std::mem::take(&mut self.open), room)
+    /// Has the set's later writes recorded in `batch`.
+    #[cfg(feature = "journal")]
+    pub(crate) fn set_journal(&mut self, batch: SetBatch) {
+        self.journal = Some(Box::new(batch));
     }
 
-    pub(super) fn take_back(&mut self, changes: Changes<F, W>) {
-        self.open = changes;
-    }
-
+    /// Records a member's new key, or that it was removed. `is_new` tells whether it was added.
     #[cold]
-    pub(super) fn record(&mut self, member: Bytes<'_, F>, key: Option<W>) {
-        self.is_written = true;
+    pub(super) fn record(&mut self, member: Bytes<'_, F>, key: Option<W>, is_new: bool) {
+        self.open.is_written = true;
         if self.open.change_count() < self.room {
             self.open.members.push(member, key);
+        }
+        if let Some(journal) = &mut self.journal {
+            journal.record(member, key, is_new);
+        }
+    }
+
+    /// Records that the entries were added, or else removed.
+    pub(super) fn record_all<'e>(
+        &mut self,
+        entries: impl Iterator<Item = Entry<'e, F, W>>,
+        are_added: bool,
+    ) {
+        self.open.is_written = true;
+        let wanted = match self.journal {
+            Some(_) => usize::MAX,
+            None => self.room.saturating_sub(self.open.change_count()),
+        };
+        for (member, key) in entries.take(wanted) {
+            self.record(member, are_added.then_some(key), are_added);
         }
     }
 
     pub(super) fn record_clear(&mut self) {
         self.open = Changes::default();
-        (self.is_written, self.open.is_cleared) = (true, true);
+        (self.open.is_written, self.open.is_cleared) = (true, true);
+        if let Some(journal) = &mut self.journal {
+            journal.batch.clear();
+        }
     }
 }
 
+impl<F: Form, W: Key, L> AsMapListener<L> for Recorder<F, W> {}
+
 impl<F: Form, W: Key> Listener for Recorder<F, W> {
     fn committing(&mut self, notice: &mut Notice, is_empty: bool) {
-        if let Some(owner) = &self.owner {
-            owner.committing(notice, self.is_written.then_some(&self.open), is_empty);
+        let changes = self.open.is_written.then_some(&self.open);
+        let (deadline, has_moved) = (self.owner.as_ref()).map_or((None, false), |owner| {
+            owner.committing(notice, changes, is_empty)
+        });
+        if let Some(journal) = &mut self.journal {
+            journal.committing(notice, deadline, has_moved);
         }
     }
 
     fn committed(&mut self, notice: &mut Notice) -> bool {
-        (self.is_written, self.room) = (false, 0);
+        (self.open.is_written, self.room) = (false, 0);
         if self.open.change_count() > 0 {
             match &self.feeds {
                 Some(feeds) => feeds.push(std::mem::take(&mut self.open), &mut notice.wakers),
@@ -194,21 +229,32 @@ impl<F: Form, W: Key> Listener for Recorder<F, W> {
                 room => self.room = self.room.max(room),
             }
         }
-        self.feeds.is_some() || self.owner.is_some()
+        // It goes last, as a rewrite then takes the commit to show, with its deadline.
+        if let Some(journal) = &mut self.journal {
+            journal.batch.committed(notice);
+        }
+        self.feeds.is_some() || self.owner.is_some() || self.journal.is_some()
     }
 
     fn rolled_back(&mut self) {
         if let Some(owner) = &self.owner {
             owner.rolled_back();
         }
+        if let Some(journal) = &mut self.journal {
+            journal.batch.rolled_back();
+        }
         fault!("a feed gets what was rolled back" => return);
-        (self.open, self.is_written) = (Changes::default(), false);
+        self.open = Changes::default();
     }
 
     fn usage(&self) -> Usage {
         let mut usage = (self.feeds.as_ref()).map_or_else(Usage::default, |feeds| feeds.usage());
-        usage.bytes += size_of::<Self>();
+        usage.bytes += size_of::<Self>() + self.journal.as_deref().map_or(0, SetBatch::bytes);
         usage
+    }
+
+    fn journaled(&mut self) -> Option<&mut dyn Journaled> {
+        Some(&mut self.journal.as_mut()?.batch)
     }
 }
 

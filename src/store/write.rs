@@ -42,10 +42,10 @@ impl<'a, F: Form, W: Key> SetDraft<'a, F, W> {
         expected: Option<W>,
         decide: impl FnOnce(Option<W>, bool) -> (Option<W>, R),
     ) -> R {
-        let mut written = None;
-        let decide = |old, is_full| {
+        let (mut written, mut is_new) = (None, false);
+        let decide = |old: Option<W>, is_full| {
             let decided = decide(old, is_full);
-            written = decided.0;
+            (written, is_new) = (decided.0, old.is_none());
             decided
         };
         let result = if let Some(mut large) = Editor::of(&mut self.raw) {
@@ -67,7 +67,7 @@ impl<'a, F: Form, W: Key> SetDraft<'a, F, W> {
             result
         };
         if let (Some(recorder), Some(_)) = (self.recorder(), written) {
-            recorder.record(member, written);
+            recorder.record(member, written, is_new);
         }
         result
     }
@@ -80,7 +80,7 @@ impl<'a, F: Form, W: Key> SetDraft<'a, F, W> {
                 self.rebuild();
             }
             if let Some(recorder) = self.recorder() {
-                recorder.record(member, None);
+                recorder.record(member, None, false);
             }
             return Some(key);
         }
@@ -102,7 +102,7 @@ impl<'a, F: Form, W: Key> SetDraft<'a, F, W> {
     pub(crate) fn remove_ranks(&mut self, ranks: Range<usize>) -> usize {
         let count = ranks.len();
         if count > 0 {
-            self.record_ranks(ranks.clone(), |_| None);
+            self.record_ranks(ranks.clone(), false);
             if let Some(mut large) = Editor::of(&mut self.raw) {
                 large.remove_ranks(ranks);
                 if large.has_shrunk() {
@@ -129,7 +129,7 @@ impl<'a, F: Form, W: Key> SetDraft<'a, F, W> {
         self.remove_all();
         self.set_body(built, false);
         let len = self.store().len();
-        self.record_ranks(0..len, Some);
+        self.record_ranks(0..len, true);
         len
     }
 
@@ -158,16 +158,13 @@ impl<'a, F: Form, W: Key> SetDraft<'a, F, W> {
         self.raw.listener()
     }
 
-    /// Tells any feeds that each member at `ranks` has what `now` makes of its key.
+    /// Records that the members at `ranks` were added, or else that they are about to be removed.
     #[inline]
-    fn record_ranks(&mut self, ranks: Range<usize>, now: fn(W) -> Option<W>) {
-        if let Some((mut changes, room)) = self.recorder().map(Recorder::lend) {
-            for (member, key) in self.store().at_ranks(ranks).take(room) {
-                changes.members.push(member, now(key));
-            }
-            self.raw
-                .listener_or_default::<Recorder<F, W>>()
-                .take_back(changes);
+    fn record_ranks(&mut self, ranks: Range<usize>, are_added: bool) {
+        // The recorder is taken out, so that the set can be read while it is written to.
+        if let Some(mut recorder) = self.recorder().map(std::mem::take) {
+            recorder.record_all(self.store().at_ranks(ranks), are_added);
+            *self.raw.listener_or_default() = recorder;
         }
     }
 

@@ -12,6 +12,7 @@ mod fixed_calls;
 mod futures;
 mod inference;
 mod joint;
+mod journal;
 mod keyspace;
 mod members;
 mod ordered;

@@ -1,17 +1,19 @@
 //! How a commit ends, whether it is of one collection or of several.
 //!
 //! With the lanes held, listeners are told, the changes are published, and some garbage is freed. With every lane
-//! free, those who wait are woken. Users' destructors run last, since one may wait for what a woken thread does.
+//! free, those who wait are woken, and the writer waits for room in its journal. Users' destructors run last, since one
+//! may wait for what a woken thread does.
 
 use super::body::{AtomicBody, Moment};
-use super::listener::Notice;
+use super::listener::{Journaled, Notice};
 use super::marks::Marks;
-use crate::raw::lane::Wakers;
 use crate::sync::model;
 
 /// A draft of any type, with the steps of a commit in their order. A joint commit ends with `close`.
 pub(crate) trait Party<'a> {
     fn has_listener(&self) -> bool;
+
+    fn journaled(&mut self) -> Option<&mut dyn Journaled>;
 
     /// Tells its listener that it is about to publish.
     fn announce(&mut self, notice: &mut Notice);
@@ -67,8 +69,8 @@ pub(crate) trait Parties<'a> {
 #[must_use]
 pub(crate) struct Committed {
     is_changed: bool,
-    /// They are boxed so that the usual commit, which has none, can keep all this in two registers.
-    wakers: Option<Box<Wakers>>,
+    /// It is boxed so that the usual commit, which leaves nothing there, can keep all this in two registers.
+    notice: Option<Box<Notice>>,
 }
 
 /// Does the part of a commit that needs the lanes.
@@ -80,8 +82,8 @@ pub(crate) fn commit<'a>(parties: &mut impl Parties<'a>) -> Committed {
     let committed = if has_listener {
         publish_to_listeners(parties)
     } else {
-        let (is_changed, wakers) = (parties.publish_all(), None);
-        Committed { is_changed, wakers }
+        let (is_changed, notice) = (parties.publish_all(), None);
+        Committed { is_changed, notice }
     };
     parties.each(|party| party.run_jobs());
     committed
@@ -89,17 +91,19 @@ pub(crate) fn commit<'a>(parties: &mut impl Parties<'a>) -> Committed {
 
 #[inline(never)]
 fn publish_to_listeners<'a>(parties: &mut impl Parties<'a>) -> Committed {
-    let mut notice = Notice::default();
+    let (mut notice, mut listeners) = (Notice::default(), 0);
+    parties.each(|party| listeners += usize::from(party.has_listener()));
+    notice.is_shared = listeners > 1;
     parties.each(|party| party.announce(&mut notice));
     notice.before_publishing();
     let is_changed = parties.publish_all();
     if !fault!("a commit reaches no feed") {
         parties.each(|party| party.confirm(&mut notice));
     }
-    let wakers = Some(notice.finish())
-        .filter(|wakers| !wakers.is_empty())
-        .map(Box::new);
-    Committed { is_changed, wakers }
+    notice.published();
+    let has_more = !notice.wakers.is_empty() || notice.room.is_some();
+    let notice = has_more.then(|| Box::new(notice));
+    Committed { is_changed, notice }
 }
 
 impl Committed {
@@ -107,11 +111,24 @@ impl Committed {
     /// last, which runs the destructors.
     #[inline(always)]
     pub(crate) fn finish<D>(self, wake_waiters: impl FnOnce(), _dead: D) {
-        if let Some(wakers) = self.wakers {
-            wakers.wake();
+        let wake_waiters = move || {
+            if self.is_changed && !fault!("a commit wakes no pop") {
+                wake_waiters();
+            }
+        };
+        match self.notice {
+            Some(notice) => wake_and_wait(notice, wake_waiters),
+            None => wake_waiters(),
         }
-        if self.is_changed && !fault!("a commit wakes no pop") {
-            wake_waiters();
-        }
+    }
+}
+
+#[inline(never)]
+#[expect(clippy::boxed_local, reason = "the caller's code stays small")]
+fn wake_and_wait(notice: Box<Notice>, wake_waiters: impl FnOnce()) {
+    notice.wakers.wake();
+    wake_waiters();
+    if let Some(mut room) = notice.room {
+        room.block();
     }
 }

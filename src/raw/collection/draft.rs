@@ -4,7 +4,7 @@ use super::body::{AtomicBody, Body, Moment, Owned};
 use super::commit::{AnyValue, Parties, Party};
 use super::jobs::Jobs;
 use super::large::{Large, Shared, Versioned};
-use super::listener::{Listener, Notice};
+use super::listener::{AsMapListener, Journaled, Listener, ListenerOf, Notice};
 use super::reader::Reader;
 use super::root::{LaneTurn, Root};
 use super::upkeep::{Budget, Upkeep};
@@ -90,6 +90,12 @@ impl<'a> DropLater<'_, 'a> {
     }
 }
 
+/// The parts of a draft that a write may use while it edits the skiplist.
+pub(crate) struct Beside<'d, 'a, L> {
+    pub(crate) later: DropLater<'d, 'a>,
+    pub(crate) listener: Option<&'d mut dyn AsMapListener<L>>,
+}
+
 impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
     /// Opens a draft in a turn that the caller has waited for. Panics if the turn is in another collection's lane.
     #[inline]
@@ -133,15 +139,19 @@ impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
         Some(unsafe { (&*large, (*large).upkeep()) })
     }
 
-    /// The skiplist and its writer, if the body is one, and a place for values that must outlast the lane.
+    /// The skiplist and its writer, if the body is one, and what else a write may need.
     #[inline]
-    pub(in crate::raw) fn edit(&mut self) -> Option<(&L, &mut Writer, DropLater<'_, 'a>)> {
+    pub(in crate::raw) fn edit(&mut self) -> Option<(&L, &mut Writer, Beside<'_, 'a, L>)> {
         let large = self.current().large::<L>()?;
-        let later = DropLater(&mut self.dead.values, PhantomData);
+        let beside = Beside {
+            later: DropLater(&mut self.dead.values, PhantomData),
+            listener: (self.turn.as_mut())
+                .and_then(|extras| Some(extras.listener.as_deref_mut()? as _)),
+        };
         // SAFETY: as in `large`. A reference is never null, but the compiler would test this one in every write.
         unsafe {
             assert_unchecked(!(&raw const (*large).structure).is_null());
-            Some((&(*large).structure, &mut (*large).upkeep().writer, later))
+            Some((&(*large).structure, &mut (*large).upkeep().writer, beside))
         }
     }
 
@@ -153,16 +163,22 @@ impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
     }
 
     /// As `listener`, but gives it one if it has none.
-    pub(crate) fn listener_or_default<T: Listener + Default>(&mut self) -> &mut T {
+    pub(crate) fn listener_or_default<T: ListenerOf<L> + Default>(&mut self) -> &mut T {
         let listener = &mut self.turn.get_or_insert_default().listener;
         listener.get_or_insert_with(|| Box::new(T::default()));
         self.listener()
             .expect("a collection has one type of listener")
     }
 
+    /// Gives it a listener, in place of any other.
+    #[cfg(feature = "journal")]
+    pub(crate) fn set_listener(&mut self, listener: impl ListenerOf<L>) {
+        self.turn.get_or_insert_default().listener = Some(Box::new(listener));
+    }
+
     #[inline]
     pub(super) fn any_listener(&mut self) -> Option<&mut dyn Listener> {
-        self.turn.as_mut()?.listener.as_deref_mut()
+        self.turn.as_mut()?.listener()
     }
 
     /// The sums that each of the collection's skiplists is to keep.
@@ -366,6 +382,11 @@ impl<'a, L: Structure, C: Copy> Party<'a> for Draft<'a, L, C> {
         (self.turn.as_ref()).is_some_and(|extras| extras.listener.is_some())
     }
 
+    #[inline]
+    fn journaled(&mut self) -> Option<&mut dyn Journaled> {
+        self.any_listener()?.journaled()
+    }
+
     fn announce(&mut self, notice: &mut Notice) {
         let len = (self.large()).map(|(large, upkeep)| large.structure.len(&upkeep.writer));
         let is_empty = len == Some(0) || self.current().is_empty();
@@ -410,10 +431,10 @@ impl<'a, L: Structure, C: Copy> Party<'a> for Draft<'a, L, C> {
     }
 
     fn confirm(&mut self, notice: &mut Notice) {
-        if let Some(extras) = self.turn.as_mut() {
-            extras
-                .listener
-                .take_if(|listener| !listener.committed(notice));
+        if let Some(extras) = self.turn.as_mut()
+            && (extras.listener()).is_some_and(|listener| !listener.committed(notice))
+        {
+            extras.listener = None;
         }
         self.turn.take_if(|extras| extras.is_unused());
     }

@@ -2,6 +2,8 @@
 
 use crate::raw::lane::Wakers;
 use std::any::Any;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::task::{Context, Poll, ready};
 
 /// Hears of the end of each draft of one collection, while that draft still has the lane.
 ///
@@ -17,6 +19,72 @@ pub(crate) trait Listener: Any + Send {
     fn rolled_back(&mut self);
 
     fn usage(&self) -> Usage;
+
+    /// What records the collection's commits in a journal, if anything does.
+    fn journaled(&mut self) -> Option<&mut dyn Journaled> {
+        None
+    }
+}
+
+/// A [`Listener`] of a collection whose skiplist is an `L`.
+pub(crate) trait ListenerOf<L>: Listener + AsMapListener<L> {}
+
+impl<L, T: Listener + AsMapListener<L>> ListenerOf<L> for T {}
+
+/// A map's keys and values may borrow, so [`Any`] cannot find a listener that is typed by them. This trait does.
+pub(crate) trait AsMapListener<L> {
+    fn map_listener(&mut self) -> Option<&mut dyn MapListener<L::Key, L::Value>>
+    where
+        L: KeyValues,
+    {
+        None
+    }
+}
+
+/// Names the keys and values of a map's skiplist.
+pub(crate) trait KeyValues {
+    type Key;
+    type Value;
+}
+
+/// Hears of each write to a map, before its first store. A method may run user code. If that panics, the write is not
+/// made, and the listener forgets it.
+pub(crate) trait MapListener<K, V> {
+    fn putting(&mut self, key: &K, old: Option<&V>, new: &V);
+
+    fn removing<'e>(&mut self, entries: &mut dyn Iterator<Item = (&'e K, &'e V)>)
+    where
+        K: 'e,
+        V: 'e;
+
+    fn clearing(&mut self);
+}
+
+/// What a transaction asks of a collection's journal before it starts.
+pub(crate) trait Journaled {
+    /// Tells this journal from every other that is open.
+    fn journal_address(&self) -> usize;
+
+    /// For a task, which must not block after its commit. Either it gets what to wait for, with the lane free, before it
+    /// asks again, or its commit will not wait.
+    fn admit_task(&mut self) -> Option<Box<dyn RoomWait>>;
+}
+
+/// A wait for room in a journal's buffer.
+pub(crate) trait RoomWait: Send + Sync + UnwindSafe + RefUnwindSafe {
+    fn block(&mut self);
+
+    fn poll(&mut self, task: &Context<'_>) -> Poll<()>;
+}
+
+/// Is ready once there is no wait, or it has ended.
+#[inline]
+pub(crate) fn poll_room(room: &mut Option<Box<dyn RoomWait>>, task: &Context<'_>) -> Poll<()> {
+    if let Some(wait) = room {
+        ready!(wait.poll(task));
+        *room = None;
+    }
+    Poll::Ready(())
 }
 
 /// What a listener holds, for a collection's statistics.
@@ -45,6 +113,10 @@ pub(crate) trait Record: Any {
 pub(crate) struct Notice {
     /// Whom to wake once every lane is free.
     pub(crate) wakers: Wakers,
+    /// What the writer waits for after that, if a journal's disk is behind.
+    pub(crate) room: Option<Box<dyn RoomWait>>,
+    /// Whether more than one listener hears of the commit.
+    pub(crate) is_shared: bool,
     /// Most commits have none, and then there is nothing to drop.
     records: Option<Vec<Box<dyn Record>>>,
 }
@@ -69,10 +141,9 @@ impl Notice {
     }
 
     #[inline]
-    pub(super) fn finish(mut self) -> Wakers {
-        if let Some(records) = self.records {
+    pub(super) fn published(&mut self) {
+        if let Some(records) = self.records.take() {
             (records.into_iter()).for_each(|mut record| record.published(&mut self.wakers));
         }
-        self.wakers
     }
 }

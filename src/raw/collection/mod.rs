@@ -31,9 +31,12 @@ mod snapshot;
 mod stats;
 mod upkeep;
 
-pub(crate) use draft::{Draft, DropLater};
+pub(crate) use draft::{Beside, Draft, DropLater};
 pub(crate) use large::Large;
-pub(crate) use listener::{Listener, Notice, Record, Usage};
+pub(crate) use listener::{
+    AsMapListener, Journaled, KeyValues, Listener, MapListener, Notice, Record, RoomWait, Usage,
+    poll_room,
+};
 pub(crate) use reader::{Reader, Stamp, view_struct};
 pub(crate) use reclaiming::reclaim;
 pub(crate) use root::{LaneTurn, Root};

@@ -3,7 +3,7 @@
 use super::body::{AtomicBody, Body, Moment, Owned};
 use super::jobs::Jobs;
 use super::large::Large;
-use super::listener::Listener;
+use super::listener::{Listener, ListenerOf, poll_room};
 use super::marks;
 use super::upkeep::Budget;
 use crate::raw::lane::{Lane, Turn};
@@ -14,13 +14,14 @@ use crate::raw::sum::SumKind;
 use crate::sync::const_unless_loom;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::ptr;
+use std::task::{Poll, ready};
 
 /// What writers hand on to later ones. Most collections have none of it, and so no such box.
 pub(crate) struct Extras<L: Structure> {
     pub(super) jobs: Jobs<L>,
     /// The first panic of a destructor since the last `reclaim`. It is rare, so it is boxed to take one word.
     pub(super) panic: Option<Box<Panic>>,
-    pub(super) listener: Option<Box<dyn Listener>>,
+    pub(super) listener: Option<Box<dyn ListenerOf<L>>>,
     /// The sums that each of the collection's skiplists is to keep.
     pub(super) sum_kind: Option<SumKind>,
 }
@@ -37,6 +38,11 @@ impl<L: Structure> Default for Extras<L> {
 }
 
 impl<L: Structure> Extras<L> {
+    #[inline]
+    pub(super) fn listener(&mut self) -> Option<&mut dyn Listener> {
+        Some(self.listener.as_deref_mut()?)
+    }
+
     pub(super) fn is_unused(&self) -> bool {
         self.jobs.is_empty()
             && self.panic.is_none()
@@ -71,10 +77,21 @@ impl<L: Structure> Root<L> {
         }
     }
 
-    /// Waits for the lane without blocking the thread. The future is `Send` if the root is `Sync`.
+    /// Waits for the lane, and for room in its journal, without blocking the thread. The future is `Send` if the root is `Sync`.
     pub(crate) async fn enter_async(&self) -> LaneTurn<'_, L> {
-        let mut entering = self.lane.entering();
-        std::future::poll_fn(move |task| self.lane.poll_enter(&mut entering, task)).await
+        let (mut entering, mut room) = (self.lane.entering(), None);
+        std::future::poll_fn(move |task| {
+            loop {
+                ready!(poll_room(&mut room, task));
+                let mut turn = ready!(self.lane.poll_enter(&mut entering, task));
+                let listener = turn.as_mut().and_then(|extras| extras.listener());
+                room = listener.and_then(|listener| listener.journaled()?.admit_task());
+                if room.is_none() {
+                    return Poll::Ready(turn);
+                }
+            }
+        })
+        .await
     }
 
     /// The last published state, which is alive at least while the pin is (C2).

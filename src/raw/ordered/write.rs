@@ -3,7 +3,7 @@
 use super::known::try_clone;
 use super::read::{MapBody, locate};
 use super::record::{Ordered, Pairs};
-use crate::raw::collection::{Draft, DropLater, Large, Reader, Root};
+use crate::raw::collection::{Beside, Draft, KeyValues, Large, Reader, Root};
 use crate::raw::list::{Kind, List, MAX_LEN, Record, Records, Spot, Staged};
 use crate::raw::mvcc::Writer;
 use std::borrow::Borrow;
@@ -62,6 +62,11 @@ pub(crate) fn drain<K, V>(root: &mut Root<Ordered<K, V>>) -> Vec<(K, V)> {
     entries
 }
 
+impl<K, V> KeyValues for Ordered<K, V> {
+    type Key = K;
+    type Value = V;
+}
+
 /// A map, with the right to change it.
 pub(crate) struct Editor<'a, K, V> {
     list: &'a Ordered<K, V>,
@@ -86,14 +91,14 @@ pub(crate) struct Vacant<'a, K, V> {
 }
 
 impl<'a, K, V> Editor<'a, K, V> {
-    /// The draft's map if it has a list, and a place for values that must outlast the lane.
+    /// The draft's map if it has a list, and what else a write may need.
     #[inline]
     pub(crate) fn of<'d>(
         draft: &'a mut Draft<'d, Ordered<K, V>>,
-    ) -> Option<(Self, DropLater<'a, 'd>)> {
+    ) -> Option<(Self, Beside<'a, 'd, Ordered<K, V>>)> {
         draft
             .edit()
-            .map(|(list, writer, later)| (Self { list, writer }, later))
+            .map(|(list, writer, beside)| (Self { list, writer }, beside))
     }
 
     #[inline]
@@ -109,6 +114,12 @@ impl<'a, K, V> Editor<'a, K, V> {
             }),
             (gap, None) => Place::Vacant(Vacant { map: self, gap }),
         }
+    }
+
+    /// The entries at `ranks`, as far as there are any.
+    pub(crate) fn at_ranks(&self, ranks: Range<usize>) -> impl Iterator<Item = (&K, &V)> {
+        let mut records = Records::at_ranks(self.list, self.writer.now(), ranks);
+        std::iter::from_fn(move || records.take_front(0).map(Pairs::entry))
     }
 
     /// Panics, before any change, if the ranks reach past the end.
@@ -159,14 +170,19 @@ impl<'a, K, V> Occupied<'a, K, V> {
 }
 
 impl<'a, K, V> Vacant<'a, K, V> {
+    #[inline]
+    pub(crate) fn assert_room(&self) {
+        assert!(
+            self.map.list.len(self.map.writer.now()) < MAX_LEN,
+            "a skiprank collection is full"
+        );
+    }
+
     /// Inserts the entry, and returns its value. Panics, before any change, if the map is full.
     #[inline]
     pub(crate) fn insert(self, key: K, value: V) -> &'a V {
+        self.assert_room();
         let (Editor { list, writer }, mut staged) = (self.map, Staged::new());
-        assert!(
-            list.len(writer.now()) < MAX_LEN,
-            "a skiprank collection is full"
-        );
         let record = list.kind.stage(&mut staged, writer, key, value);
         Pairs::entry(list.insert(writer, self.gap, record).0).1
     }
