@@ -4,7 +4,7 @@ use super::blocks::BlockReader;
 use super::{Fault, header, score_len};
 use crate::raw::cut::Entry;
 use crate::raw::form::{Bytes, split_counted};
-use crate::raw::key::Key;
+use crate::raw::key::SortKey;
 use crate::{Form, MAX_MEMBER_LEN, Score};
 use std::io::{self, Read};
 use std::marker::PhantomData;
@@ -35,7 +35,7 @@ impl<F: Form, S: Score, R: Read> Reader<F, S, R> {
     /// Gives `take` each entry of the next block, once it is known to be valid.
     pub(crate) fn read_block(
         &mut self,
-        mut take: impl FnMut(Entry<'_, F, S::Key>) -> Result<(), Fault>,
+        mut take: impl FnMut(Entry<'_, F, S::SortKey>) -> Result<(), Fault>,
     ) -> io::Result<()> {
         let mut block = self.blocks.read()?;
         while self.left > 0 && !block.is_empty() {
@@ -72,10 +72,10 @@ pub(crate) fn checked_member<F: Form>(member: &[u8]) -> Result<Bytes<'_, F>, Fau
 
 /// Some keys belong to no score, such as those where NaN and `-0.0` would be.
 #[inline]
-pub(crate) fn checked_key<S: Score>(score: &[u8]) -> Result<S::Key, Fault> {
+pub(crate) fn checked_key<S: Score>(score: &[u8]) -> Result<S::SortKey, Fault> {
     let mut bits = [0; 16];
     bits[..score_len::<S>()].copy_from_slice(score);
-    let key = Key::of_top_bits(u128::from_be_bytes(bits));
+    let key = SortKey::of_top_bits(u128::from_be_bytes(bits));
     match S::from_key(key).to_key() {
         Some(same) if same == key => Ok(key),
         _ => Err(Fault::Malformed("a score that is no value of its type")),

@@ -4,7 +4,7 @@ use super::blocks::{BlockWriter, FULL_BLOCK};
 use super::{header, score_len};
 use crate::raw::cut::Entry;
 use crate::raw::form::write_len;
-use crate::raw::key::Key;
+use crate::raw::key::SortKey;
 use crate::raw::tuning::size;
 use crate::{Form, Score};
 use std::io::{self, Write};
@@ -32,7 +32,7 @@ impl<F: Form, S: Score, W: Write> Writer<F, S, W> {
     /// Copies entries until the block is full, and counts them. It does no I/O.
     pub(crate) fn fill<'e>(
         &mut self,
-        entries: impl Iterator<Item = Entry<'e, F, S::Key>>,
+        entries: impl Iterator<Item = Entry<'e, F, S::SortKey>>,
     ) -> usize {
         let (block, mut count) = (&mut self.block, 0);
         for (member, key) in entries {

@@ -11,7 +11,7 @@ use std::fmt::{self, Debug};
 use std::marker::PhantomData;
 use std::time::{Duration, SystemTime};
 
-type UpdatesOf<K, M, S> = Updates<<K as Member>::Form, <M as Member>::Form, <S as Encode>::Key>;
+type UpdatesOf<K, M, S> = Updates<<K as Member>::Form, <M as Member>::Form, <S as Encode>::SortKey>;
 /// A feed stores bytes, so it is `Send` and `Sync` whatever its keys and members are.
 type Types<K, M, S> = PhantomData<fn(K, M, S) -> (K, M, S)>;
 
@@ -26,7 +26,7 @@ pub struct Commit<K: Member, M: Member, S: Score = f64>(UpdatesOf<K, M, S>, Type
 
 /// What a [`Commit`] did to one key.
 pub struct Update<'a, K: Member, M: Member, S: Score = f64>(
-    &'a KeyUpdate<K::Form, M::Form, S::Key>,
+    &'a KeyUpdate<K::Form, M::Form, S::SortKey>,
     Types<K, M, S>,
 );
 

@@ -19,8 +19,8 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 use std::time::SystemTime;
 
-type HubOf<K, M, S> = Hub<<K as Member>::Form, <M as Member>::Form, <S as Encode>::Key>;
-type WatchOf<K, M, S> = Watch<<K as Member>::Form, <M as Member>::Form, <S as Encode>::Key>;
+type HubOf<K, M, S> = Hub<<K as Member>::Form, <M as Member>::Form, <S as Encode>::SortKey>;
+type WatchOf<K, M, S> = Watch<<K as Member>::Form, <M as Member>::Form, <S as Encode>::SortKey>;
 
 /// What the table keeps under a key.
 pub(super) struct KeyedSet<K: Member, M: Member, S: Score> {

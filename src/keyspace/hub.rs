@@ -7,7 +7,7 @@ use super::expiry::{ExpiryQueue, Queued};
 use crate::feed::{Queue, Recorded};
 use crate::raw::collection::{Notice, Record};
 use crate::raw::form::{Bytes, Form, OwnedBytes};
-use crate::raw::key::Key;
+use crate::raw::key::SortKey;
 use crate::raw::lane::Wakers;
 use crate::store::{Changes, Owner};
 use crate::sync::{AtomicU32, Ordering};
@@ -82,7 +82,7 @@ impl<KF, F, W: Copy> OpenCommit<KF, F, W> {
     }
 }
 
-impl<KF: Form, F: Form, W: Key> Record for OpenCommit<KF, F, W> {
+impl<KF: Form, F: Form, W: SortKey> Record for OpenCommit<KF, F, W> {
     fn before_publishing(&mut self) {
         if !takes_place_late() {
             self.take_place();
@@ -157,7 +157,7 @@ impl<KF, F, W> Watch<KF, F, W> {
     }
 }
 
-impl<KF: Form, F: Form, W: Key> Watch<KF, F, W> {
+impl<KF: Form, F: Form, W: SortKey> Watch<KF, F, W> {
     fn tell_feeds(&self, notice: &mut Notice, changes: Changes<F, W>, deadline: Time) {
         let feeds = &self.hub.feeds;
         let update = KeyUpdate {
@@ -179,7 +179,7 @@ impl<KF: Form, F: Form, W: Key> Watch<KF, F, W> {
 
 /// A deadline that comes nearer is stored before the commit shows, and one that moves away after it. So `get` never
 /// finds members that the old deadline or the new one should hide.
-impl<KF: Form, F: Form, W: Key> Owner<F, W> for Watch<KF, F, W> {
+impl<KF: Form, F: Form, W: SortKey> Owner<F, W> for Watch<KF, F, W> {
     fn committing(
         &self,
         notice: &mut Notice,

@@ -91,7 +91,7 @@ impl<K: Member, M: Member, S: Score> Keyspace<K, M, S> {
     }
 
     #[inline]
-    fn hub(&self) -> &Arc<Hub<K::Form, M::Form, S::Key>> {
+    fn hub(&self) -> &Arc<Hub<K::Form, M::Form, S::SortKey>> {
         self.table.context()
     }
 

@@ -2,7 +2,7 @@
 
 use super::arch::rarely;
 use super::form::{Bytes, Form};
-use super::key::Key;
+use super::key::SortKey;
 use std::cmp::Ordering;
 
 /// A member and its key.
@@ -10,7 +10,7 @@ pub(crate) type Entry<'a, F, W> = (Bytes<'a, F>, W);
 
 /// The order of a sorted set: by key, and then by member.
 #[inline]
-pub(crate) fn compare<F: Form, W: Key>(
+pub(crate) fn compare<F: Form, W: SortKey>(
     left: &Entry<'_, F, W>,
     right: &Entry<'_, F, W>,
 ) -> Ordering {
@@ -18,14 +18,14 @@ pub(crate) fn compare<F: Form, W: Key>(
 }
 
 /// A gap between two entries, known by which entries come before it.
-pub(crate) trait Cut<W: Key>: Copy {
+pub(crate) trait Cut<W: SortKey>: Copy {
     /// The key of the entries that the gap is among, if keys tell where it is.
     fn key(self) -> Option<W>;
 
     /// Whether the gap is after this entry.
     fn is_after<'a, F: Form>(self, key: W, member: impl FnOnce() -> Bytes<'a, F>) -> bool;
 
-    /// Whether the gap is after an entry with this [`Key::prefix`], if that can tell.
+    /// Whether the gap is after an entry with this [`SortKey::prefix`], if that can tell.
     fn is_after_prefix<F: Form>(self, prefix: [u64; 3]) -> Option<bool>;
 }
 
@@ -33,7 +33,7 @@ pub(crate) trait Cut<W: Key>: Copy {
 #[derive(Clone, Copy)]
 pub(crate) struct ByKey<W>(pub(crate) W);
 
-impl<W: Key> Cut<W> for ByKey<W> {
+impl<W: SortKey> Cut<W> for ByKey<W> {
     #[inline]
     fn key(self) -> Option<W> {
         Some(self.0)
@@ -57,7 +57,7 @@ pub(crate) struct ByMember<'a> {
     pub(crate) after: bool,
 }
 
-impl<W: Key> Cut<W> for ByMember<'_> {
+impl<W: SortKey> Cut<W> for ByMember<'_> {
     #[inline]
     fn key(self) -> Option<W> {
         None
@@ -96,7 +96,7 @@ impl<'a, W> ByEntry<'a, W> {
     }
 }
 
-impl<W: Key> Cut<W> for ByEntry<'_, W> {
+impl<W: SortKey> Cut<W> for ByEntry<'_, W> {
     #[inline]
     fn key(self) -> Option<W> {
         Some(self.key)

@@ -3,7 +3,7 @@
 use std::fmt::Debug;
 
 /// An encoded score.
-pub(crate) trait Key: Copy + Ord + Debug + Send + Sync + 'static {
+pub(crate) trait SortKey: Copy + Ord + Debug + Send + Sync + 'static {
     /// The bytes that a key takes in a record.
     const BYTES: usize;
 
@@ -95,7 +95,7 @@ macro_rules! stored_as {
     };
 }
 
-impl Key for Narrow {
+impl SortKey for Narrow {
     stored_as!(u64);
 
     #[inline]
@@ -114,7 +114,7 @@ impl Key for Narrow {
     }
 }
 
-impl Key for Wide {
+impl SortKey for Wide {
     stored_as!(u128);
 
     #[inline]

@@ -18,7 +18,7 @@ mod serde {
 pub use number::Number;
 
 use crate::raw::form::integer_kind;
-use crate::raw::key::{Key, Narrow};
+use crate::raw::key::{Narrow, SortKey};
 use std::cmp::Reverse;
 use std::fmt::Debug;
 use width::{Beside, Bits8, Bits16, Bits32, Bits64, Bits128, KeyOf, Sum, Width};
@@ -66,7 +66,7 @@ pub(crate) trait Encode: Sized + serde::Serde {
     /// How many bits `pack` gives.
     type Width: Width;
     /// The key of this score's width.
-    type Key: Key;
+    type SortKey: SortKey;
     /// The step of a [`Number`], which lets a combination of any scores have room for weights.
     type Weight: Copy + Debug + Send + Sync;
 
@@ -81,13 +81,13 @@ pub(crate) trait Encode: Sized + serde::Serde {
 
     /// The score's key, unless it is NaN. Its bits go at the top, as a search reads the top word first.
     #[inline]
-    fn to_key(self) -> Option<Self::Key> {
-        Some(Key::of_top_bits(self.pack()? << spare_bits::<Self>()))
+    fn to_key(self) -> Option<Self::SortKey> {
+        Some(SortKey::of_top_bits(self.pack()? << spare_bits::<Self>()))
     }
 
     /// The score that has this key.
     #[inline]
-    fn from_key(key: Self::Key) -> Self {
+    fn from_key(key: Self::SortKey) -> Self {
         Self::unpack(key.top_bits() >> spare_bits::<Self>())
     }
 }
@@ -114,7 +114,7 @@ impl Score for f64 {}
 
 impl Encode for f64 {
     type Width = Bits64;
-    type Key = Narrow;
+    type SortKey = Narrow;
     type Weight = f64;
 
     fn kind() -> String {
@@ -138,7 +138,7 @@ macro_rules! integer_scores {
 
         impl Encode for $integer {
             type Width = $width;
-            type Key = KeyOf<$width>;
+            type SortKey = KeyOf<$width>;
             type Weight = i64;
 
             fn kind() -> String {
@@ -171,7 +171,7 @@ impl<S: Score> Score for Reverse<S> {}
 
 impl<S: Score> Encode for Reverse<S> {
     type Width = S::Width;
-    type Key = S::Key;
+    type SortKey = S::SortKey;
     type Weight = S::Weight;
 
     fn kind() -> String {
@@ -195,7 +195,7 @@ impl<A: Score, B: Score> Score for (A, B) where A::Width: Beside<B::Width> {}
 
 impl<A: Encode, B: Encode> Encode for (A, B) {
     type Width = Sum<A::Width, B::Width>;
-    type Key = KeyOf<Self::Width>;
+    type SortKey = KeyOf<Self::Width>;
     type Weight = ();
 
     fn kind() -> String {
@@ -222,7 +222,7 @@ impl<A: Score, B: Score, C: Score> Score for (A, B, C) where (A, (B, C)): Score 
 
 impl<A: Encode, B: Encode, C: Encode> Encode for (A, B, C) {
     type Width = Sum<A::Width, Sum<B::Width, C::Width>>;
-    type Key = KeyOf<Self::Width>;
+    type SortKey = KeyOf<Self::Width>;
     type Weight = ();
 
     fn kind() -> String {

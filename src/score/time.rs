@@ -15,7 +15,7 @@ impl Score for Duration {}
 
 impl Encode for Duration {
     type Width = Bits96;
-    type Key = Wide;
+    type SortKey = Wide;
     type Weight = ();
 
     fn kind() -> String {
@@ -38,7 +38,7 @@ impl Score for SystemTime {}
 
 impl Encode for SystemTime {
     type Width = Bits96;
-    type Key = Wide;
+    type SortKey = Wide;
     type Weight = ();
 
     fn kind() -> String {

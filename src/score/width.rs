@@ -1,7 +1,7 @@
 //! The widths of scores, as types. The type checker adds them up, so a tuple gets the narrowest key
 //! that holds it, and one that is too wide is no score.
 
-use crate::raw::key::{Key, Narrow, Wide};
+use crate::raw::key::{Narrow, SortKey, Wide};
 
 /// A count of bytes, in unary.
 pub(crate) trait Width {
@@ -10,7 +10,7 @@ pub(crate) trait Width {
     /// One byte less, or nothing if there is none to take.
     type Less: Width;
     /// The key of a score that is this much wider than a word.
-    type KeyPastWord: Key;
+    type KeyPastWord: SortKey;
 }
 
 pub(crate) struct Nothing;

@@ -3,7 +3,7 @@
 use crate::member::encode;
 use crate::raw::cut::ByKey;
 use crate::raw::form::{Codec, Encoded, Form};
-use crate::raw::key::Key;
+use crate::raw::key::SortKey;
 use crate::store::{Entries, Store};
 use crate::{Member, Score};
 use std::cmp::Ordering;
@@ -14,9 +14,9 @@ use std::ops::{Bound, RangeBounds};
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct KeyRange<W>(Option<(Option<W>, Option<W>)>);
 
-impl<W: Key> KeyRange<W> {
+impl<W: SortKey> KeyRange<W> {
     #[inline]
-    pub(super) fn new<S: Score<Key = W>>(scores: impl RangeBounds<S>) -> Self {
+    pub(super) fn new<S: Score<SortKey = W>>(scores: impl RangeBounds<S>) -> Self {
         let ends = || {
             let start = match scores.start_bound() {
                 Bound::Included(score) => Some(score.to_key()?),

@@ -11,7 +11,7 @@ use std::marker::PhantomData;
 use std::time::Duration;
 
 /// What one commit did to a `SortedSet<M, S>`.
-type ChangesOf<M, S> = Changes<<M as Member>::Form, <S as Encode>::Key>;
+type ChangesOf<M, S> = Changes<<M as Member>::Form, <S as Encode>::SortKey>;
 
 /// One change that a [`Commit`] made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,11 +58,13 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     pub fn subscribe(&self, limit: usize) -> (Snapshot<M, S>, Feed<M, S>) {
         fault!("`subscribe` takes its snapshot before the lane" => {
             let snapshot = self.snapshot();
-            let receiver = self.batch(|tx| tx.raw().listener_or_default::<Recorder<M::Form, S::Key>>().subscribe(limit));
+            let receiver = self.batch(|tx| tx.raw().listener_or_default::<Recorder<M::Form, S::SortKey>>().subscribe(limit));
             return (snapshot, Feed(receiver, PhantomData));
         });
         self.batch(|tx| {
-            let recorder = tx.raw().listener_or_default::<Recorder<M::Form, S::Key>>();
+            let recorder = tx
+                .raw()
+                .listener_or_default::<Recorder<M::Form, S::SortKey>>();
             (
                 self.snapshot(),
                 Feed(recorder.subscribe(limit), PhantomData),

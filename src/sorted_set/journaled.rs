@@ -71,7 +71,9 @@ impl<M: Member, S: Score> SortedSet<M, S> {
             let entries = tx.draft.store().all();
             let size = entries.map(|(member, _)| entry_len(member, score_len::<S>()) as u64);
             let batch = SetBatch::new(stream, key, score_len::<S>(), size.sum());
-            (tx.raw().listener_or_default::<Recorder<M::Form, S::Key>>()).set_journal(batch);
+            (tx.raw()
+                .listener_or_default::<Recorder<M::Form, S::SortKey>>())
+            .set_journal(batch);
         });
     }
 

@@ -54,14 +54,14 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
     #[inline]
     pub(crate) fn ensure_owner<O>(&mut self, owner: impl FnOnce() -> Arc<O>)
     where
-        O: Owner<M::Form, S::Key> + 'static,
+        O: Owner<M::Form, S::SortKey> + 'static,
     {
-        let recorder = self.raw().listener::<Recorder<M::Form, S::Key>>();
+        let recorder = self.raw().listener::<Recorder<M::Form, S::SortKey>>();
         if !recorder.is_some_and(|recorder| recorder.has_owner()) {
             let is_written = self.has_written();
             (self
                 .raw()
-                .listener_or_default::<Recorder<M::Form, S::Key>>())
+                .listener_or_default::<Recorder<M::Form, S::SortKey>>())
             .set_owner(owner(), is_written);
         }
     }

@@ -10,7 +10,7 @@ use crate::{Member, Score};
 /// Takes distinct members in any order, and keeps no copy of them beside the set.
 pub(super) struct Loading<M: Member, S: Score> {
     set: SortedSet<M, S>,
-    loader: Loader<M::Form, S::Key>,
+    loader: Loader<M::Form, S::SortKey>,
 }
 
 impl<M: Member, S: Score> Loading<M, S> {
@@ -27,7 +27,10 @@ impl<M: Member, S: Score> Loading<M, S> {
     }
 
     #[inline]
-    pub(super) fn push_stored(&mut self, entry: Entry<'_, M::Form, S::Key>) -> Result<(), Refusal> {
+    pub(super) fn push_stored(
+        &mut self,
+        entry: Entry<'_, M::Form, S::SortKey>,
+    ) -> Result<(), Refusal> {
         self.loader.push(entry)
     }
 

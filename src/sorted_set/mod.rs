@@ -51,7 +51,7 @@ use wait::Waiters;
 
 /// A set stores bytes, so it is `Send` and `Sync` whatever its members are.
 type Types<M, S> = PhantomData<fn(M, S) -> (M, S)>;
-type Large<M, S> = Scored<<M as Member>::Form, <S as Encode>::Key>;
+type Large<M, S> = Scored<<M as Member>::Form, <S as Encode>::SortKey>;
 
 /// Unique members, ordered by score and then by member, that many threads share.
 ///
@@ -77,7 +77,7 @@ pub struct SortedSet<M: Member, S: Score = f64> {
     settings: Settings,
     /// The number of `waiters`. As a field of the set itself it needs no padding.
     waiting: AtomicU32,
-    waiters: OnceBox<Mutex<Waiters<S::Key>>>,
+    waiters: OnceBox<Mutex<Waiters<S::SortKey>>>,
     entries: Types<M, S>,
 }
 

@@ -11,7 +11,7 @@ use crate::{Error, Member, Score};
 impl<M: Member, S: Score> Transaction<'_, M, S> {
     pub(super) fn put_all(
         &mut self,
-        entries: &[(Encoded<'_, M::Form>, S::Key)],
+        entries: &[(Encoded<'_, M::Form>, S::SortKey)],
         condition: Condition,
     ) -> Result<Counts, Error> {
         if self.len() + entries.len() > MAX_LEN {

@@ -1,7 +1,7 @@
 //! Sums of scores: of a range, and up to the entry at which they pass a value.
 
 use super::{Iter, SortedSet};
-use crate::raw::key::Key;
+use crate::raw::key::SortKey;
 use crate::raw::sum::KeySum;
 use crate::{Member, Number};
 use std::ops::ControlFlow::{Break, Continue};

@@ -35,7 +35,7 @@ use std::ops::{Deref, Range, RangeBounds};
 /// # Ok::<(), skiprank::Error>(())
 /// ```
 pub struct Transaction<'a, M: Member, S: Score = f64> {
-    pub(super) draft: SetDraft<'a, M::Form, S::Key>,
+    pub(super) draft: SetDraft<'a, M::Form, S::SortKey>,
 }
 
 impl<'a, M: Member, S: Score> Transaction<'a, M, S> {
@@ -69,14 +69,14 @@ pub(super) fn checked<F: Form>(member: Encoded<'_, F>) -> Result<Encoded<'_, F>,
 }
 
 #[inline(always)]
-pub(super) fn key_of<S: Score>(score: S) -> Result<S::Key, Error> {
+pub(super) fn key_of<S: Score>(score: S) -> Result<S::SortKey, Error> {
     score.to_key().ok_or(Error::NotANumber)
 }
 
 /// Entries that are encoded, and known to be valid.
 type Checked<'m, M, S> = Vec<(
     Encoded<'m, <M as Member>::Form>,
-    <S as crate::score::Encode>::Key,
+    <S as crate::score::Encode>::SortKey,
 )>;
 
 pub(super) fn check_all<'m, M: Member, S: Score>(
@@ -91,7 +91,7 @@ pub(super) fn check_all<'m, M: Member, S: Score>(
 pub(super) fn build_all<'m, M: Member, S: Score>(
     settings: &Settings,
     entries: impl IntoIterator<Item = (M::Ref<'m>, S)>,
-) -> Result<Built<M::Form, S::Key>, Error> {
+) -> Result<Built<M::Form, S::SortKey>, Error> {
     let entries = check_all::<M, S>(entries)?;
     Built::of_latest(
         settings,
@@ -125,7 +125,7 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
     pub(super) fn put(
         &mut self,
         member: Bytes<'_, M::Form>,
-        key: S::Key,
+        key: S::SortKey,
         condition: Condition,
     ) -> Result<Outcome<S>, Error> {
         // A conditional write often changes nothing, so it does not search ahead for its place.
@@ -142,11 +142,11 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
     fn write(
         &mut self,
         member: Bytes<'_, M::Form>,
-        expected: Option<S::Key>,
+        expected: Option<S::SortKey>,
         condition: Condition,
-        new_key: impl FnOnce(Option<S::Key>) -> Result<S::Key, Error>,
+        new_key: impl FnOnce(Option<S::SortKey>) -> Result<S::SortKey, Error>,
     ) -> Result<Outcome<S>, Error> {
-        let decide = |old: Option<S::Key>, is_full: bool| {
+        let decide = |old: Option<S::SortKey>, is_full: bool| {
             let held_back = Ok((None, Outcome::HeldBack(old.map(S::from_key))));
             if !condition.allows_presence(old.is_some()) {
                 return held_back;
@@ -292,7 +292,7 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
     pub(super) fn pop_by_key(
         &mut self,
         end: End,
-        keys: KeyRange<S::Key>,
+        keys: KeyRange<S::SortKey>,
         count: usize,
     ) -> Vec<(M, S)> {
         let entries = Iter::<M, S>(keys.within(&self.draft.store()));
@@ -360,7 +360,7 @@ impl<M: Member, S: Number> Transaction<'_, M, S> {
     ) -> Result<Outcome<S>, Error> {
         S::check_step(step)?;
         let stepped =
-            |old: Option<S::Key>| key_of(old.map_or(S::NOUGHT, S::from_key).stepped(step)?);
+            |old: Option<S::SortKey>| key_of(old.map_or(S::NOUGHT, S::from_key).stepped(step)?);
         self.write(
             checked(encode::<M>(member))?.bytes(),
             None,

@@ -39,12 +39,12 @@ view_struct! {
 /// It is double-ended, exact-size and fused, and `nth`, `nth_back`, `len`, `count` and `last` take at
 /// most O(log n). Some adapters lose that, so skip before you `map`, and count with `len`.
 #[must_use = "iterators are lazy"]
-pub struct Iter<'a, M: Member, S: Score = f64>(pub(super) Entries<'a, M::Form, S::Key>);
+pub struct Iter<'a, M: Member, S: Score = f64>(pub(super) Entries<'a, M::Form, S::SortKey>);
 
 ranked_iterator!(['a, M: Member, S: Score] Iter<'a, M, S>, (M::Ref<'a>, S), lend::<M, S>);
 
 #[inline]
-fn lend<M: Member, S: Score>((member, key): Entry<'_, M::Form, S::Key>) -> (M::Ref<'_>, S) {
+fn lend<M: Member, S: Score>((member, key): Entry<'_, M::Form, S::SortKey>) -> (M::Ref<'_>, S) {
     (decode::<M>(member), S::from_key(key))
 }
 
@@ -56,7 +56,7 @@ pub(super) fn own<M: Member, S>((member, score): (M::Ref<'_>, S)) -> (M, S) {
 
 impl<'a, M: Member, S: Score> View<'a, M, S> {
     #[inline]
-    pub(super) fn store(&self) -> Store<'_, M::Form, S::Key> {
+    pub(super) fn store(&self) -> Store<'_, M::Form, S::SortKey> {
         Store {
             content: SetBody::of_reader(&self.reader),
             settings: self.reader.context,

@@ -6,7 +6,7 @@ use crate::raw::arch::prefetch;
 use crate::raw::collection::Large;
 use crate::raw::cut::{Entry, compare};
 use crate::raw::form::Form;
-use crate::raw::key::Key;
+use crate::raw::key::SortKey;
 use crate::raw::list::MAX_LEN;
 use crate::raw::scored::{Builder, Scored, SetBody};
 use crate::raw::small::PackedBuf;
@@ -15,12 +15,12 @@ use foldhash::fast::RandomState;
 use std::collections::HashSet;
 
 /// The whole content of a set, ready to be put in.
-pub(crate) enum Built<F: Form, W: Key> {
+pub(crate) enum Built<F: Form, W: SortKey> {
     Small(PackedBuf<F, W>),
     Large(Large<Scored<F, W>>),
 }
 
-impl<F: Form, W: Key> Built<F, W> {
+impl<F: Form, W: SortKey> Built<F, W> {
     /// Builds from distinct members that are in order.
     pub(crate) fn new<'e>(
         settings: &Settings,
@@ -86,7 +86,7 @@ impl<F: Form, W: Key> Built<F, W> {
     }
 }
 
-fn sorted<F: Form, W: Key>(mut entries: Vec<Entry<'_, F, W>>) -> Vec<Entry<'_, F, W>> {
+fn sorted<F: Form, W: SortKey>(mut entries: Vec<Entry<'_, F, W>>) -> Vec<Entry<'_, F, W>> {
     if entries.is_sorted_by(|a, b| compare(a, b).is_gt()) {
         entries.reverse();
         return entries;
@@ -100,7 +100,7 @@ fn sorted<F: Form, W: Key>(mut entries: Vec<Entry<'_, F, W>>) -> Vec<Entry<'_, F
 }
 
 /// Yields the entries, and prefetches the members that come soon, since they may be anywhere in memory.
-fn prefetching<'e, F: Form, W: Key>(
+fn prefetching<'e, F: Form, W: SortKey>(
     entries: &[Entry<'e, F, W>],
 ) -> impl ExactSizeIterator<Item = Entry<'e, F, W>> + Clone {
     (0..entries.len()).map(|index| {
@@ -111,7 +111,7 @@ fn prefetching<'e, F: Form, W: Key>(
     })
 }
 
-pub(super) fn fits_listpack<'e, F: Form, W: Key>(
+pub(super) fn fits_listpack<'e, F: Form, W: SortKey>(
     settings: &Settings,
     mut entries: impl ExactSizeIterator<Item = Entry<'e, F, W>>,
 ) -> bool {

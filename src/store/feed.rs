@@ -5,7 +5,7 @@ use crate::feed::{Queue, Receiver, Recorded};
 use crate::raw::collection::{AsMapListener, Journaled, Listener, Notice, Usage};
 use crate::raw::cut::Entry;
 use crate::raw::form::{Bytes, Form, OwnedBytes, Row};
-use crate::raw::key::Key;
+use crate::raw::key::SortKey;
 use crate::wal::SetBatch;
 use std::sync::Arc;
 
@@ -136,7 +136,7 @@ impl<F, W> Default for Recorder<F, W> {
     }
 }
 
-impl<F: Form, W: Key> Recorder<F, W> {
+impl<F: Form, W: SortKey> Recorder<F, W> {
     /// Starts a feed. The open draft must commit, with no changes, for the recorder to make room for it.
     pub(crate) fn subscribe(&mut self, limit: usize) -> Receiver<Changes<F, W>> {
         Receiver::new(self.feeds.get_or_insert_default(), limit)
@@ -196,9 +196,9 @@ impl<F: Form, W: Key> Recorder<F, W> {
     }
 }
 
-impl<F: Form, W: Key, L> AsMapListener<L> for Recorder<F, W> {}
+impl<F: Form, W: SortKey, L> AsMapListener<L> for Recorder<F, W> {}
 
-impl<F: Form, W: Key> Listener for Recorder<F, W> {
+impl<F: Form, W: SortKey> Listener for Recorder<F, W> {
     fn committing(&mut self, notice: &mut Notice, is_empty: bool) {
         let changes = self.open.is_written.then_some(&self.open);
         let (deadline, has_moved) = (self.owner.as_ref()).map_or((None, false), |owner| {

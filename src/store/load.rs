@@ -6,7 +6,7 @@ use crate::Error;
 use crate::raw::collection::Large;
 use crate::raw::cut::Entry;
 use crate::raw::form::Form;
-use crate::raw::key::Key;
+use crate::raw::key::SortKey;
 use crate::raw::list::MAX_LEN;
 use crate::raw::scored::{Builder, Editor, Scored};
 
@@ -23,7 +23,7 @@ pub(crate) enum Refusal {
 }
 
 /// Takes distinct members in any order: in O(1) each for as long as they ascend, and then in O(log n).
-pub(crate) struct Loader<F: Form, W: Key> {
+pub(crate) struct Loader<F: Form, W: SortKey> {
     /// The first serves while entries ascend, and the second from then on. After a refusal there may be neither.
     ascending: Option<Builder<F, W>>,
     unordered: Option<Large<Scored<F, W>>>,
@@ -32,7 +32,7 @@ pub(crate) struct Loader<F: Form, W: Key> {
     len: usize,
 }
 
-impl<F: Form, W: Key> Loader<F, W> {
+impl<F: Form, W: SortKey> Loader<F, W> {
     pub(crate) fn new(settings: &Settings) -> Self {
         let ascending = Some(Builder::new(settings.seed(), 0));
         Self {

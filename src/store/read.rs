@@ -3,7 +3,7 @@
 use super::settings::Settings;
 use crate::raw::cut::{ByKey, Cut, Entry};
 use crate::raw::form::{Bytes, Encoded, Form};
-use crate::raw::key::Key;
+use crate::raw::key::SortKey;
 use crate::raw::scored::{self, SetBody};
 use crate::raw::small::Packed;
 use crate::raw::sum::KeySum;
@@ -11,12 +11,12 @@ use crate::raw::tuning::OVERLAP;
 use std::ops::{ControlFlow, Range};
 
 /// A set's body at one instant, with the settings that reading it needs.
-pub(crate) struct Store<'a, F: Form, W: Key> {
+pub(crate) struct Store<'a, F: Form, W: SortKey> {
     pub(crate) content: SetBody<'a, F, W>,
     pub(crate) settings: &'a Settings,
 }
 
-impl<'a, F: Form, W: Key> Store<'a, F, W> {
+impl<'a, F: Form, W: SortKey> Store<'a, F, W> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn len(&self) -> usize {
         match self.content {
@@ -172,7 +172,7 @@ impl<'a, F: Form, W: Key> Store<'a, F, W> {
 }
 
 #[cfg(test)]
-impl<F: Form, W: Key> Store<'_, F, W> {
+impl<F: Form, W: SortKey> Store<'_, F, W> {
     /// Asserts S1, that each member can be found, and that a listpack is one.
     pub(crate) fn check(&self) {
         assert!(
@@ -196,12 +196,12 @@ impl<F: Form, W: Key> Store<'_, F, W> {
     clippy::large_enum_variant,
     reason = "a box would cost each range an allocation"
 )]
-pub(crate) enum Entries<'a, F: Form, W: Key> {
+pub(crate) enum Entries<'a, F: Form, W: SortKey> {
     Small(Packed<'a, F, W>, Range<usize>),
     Large(scored::Entries<'a, F, W>),
 }
 
-impl<F: Form, W: Key> Clone for Entries<'_, F, W> {
+impl<F: Form, W: SortKey> Clone for Entries<'_, F, W> {
     fn clone(&self) -> Self {
         match self {
             Self::Small(packed, ranks) => Self::Small(*packed, ranks.clone()),
@@ -210,7 +210,7 @@ impl<F: Form, W: Key> Clone for Entries<'_, F, W> {
     }
 }
 
-impl<'a, F: Form, W: Key> Entries<'a, F, W> {
+impl<'a, F: Form, W: SortKey> Entries<'a, F, W> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn ranks(&self) -> Range<usize> {
         match self {
@@ -270,7 +270,7 @@ impl<'a, F: Form, W: Key> Entries<'a, F, W> {
     }
 }
 
-impl<'a, F: Form, W: Key> Iterator for Entries<'a, F, W> {
+impl<'a, F: Form, W: SortKey> Iterator for Entries<'a, F, W> {
     type Item = Entry<'a, F, W>;
 
     #[inline]
@@ -283,4 +283,4 @@ impl<'a, F: Form, W: Key> Iterator for Entries<'a, F, W> {
     }
 }
 
-impl<F: Form, W: Key> ExactSizeIterator for Entries<'_, F, W> {}
+impl<F: Form, W: SortKey> ExactSizeIterator for Entries<'_, F, W> {}

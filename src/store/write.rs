@@ -4,7 +4,7 @@ use super::{Built, Recorder, Settings, Store};
 use crate::raw::collection::Draft;
 use crate::raw::cut::{ByEntry, ByKey, Entry};
 use crate::raw::form::{Bytes, Form};
-use crate::raw::key::Key;
+use crate::raw::key::SortKey;
 use crate::raw::scored::{Builder, Editor, Scored, SetBody, edit_packed, set_packed};
 use crate::raw::small::PackedBuf;
 use crate::raw::sum::SumKind;
@@ -12,11 +12,11 @@ use crate::raw::tuning::REBUILD_BYTES;
 use std::ops::Range;
 
 /// A sorted set's draft.
-pub(crate) struct SetDraft<'a, F: Form, W: Key> {
+pub(crate) struct SetDraft<'a, F: Form, W: SortKey> {
     pub(crate) raw: Draft<'a, Scored<F, W>, &'a Settings>,
 }
 
-impl<'a, F: Form, W: Key> SetDraft<'a, F, W> {
+impl<'a, F: Form, W: SortKey> SetDraft<'a, F, W> {
     #[inline]
     pub(crate) fn settings(&self) -> &'a Settings {
         self.raw.reader().context

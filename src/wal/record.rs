@@ -1,7 +1,7 @@
 //! The bytes of records and of changes, which `docs/journal.md` specifies. They are fixed for good.
 
 use crate::raw::form::{Bytes, Form, write_len};
-use crate::raw::key::Key;
+use crate::raw::key::SortKey;
 
 /// The first byte of each kind of change to a collection.
 pub(crate) const CLEAR: u8 = 1;
@@ -47,7 +47,7 @@ pub(crate) fn push_member<F: Form>(out: &mut Vec<u8>, member: Bytes<'_, F>) {
 
 /// Adds the change that gives a member its score. After the first byte, it is an entry of `save`'s format.
 #[inline]
-pub(crate) fn push_put<F: Form, W: Key>(
+pub(crate) fn push_put<F: Form, W: SortKey>(
     out: &mut Vec<u8>,
     (member, key): (Bytes<'_, F>, W),
     score_len: usize,

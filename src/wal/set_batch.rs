@@ -4,7 +4,7 @@ use super::record::{KEY, KEY_WITH_DEADLINE, REMOVE, entry_len, push_key, push_me
 use super::{Batch, Stream};
 use crate::raw::collection::Notice;
 use crate::raw::form::{Bytes, Form};
-use crate::raw::key::Key;
+use crate::raw::key::SortKey;
 use std::sync::Arc;
 
 /// A [`Batch`] for a set, which may be one key of a keyspace.
@@ -45,7 +45,7 @@ impl SetBatch {
 
     /// Records a member's new key, or that it was removed. `is_new` tells whether it was added.
     #[inline]
-    pub(crate) fn record<F: Form, W: Key>(
+    pub(crate) fn record<F: Form, W: SortKey>(
         &mut self,
         member: Bytes<'_, F>,
         key: Option<W>,

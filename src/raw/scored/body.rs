@@ -2,7 +2,7 @@
 
 use crate::raw::collection::{Draft, Reader};
 use crate::raw::form::Form;
-use crate::raw::key::Key;
+use crate::raw::key::SortKey;
 
 use super::read::Skiplist;
 use super::record::Scored;
@@ -10,20 +10,20 @@ use crate::raw::mvcc::At;
 use crate::raw::small::{Packed, PackedBuf};
 
 /// A sorted set's body at one instant: its listpack or its skiplist.
-pub(crate) enum SetBody<'a, F: Form, W: Key> {
+pub(crate) enum SetBody<'a, F: Form, W: SortKey> {
     Small(Packed<'a, F, W>),
     Large(Skiplist<'a, F, W>),
 }
 
-impl<F: Form, W: Key> Clone for SetBody<'_, F, W> {
+impl<F: Form, W: SortKey> Clone for SetBody<'_, F, W> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<F: Form, W: Key> Copy for SetBody<'_, F, W> {}
+impl<F: Form, W: SortKey> Copy for SetBody<'_, F, W> {}
 
-impl<'a, F: Form, W: Key> SetBody<'a, F, W> {
+impl<'a, F: Form, W: SortKey> SetBody<'a, F, W> {
     #[inline]
     pub(crate) fn of_reader<C>(reader: &'a Reader<'_, Scored<F, W>, C>) -> Self {
         Self::new(reader.skiplist(), reader)
@@ -49,7 +49,7 @@ impl<'a, F: Form, W: Key> SetBody<'a, F, W> {
 
 /// Makes a listpack the set's body. `is_shrunk` is what [`Reader::is_shrunk`] will say.
 #[inline]
-pub(crate) fn set_packed<F: Form, W: Key, C: Copy>(
+pub(crate) fn set_packed<F: Form, W: SortKey, C: Copy>(
     draft: &mut Draft<'_, Scored<F, W>, C>,
     packed: PackedBuf<F, W>,
     is_shrunk: bool,

@@ -8,13 +8,13 @@ use crate::raw::cut::Entry;
 use crate::raw::form::Form;
 use crate::raw::hasher::{Seed, random_bits};
 use crate::raw::index::{self, Hash};
-use crate::raw::key::Key;
+use crate::raw::key::SortKey;
 use crate::raw::list::{List, Staged};
 
 use crate::raw::tuning::node_capacity;
 
 /// Takes entries in order (S1), and makes a skiplist of them.
-pub(crate) struct Builder<F: Form, W: Key> {
+pub(crate) struct Builder<F: Form, W: SortKey> {
     /// It is there until `finish` takes it.
     large: Option<Large<Scored<F, W>>>,
     /// The records that no node has yet, and their members' hashes.
@@ -24,7 +24,7 @@ pub(crate) struct Builder<F: Form, W: Key> {
     entries: Vec<index::Entry>,
 }
 
-impl<F: Form, W: Key> Builder<F, W> {
+impl<F: Form, W: SortKey> Builder<F, W> {
     /// A builder for about `len` entries.
     pub(crate) fn new(seed: Seed, len: usize) -> Self {
         Self::named(seed, 0, len)
@@ -120,13 +120,13 @@ impl<F: Form, W: Key> Builder<F, W> {
 }
 
 /// A staged record may own a long member, which only the list can free.
-impl<F: Form, W: Key> Drop for Builder<F, W> {
+impl<F: Form, W: SortKey> Drop for Builder<F, W> {
     fn drop(&mut self) {
         self.flush();
     }
 }
 
-impl<'a, F: Form, W: Key> Editor<'a, F, W> {
+impl<'a, F: Form, W: SortKey> Editor<'a, F, W> {
     /// Edits a skiplist that no root has had yet. Its earlier edits' garbage is freed first.
     pub(crate) fn of_unshared(large: &'a mut Large<Scored<F, W>>) -> Self {
         large.free_garbage();

@@ -2,9 +2,9 @@
 
 use super::write::Editor;
 use crate::raw::form::Form;
-use crate::raw::key::Key;
+use crate::raw::key::SortKey;
 
-impl<F: Form, W: Key> Editor<'_, F, W> {
+impl<F: Form, W: SortKey> Editor<'_, F, W> {
     /// Asserts every invariant of the list and the member map, and S2.
     #[cfg(test)]
     pub(crate) fn check(&self) {

@@ -4,7 +4,7 @@ use super::body::SetBody;
 use super::read::Skiplist;
 use crate::raw::cut::{ByEntry, Entry};
 use crate::raw::form::Form;
-use crate::raw::key::Key;
+use crate::raw::key::SortKey;
 use crate::raw::list::NodeHint;
 use crate::raw::tuning::LOOKAHEAD;
 
@@ -15,7 +15,7 @@ pub(crate) struct Lookahead([[NodeHint; 2]; LOOKAHEAD]);
 impl Lookahead {
     /// Looks up the first [`LOOKAHEAD`] entries, unless there is only one or the set is likely to be in the cache.
     #[inline]
-    pub(crate) fn new<'m, F: Form, W: Key>(
+    pub(crate) fn new<'m, F: Form, W: SortKey>(
         body: SetBody<'_, F, W>,
         entries: impl ExactSizeIterator<Item = Entry<'m, F, W>> + Clone,
     ) -> Option<Self> {
@@ -28,7 +28,7 @@ impl Lookahead {
     }
 
     #[inline(never)]
-    fn look_up<'m, F: Form, W: Key>(
+    fn look_up<'m, F: Form, W: SortKey>(
         skiplist: Skiplist<'_, F, W>,
         entries: impl Iterator<Item = Entry<'m, F, W>> + Clone,
     ) -> Self {

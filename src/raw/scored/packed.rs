@@ -3,12 +3,12 @@
 use super::Scored;
 use crate::raw::collection::Draft;
 use crate::raw::form::Form;
-use crate::raw::key::Key;
+use crate::raw::key::SortKey;
 use crate::raw::small::{PackedBuf, PackedEdit};
 
 /// Replaces the set's listpack with what `edit` makes of it. Panics if the set is a skiplist, or is empty.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub(crate) fn edit_packed<F: Form, W: Key, C: Copy>(
+pub(crate) fn edit_packed<F: Form, W: SortKey, C: Copy>(
     draft: &mut Draft<'_, Scored<F, W>, C>,
     edit: impl FnOnce(PackedEdit<'_, F, W>) -> PackedBuf<F, W>,
 ) {

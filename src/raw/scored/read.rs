@@ -5,7 +5,7 @@ use crate::raw::arch::{prefetch, same_bytes};
 use crate::raw::cut::{ByEntry, Cut, Entry};
 use crate::raw::form::{Bytes, Form};
 use crate::raw::index::{self, Hash};
-use crate::raw::key::Key;
+use crate::raw::key::SortKey;
 use crate::raw::list::{Node, Record, Records, SlotHint, prefetch_parent, rank_of};
 use crate::raw::mvcc::At;
 use crate::raw::sum::KeySum;
@@ -33,7 +33,7 @@ pub(super) struct Found<'a, F, W> {
     pub(super) record: Record<'a, Members<F, W>>,
 }
 
-impl<'a, F: Form, W: Key> Skiplist<'a, F, W> {
+impl<'a, F: Form, W: SortKey> Skiplist<'a, F, W> {
     #[inline]
     pub(crate) fn len(self) -> usize {
         self.list.len(self.at)
@@ -205,7 +205,7 @@ impl<F, W> Clone for Entries<'_, F, W> {
     }
 }
 
-impl<'a, F: Form, W: Key> Entries<'a, F, W> {
+impl<'a, F: Form, W: SortKey> Entries<'a, F, W> {
     /// Narrows all of a set's entries to those between two cuts. A missing one is the end of the set.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn narrow<C: Cut<W>>(&mut self, from: Option<C>, to: Option<C>) {

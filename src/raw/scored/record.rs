@@ -8,7 +8,7 @@ use crate::raw::cut::{Cut, Entry};
 use crate::raw::form::{Bytes, Form};
 use crate::raw::hasher::{Hasher, Seed};
 use crate::raw::index::{self, Hash, Index, Numbers};
-use crate::raw::key::Key;
+use crate::raw::key::SortKey;
 use crate::raw::list::{Event, Fence, Kind, List, Listing, Node, Observer, Probe, Record, Staged};
 use crate::raw::memory::{Garbage, layout};
 use crate::raw::mvcc::{At, Value, Word, Writer};
@@ -37,7 +37,7 @@ pub(crate) struct Members<F, W> {
     entries: PhantomData<fn(F, W)>,
 }
 
-impl<F: Form, W: Key> Members<F, W> {
+impl<F: Form, W: SortKey> Members<F, W> {
     const FIXED: Option<usize> = match F::LEN {
         Some(len) if len <= MAX_INLINE => Some(len),
         _ => None,
@@ -173,7 +173,7 @@ impl<F: Form, W: Key> Members<F, W> {
 }
 
 // SAFETY: a record is 8 to 145 plain bytes with no alignment, and only it names its long member.
-unsafe impl<F: Form, W: Key> Kind for Members<F, W> {
+unsafe impl<F: Form, W: SortKey> Kind for Members<F, W> {
     #[inline]
     fn size(record: Record<'_, Self>) -> usize {
         W::BYTES
@@ -208,7 +208,7 @@ unsafe impl<F: Form, W: Key> Kind for Members<F, W> {
     }
 }
 
-impl<F: Form, W: Key> Observer for Members<F, W> {
+impl<F: Form, W: SortKey> Observer for Members<F, W> {
     fn emptied(&self, writer: &mut Writer) -> Self {
         Self::new(writer, self.hasher.seed, self.seed_name)
     }
@@ -266,7 +266,7 @@ impl<F: Form, W: Key> Observer for Members<F, W> {
     }
 }
 
-impl<F: Form, W: Key, C: Cut<W>> Probe<Members<F, W>> for C {
+impl<F: Form, W: SortKey, C: Cut<W>> Probe<Members<F, W>> for C {
     #[inline]
     fn lead(&self) -> Option<u64> {
         self.key().map(W::lead)

@@ -6,7 +6,7 @@ use crate::raw::collection::Draft;
 use crate::raw::cut::ByEntry;
 use crate::raw::form::{Bytes, Form};
 use crate::raw::index;
-use crate::raw::key::Key;
+use crate::raw::key::SortKey;
 use crate::raw::list::{MAX_LEN, Node, Spot, Staged, prefetch_parent, prefetch_surroundings};
 use crate::raw::mvcc::Writer;
 use crate::raw::sum::SumKind;
@@ -21,7 +21,7 @@ pub(crate) struct Editor<'a, F, W> {
     pub(super) writer: &'a mut Writer,
 }
 
-impl<'a, F: Form, W: Key> Editor<'a, F, W> {
+impl<'a, F: Form, W: SortKey> Editor<'a, F, W> {
     /// The draft's body, if it is a skiplist.
     #[inline]
     pub(crate) fn of<C: Copy>(draft: &'a mut Draft<'_, Scored<F, W>, C>) -> Option<Self> {

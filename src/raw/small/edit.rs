@@ -8,7 +8,7 @@ use super::{Layout, MAX_PACKED_LEN, Packed, has_narrow_offsets, number, out_of_l
 use crate::raw::cut::Entry;
 use crate::raw::form::Form;
 use crate::raw::hasher::Seed;
-use crate::raw::key::Key;
+use crate::raw::key::SortKey;
 use crate::raw::reclaim::Source;
 use std::marker::PhantomData;
 use std::ops::Range;
@@ -76,7 +76,7 @@ unsafe fn copy_offsets<const WIDTH: usize>(
     }
 }
 
-impl<'a, F: Form, W: Key> PackedEdit<'a, F, W> {
+impl<'a, F: Form, W: SortKey> PackedEdit<'a, F, W> {
     /// # Safety
     ///
     /// The source's bytes are those of a `PackedBuf<F, W>`.

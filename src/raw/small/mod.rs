@@ -20,7 +20,7 @@ use super::hasher::Seed;
 use crate::format::framing::read_string_header;
 use crate::raw::arch;
 use crate::raw::form::{Bytes, Form};
-use crate::raw::key::Key;
+use crate::raw::key::SortKey;
 use std::hint::select_unpredictable;
 use std::marker::PhantomData;
 
@@ -101,7 +101,7 @@ impl<F, W> Clone for Packed<'_, F, W> {
 
 impl<F, W> Copy for Packed<'_, F, W> {}
 
-impl<'a, F: Form, W: Key> Packed<'a, F, W> {
+impl<'a, F: Form, W: SortKey> Packed<'a, F, W> {
     /// # Safety
     ///
     /// `bytes` is empty, or those of a `PackedBuf<F, W>`.
@@ -318,6 +318,6 @@ impl<'a, F: Form, W: Key> Packed<'a, F, W> {
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn is_before<F: Form, W: Key>((member, key): Entry<'_, F, W>, cut: impl Cut<W>) -> bool {
+fn is_before<F: Form, W: SortKey>((member, key): Entry<'_, F, W>, cut: impl Cut<W>) -> bool {
     cut.is_after(key, || member)
 }

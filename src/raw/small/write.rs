@@ -6,7 +6,7 @@ use crate::raw::arch;
 use crate::raw::cut::Entry;
 use crate::raw::form::Form;
 use crate::raw::hasher::Seed;
-use crate::raw::key::Key;
+use crate::raw::key::SortKey;
 use crate::raw::reclaim::Blob;
 use std::marker::PhantomData;
 use std::slice;
@@ -14,7 +14,7 @@ use std::slice;
 /// A listpack that is not shared yet. An empty one has no allocation.
 pub(crate) struct PackedBuf<F, W>(pub(super) Option<Blob>, pub(super) PhantomData<fn(F, W)>);
 
-impl<F: Form, W: Key> PackedBuf<F, W> {
+impl<F: Form, W: SortKey> PackedBuf<F, W> {
     /// Packs entries that are in order (S1), and within the limits of a listpack.
     pub(crate) fn new<'e>(
         entries: impl Iterator<Item = Entry<'e, F, W>> + Clone,
@@ -61,7 +61,7 @@ impl<F: Form, W: Key> PackedBuf<F, W> {
 
 /// The bytes that an entry takes in the listpack.
 #[inline]
-pub(super) fn entry_size<F: Form, W: Key>((member, _): Entry<'_, F, W>) -> usize {
+pub(super) fn entry_size<F: Form, W: SortKey>((member, _): Entry<'_, F, W>) -> usize {
     match W::BYTES + member.get().len() {
         len @ ..=SHORT_STRING_LEN => len + 2,
         len => {
@@ -108,7 +108,7 @@ impl<const WIDTH: usize> Layout<WIDTH> {
     ///
     /// `to` is as said above, `rank` is below `len`, and the entry ends within the listpack.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) unsafe fn write_entry<F: Form, W: Key>(
+    pub(super) unsafe fn write_entry<F: Form, W: SortKey>(
         self,
         to: *mut u8,
         rank: usize,

@@ -17,8 +17,8 @@ use crate::{End, Error, Member, Number, Score, joint};
 use plan::Plan;
 use std::{fmt, ptr};
 
-type Input<'v, M, S> = Store<'v, <M as Member>::Form, <S as Encode>::Key>;
-type Entries<'v, M, S> = Vec<Entry<'v, <M as Member>::Form, <S as Encode>::Key>>;
+type Input<'v, M, S> = Store<'v, <M as Member>::Form, <S as Encode>::SortKey>;
+type Entries<'v, M, S> = Vec<Entry<'v, <M as Member>::Form, <S as Encode>::SortKey>>;
 
 /// A union, intersection or difference of sets, which is worked out by [`to_set`](Self::to_set),
 /// [`top`](Self::top) or [`SortedSet::store`].
@@ -110,7 +110,7 @@ impl<'a, M: Member, S: Score> Combination<'a, M, S> {
         &self,
         destination: &View<'_, M, S>,
         settings: &Settings,
-    ) -> Result<Built<M::Form, S::Key>, Error> {
+    ) -> Result<Built<M::Form, S::SortKey>, Error> {
         read_each(&self.inputs, Some(destination), |inputs| {
             self.plan.build(inputs, settings)
         })

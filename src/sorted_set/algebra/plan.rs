@@ -49,7 +49,7 @@ impl<M: Member, S: Score> Plan<M, S> {
         &self,
         inputs: &[Input<'_, M, S>],
         settings: &Settings,
-    ) -> Result<Built<M::Form, S::Key>, Error> {
+    ) -> Result<Built<M::Form, S::SortKey>, Error> {
         Built::sorting(settings, (self.whole)(&self.scoring, inputs)?)
     }
 

@@ -48,7 +48,7 @@ impl<S: Number> Scoring<S> {
     }
 
     /// What one input's score brings to a member's total.
-    pub(super) fn term(&self, key: S::Key, weight: S::Step) -> S::Total {
+    pub(super) fn term(&self, key: S::SortKey, weight: S::Step) -> S::Total {
         match self.aggregate {
             Aggregate::Count => S::UNIT.weighted(weight),
             _ => S::from_key(key).weighted(weight),
@@ -66,6 +66,6 @@ impl<S: Number> Scoring<S> {
     }
 }
 
-pub(super) fn key_of_total<S: Number>(total: S::Total) -> Result<S::Key, Error> {
+pub(super) fn key_of_total<S: Number>(total: S::Total) -> Result<S::SortKey, Error> {
     S::from_total(total)?.to_key().ok_or(Error::NotANumber)
 }

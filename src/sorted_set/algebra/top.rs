@@ -11,7 +11,7 @@ use super::scoring::{Scoring, Weighed, key_of_total};
 use super::{Entries, Input, whole};
 use crate::raw::cut::{Entry, compare};
 use crate::raw::form::Form;
-use crate::raw::key::Key;
+use crate::raw::key::SortKey;
 use crate::raw::tuning::OVERLAP;
 use crate::store::{self, Store};
 use crate::{End, Error, Member, Number, Score};
@@ -80,7 +80,11 @@ pub(super) fn difference<'v, M: Member, S: Score>(
 
 /// The order in which entries come from one end.
 #[inline]
-fn order<F: Form, W: Key>(end: End, left: &Entry<'_, F, W>, right: &Entry<'_, F, W>) -> Ordering {
+fn order<F: Form, W: SortKey>(
+    end: End,
+    left: &Entry<'_, F, W>,
+    right: &Entry<'_, F, W>,
+) -> Ordering {
     match end {
         End::Min => compare(left, right),
         End::Max => compare(right, left),
@@ -88,7 +92,7 @@ fn order<F: Form, W: Key>(end: End, left: &Entry<'_, F, W>, right: &Entry<'_, F,
 }
 
 /// The first `count` from one end, of entries that are in no order.
-fn pick<F: Form, W: Key>(
+fn pick<F: Form, W: SortKey>(
     mut entries: Vec<Entry<'_, F, W>>,
     end: End,
     count: usize,
@@ -103,9 +107,9 @@ fn pick<F: Form, W: Key>(
 }
 
 /// Entries from one end.
-struct Walk<'v, F: Form, W: Key>(store::Entries<'v, F, W>, End);
+struct Walk<'v, F: Form, W: SortKey>(store::Entries<'v, F, W>, End);
 
-impl<'v, F: Form, W: Key> Iterator for Walk<'v, F, W> {
+impl<'v, F: Form, W: SortKey> Iterator for Walk<'v, F, W> {
     type Item = Entry<'v, F, W>;
 
     #[inline]
@@ -120,38 +124,38 @@ impl<'v, F: Form, W: Key> Iterator for Walk<'v, F, W> {
 /// An entry of the result, which is less the nearer it is to the end.
 struct Kept<'v, F, W>(Entry<'v, F, W>, End);
 
-impl<F: Form, W: Key> Ord for Kept<'_, F, W> {
+impl<F: Form, W: SortKey> Ord for Kept<'_, F, W> {
     fn cmp(&self, other: &Self) -> Ordering {
         order(self.1, &self.0, &other.0)
     }
 }
 
-impl<F: Form, W: Key> PartialOrd for Kept<'_, F, W> {
+impl<F: Form, W: SortKey> PartialOrd for Kept<'_, F, W> {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl<F: Form, W: Key> PartialEq for Kept<'_, F, W> {
+impl<F: Form, W: SortKey> PartialEq for Kept<'_, F, W> {
     fn eq(&self, other: &Self) -> bool {
         self.cmp(other).is_eq()
     }
 }
 
-impl<F: Form, W: Key> Eq for Kept<'_, F, W> {}
+impl<F: Form, W: SortKey> Eq for Kept<'_, F, W> {}
 
 /// One input, as far as the search has read it.
 struct Source<'i, 'v, M: Member, S: Number> {
     input: &'i Input<'v, M, S>,
     weight: S::Step,
     /// The first entry that has not been read. No later one has a better term.
-    next: Option<Entry<'v, M::Form, S::Key>>,
-    rest: Walk<'v, M::Form, S::Key>,
+    next: Option<Entry<'v, M::Form, S::SortKey>>,
+    rest: Walk<'v, M::Form, S::SortKey>,
 }
 
 impl<M: Member, S: Number> Source<'_, '_, M, S> {
     /// Whether the search has passed this entry of the input.
-    fn has_read(&self, entry: &Entry<'_, M::Form, S::Key>) -> bool {
+    fn has_read(&self, entry: &Entry<'_, M::Form, S::SortKey>) -> bool {
         (self.next).is_none_or(|next| order(self.rest.1, entry, &next).is_lt())
     }
 }
@@ -255,8 +259,8 @@ impl<'i, 'v, M: Member, S: Number> Search<'i, 'v, M, S> {
     fn score_if_new(
         &self,
         from: usize,
-        (member, key): Entry<'v, M::Form, S::Key>,
-    ) -> Result<Option<S::Key>, Error> {
+        (member, key): Entry<'v, M::Form, S::SortKey>,
+    ) -> Result<Option<S::SortKey>, Error> {
         // An overflow counts only if the member turns out to be in the result.
         let mut total = Ok(None);
         for (index, source) in self.sources.iter().enumerate() {
@@ -273,7 +277,7 @@ impl<'i, 'v, M: Member, S: Number> Search<'i, 'v, M, S> {
     }
 
     /// Whether this key of the result is strictly better than any that a member not yet met can have.
-    fn is_past_threshold(&self, key: S::Key) -> bool {
+    fn is_past_threshold(&self, key: S::SortKey) -> bool {
         let total = S::from_key(key).weighted(S::UNIT_WEIGHT);
         self.threshold()
             .and_then(|threshold| total.partial_cmp(&threshold))

@@ -118,7 +118,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
         &'a self,
         turn: LaneTurn<'a, Large<M, S>>,
         end: End,
-        keys: KeyRange<S::Key>,
+        keys: KeyRange<S::SortKey>,
     ) -> Option<(M, S)> {
         let Ok(popped) = self.run(turn, |tx| {
             Ok::<_, Infallible>(tx.pop_by_key(end, keys, 1).pop())

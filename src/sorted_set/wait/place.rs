@@ -27,7 +27,10 @@ fn lock_and_wake<M: Member, S: Score>(set: &SortedSet<M, S>) {
 }
 
 /// Looks at the set with the list locked, so that no choice is made from an older state than the last.
-fn wake<M: Member, S: Score>(set: &SortedSet<M, S>, mut waiters: MutexGuard<'_, Waiters<S::Key>>) {
+fn wake<M: Member, S: Score>(
+    set: &SortedSet<M, S>,
+    mut waiters: MutexGuard<'_, Waiters<S::SortKey>>,
+) {
     let no_steps = model::no_steps();
     let wakers = waiters.choose(&set.read().store());
     drop((waiters, no_steps));
@@ -38,13 +41,13 @@ fn wake<M: Member, S: Score>(set: &SortedSet<M, S>, mut waiters: MutexGuard<'_, 
 /// finds its entry gone is still ahead of those who came later.
 pub(super) struct Place<'a, M: Member, S: Score> {
     set: &'a SortedSet<M, S>,
-    want: Want<S::Key>,
+    want: Want<S::SortKey>,
     end: End,
     ticket: Option<u64>,
 }
 
 impl<'a, M: Member, S: Score> Place<'a, M, S> {
-    pub(super) fn new(set: &'a SortedSet<M, S>, want: Want<S::Key>, end: End) -> Self {
+    pub(super) fn new(set: &'a SortedSet<M, S>, want: Want<S::SortKey>, end: End) -> Self {
         Self {
             set,
             want,
@@ -101,7 +104,7 @@ impl<'a, M: Member, S: Score> Place<'a, M, S> {
         self.want.is_met(&self.set.read().store())
     }
 
-    fn waker<'w>(&self, waiters: &'w mut Waiters<S::Key>) -> Option<&'w mut Waker> {
+    fn waker<'w>(&self, waiters: &'w mut Waiters<S::SortKey>) -> Option<&'w mut Waker> {
         waiters.waker(&self.want, self.ticket?)
     }
 

@@ -6,7 +6,7 @@
 
 use crate::ranks::End;
 use crate::raw::form::Form;
-use crate::raw::key::Key;
+use crate::raw::key::SortKey;
 use crate::raw::lane::Wakers;
 use crate::sorted_set::bounds::KeyRange;
 use crate::store::Store;
@@ -23,7 +23,7 @@ pub(super) enum Want<W> {
     Change(Option<(Box<[u8]>, Option<W>)>),
 }
 
-impl<W: Key> Want<W> {
+impl<W: SortKey> Want<W> {
     pub(super) fn is_met<F: Form>(&self, store: &Store<'_, F, W>) -> bool {
         match self {
             Self::Entry(keys) => keys.within(store).len() > 0,
@@ -85,7 +85,7 @@ impl<W> Default for Waiters<W> {
     }
 }
 
-impl<W: Key> Waiters<W> {
+impl<W: SortKey> Waiters<W> {
     pub(super) fn issue_ticket(&mut self) -> u64 {
         self.tickets += 1;
         self.tickets
