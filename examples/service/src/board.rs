@@ -12,7 +12,7 @@ use axum::routing::{get, post};
 use axum::{Json, Router};
 use futures_util::{StreamExt, stream};
 use serde::{Deserialize, Serialize};
-use skiprank::{Condition, SortedSet};
+use skiprank::{Condition, Journal, SortedSet};
 
 use crate::metrics::Metrics;
 use crate::{Refusal, refuse, storage};
@@ -22,19 +22,29 @@ const LONGEST_PAGE: usize = 100;
 const EXPORT_PIECE: usize = 256;
 
 struct Board {
-    scores: SortedSet<String>,
+    scores: Arc<SortedSet<String>>,
     /// Where the board is saved. The lock makes saves take turns.
     file: Mutex<PathBuf>,
 }
 
 type Shared = State<Arc<Board>>;
 
-/// The routes of the board that was saved in `file`, if any.
-pub fn routes(file: PathBuf, metrics: &mut Metrics) -> io::Result<Router> {
-    let board = Arc::new(Board {
-        scores: storage::load(&file)?,
-        file: Mutex::new(file),
-    });
+/// The routes of the board that is in the journal, or else of the one that was saved in `file`, if any.
+pub fn routes(
+    file: PathBuf,
+    journal: Option<&Journal>,
+    metrics: &mut Metrics,
+) -> io::Result<Router> {
+    let scores = match journal {
+        Some(journal) => journal.sorted_set("scores")?,
+        None => Arc::new(SortedSet::new()),
+    };
+    // No route removes a player, so an empty board is a new one. The import is one commit, which a kill cannot split.
+    if scores.is_empty() {
+        scores.store_range(&storage::load(&file)?, |saved| 0..saved.len());
+    }
+    let file = Mutex::new(file);
+    let board = Arc::new(Board { scores, file });
     metrics.add("scores", &board, |board| board.scores.stats());
     Ok(Router::new()
         .route("/scores", post(submit))

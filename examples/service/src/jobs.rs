@@ -1,7 +1,7 @@
 //! A job queue with leases. A job moves between collections in joint transactions, so it is always in one.
 
+use std::io;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, UNIX_EPOCH};
 
 use axum::extract::{Path, Query, State};
@@ -10,7 +10,7 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::{post, put};
 use axum::{Json, Router};
 use serde::{Deserialize, Serialize};
-use skiprank::{Condition, End, Error, SkipMap, SortedSet};
+use skiprank::{Condition, End, Error, Journal, SkipMap, SortedSet};
 use tokio::sync::Mutex;
 use tokio::time::{Instant, sleep_until, timeout_at};
 
@@ -23,6 +23,7 @@ const LONGEST_LEASE_MS: u64 = 3_600_000;
 
 #[derive(Clone, Deserialize, Serialize)]
 struct Job {
+    /// The payload: any text that tells a worker what to do.
     job: String,
     priority: i64,
 }
@@ -35,50 +36,77 @@ struct Taken {
     lease: Option<u64>,
 }
 
+#[derive(Default)]
 struct Queue {
     /// Jobs by priority.
-    ready: SortedSet<String, i64>,
+    ready: Arc<SortedSet<String, i64>>,
     /// The job of each lease.
-    running: SkipMap<u64, Job>,
-    /// Leases by when they end, counted from `start`.
-    ends: SortedSet<u64, Duration>,
+    running: Arc<SkipMap<u64, Job>>,
+    /// Leases by when they end, counted from 1970.
+    ends: Arc<SortedSet<u64, Duration>>,
+    /// The number of the last lease, under the only key. No number is used twice, even after a restart.
+    last_lease: Arc<SkipMap<(), u64>>,
     /// The worker that holds this watches the queue. Other idle workers wait for the lock, so a job wakes only one.
     watcher: Mutex<()>,
+    clock: Clock,
+}
+
+/// The time since 1970, which means the same after a restart. Within a run it follows tokio's clock, so it never jumps.
+struct Clock {
     start: Instant,
-    next_lease: AtomicU64,
+    time_at_start: Duration,
+}
+
+impl Default for Clock {
+    fn default() -> Self {
+        Self {
+            start: Instant::now(),
+            time_at_start: UNIX_EPOCH.elapsed().unwrap_or_default(),
+        }
+    }
+}
+
+impl Clock {
+    fn now(&self) -> Duration {
+        self.time_at_start + self.start.elapsed()
+    }
+
+    fn instant_of(&self, time: Duration) -> Instant {
+        self.start + time.saturating_sub(self.time_at_start)
+    }
 }
 
 type Shared = State<Arc<Queue>>;
 
-/// The routes of an empty queue.
-pub fn routes(metrics: &mut Metrics) -> Router {
-    // Counting from the clock keeps a lease from before a restart from naming a new one.
-    let first_lease = UNIX_EPOCH.elapsed().unwrap_or_default().as_micros() as u64;
-    let queue = Arc::new(Queue {
-        ready: SortedSet::new(),
-        running: SkipMap::new(),
-        ends: SortedSet::new(),
-        watcher: Mutex::new(()),
-        start: Instant::now(),
-        next_lease: first_lease.into(),
+/// The routes of the queue that is in the journal, or else of an empty one.
+pub fn routes(journal: Option<&Journal>, metrics: &mut Metrics) -> io::Result<Router> {
+    let queue = Arc::new(match journal {
+        Some(journal) => Queue {
+            ready: journal.sorted_set("ready_jobs")?,
+            running: journal.skip_map("running_jobs")?,
+            ends: journal.sorted_set("lease_ends")?,
+            last_lease: journal.skip_map("last_lease")?,
+            ..Queue::default()
+        },
+        None => Queue::default(),
     });
     metrics.add("ready_jobs", &queue, |queue| queue.ready.stats());
     metrics.add("running_jobs", &queue, |queue| queue.running.stats());
     metrics.add("lease_ends", &queue, |queue| queue.ends.stats());
-    Router::new()
+    Ok(Router::new()
         .route("/jobs", post(add))
         .route("/jobs/next", post(next))
         .route("/leases", post(lease))
         .route("/leases/{lease}", put(renew).delete(finish))
-        .with_state(queue)
+        .with_state(queue))
 }
 
 impl Queue {
     /// Puts back the jobs whose leases have ended, and takes the job of highest priority.
     async fn try_take(&self, term: Option<Duration>) -> Result<Option<Taken>, Error> {
-        let all = (&self.ready, &self.running, &self.ends);
-        let taking = skiprank::transaction_async(all, |(ready, running, ends)| {
-            let now = self.start.elapsed();
+        let all = (&self.ready, &self.running, &self.ends, &self.last_lease);
+        let taking = skiprank::transaction_async(all, |(ready, running, ends, last_lease)| {
+            let now = self.clock.now();
             while let Some((lease, _)) = ends.pop_if(End::Min, |_, end| end <= now) {
                 let Job { job, priority } = running.remove(&lease).expect("a lease has a job");
                 ready.insert_if(&job, priority, Condition::Greater)?;
@@ -88,7 +116,12 @@ impl Queue {
             };
             let (job, mut lease) = (Job { job, priority }, None);
             if let Some(term) = term {
-                let lease = *lease.insert(self.next_lease.fetch_add(1, Relaxed));
+                // A new queue counts from the clock, so it does not repeat the numbers of one that was lost.
+                let last = last_lease
+                    .get(&())
+                    .map_or(now.as_micros() as u64, |&last| last);
+                let lease = *lease.insert(last + 1);
+                last_lease.put((), lease);
                 running.put(lease, job.clone());
                 ends.insert(lease, now + term)?;
             }
@@ -118,7 +151,7 @@ impl Queue {
             }
             // A job that another worker put back shows in `ready`, and one that it leased in `ends`.
             let first = self.ends.first();
-            let wake = first.map_or(give_up, |(_, end)| give_up.min(self.start + end));
+            let wake = first.map_or(give_up, |(_, end)| give_up.min(self.clock.instant_of(end)));
             tokio::select! {
                 () = self.ready.first_change_async(None) => {}
                 () = self.ends.first_change_async(first.as_ref()) => {}
@@ -142,7 +175,7 @@ struct Patience {
     wait_ms: u64,
 }
 
-/// Takes a job for good, so it is lost if its worker dies.
+/// Takes a job for good, so it is lost if its worker dies or the answer does not arrive.
 async fn next(State(queue): Shared, Query(asked): Query<Patience>) -> Result<Response, Refusal> {
     queue.take(asked.wait_ms, None).await
 }
@@ -182,7 +215,7 @@ async fn renew(
 ) -> Result<StatusCode, Refusal> {
     let term = term(asked.lease_ms)?;
     let renewing = queue.ends.transaction_async(|ends| {
-        let now = queue.start.elapsed();
+        let now = queue.clock.now();
         if ends.score(lease).is_none_or(|end| end <= now) {
             return Err(not_held(lease));
         }
@@ -200,7 +233,7 @@ fn not_held(lease: u64) -> Refusal {
 async fn finish(State(queue): Shared, Path(lease): Path<u64>) -> Result<StatusCode, Refusal> {
     let finishing =
         skiprank::transaction_async((&queue.running, &queue.ends), |(running, ends)| {
-            let held = ends.remove_if(lease, |_, end| queue.start.elapsed() < end);
+            let held = ends.remove_if(lease, |_, end| queue.clock.now() < end);
             held.ok_or_else(|| not_held(lease))?;
             running.discard(&lease);
             Ok(StatusCode::NO_CONTENT)

@@ -1,4 +1,5 @@
 //! Serves the leaderboard on loopback: `skiprank-service [PORT [FILE [LIMIT]]]`, by default 3000 and `board.dump`.
+//! Its data is in the folder `FILE.journal`.
 //! `LIMIT` is the most requests of one client in a minute, and by default there is none.
 
 use std::error::Error;
@@ -29,8 +30,8 @@ async fn serve() -> Result<(), Box<dyn Error>> {
         (limit.to_string_lossy().parse())
             .map_err(|_| format!("{limit:?} is not a number of requests above 0"))
     });
-    let app = skiprank_service::limited_app(file.clone().into(), limit.transpose()?);
-    let app = app.map_err(|error| format!("cannot load {file:?}: {error}"))?;
+    let app = skiprank_service::journaled_app(file.clone().into(), limit.transpose()?);
+    let app = app.map_err(|error| format!("cannot load {file:?} or its journal: {error}"))?;
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port)).await;
     let listener = listener.map_err(|error| format!("cannot listen on port {port}: {error}"))?;
     println!("listening on http://{}", listener.local_addr()?);

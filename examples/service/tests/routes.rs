@@ -475,8 +475,9 @@ async fn metrics_show_what_each_collection_holds_and_why() {
 
 #[tokio::test]
 async fn each_client_has_its_own_limit() {
-    let file = tempfile::tempdir().unwrap().path().join("board.dump");
-    let app = skiprank_service::limited_app(file, 3.try_into().ok()).unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("board.dump");
+    let app = skiprank_service::journaled_app(file, 3.try_into().ok()).unwrap();
     let ask = async |peer: &str| {
         let peer = axum::extract::ConnectInfo(peer.parse::<std::net::SocketAddr>().unwrap());
         let request = Request::get("/page").extension(peer).body(Body::empty());
@@ -507,4 +508,67 @@ async fn each_client_has_its_own_limit() {
         assert!((1..=60).contains(&wait.parse().unwrap()));
     }
     assert!(metrics(&app).await[held] > before);
+}
+
+#[tokio::test]
+async fn a_saved_file_goes_into_the_journal_once() {
+    let saved = include_bytes!("../../../tests/file/fixtures/text.skiprank");
+    for bytes in [&include_bytes!("fixtures/board.dump")[..], saved] {
+        let folder = tempfile::tempdir().unwrap();
+        let file = folder.path().join("board.dump");
+        let start = || skiprank_service::journaled_app(file.clone(), None);
+        std::fs::write(&file, &bytes[..bytes.len() - 1]).unwrap();
+        assert!(start().is_err());
+
+        std::fs::write(&file, bytes).unwrap();
+        let old = get(&skiprank_service::app(file.clone()).unwrap(), "/export").await;
+        assert_ne!(old.1, "");
+        let app = start().unwrap();
+        assert_eq!(get(&app, "/export").await, old);
+        assert_eq!(
+            start().unwrap_err().kind(),
+            std::io::ErrorKind::ResourceBusy
+        );
+        assert_eq!(submit(&app, "newcomer", 7.0).await.0, 200);
+        let new = get(&app, "/export").await;
+        drop(app);
+        assert_eq!(std::fs::read(&file).unwrap(), bytes);
+
+        let app = start().unwrap();
+        assert_eq!(get(&app, "/export").await, new);
+        assert_eq!(call(&app, "POST", "/save", Value::Null).await.0, 204);
+        assert_eq!(
+            get(&skiprank_service::app(file.clone()).unwrap(), "/export").await,
+            new
+        );
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::PermissionsExt;
+            let journal = folder.path().join("board.dump.journal").metadata().unwrap();
+            assert_eq!(journal.permissions().mode() & 0o077, 0);
+        }
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn leases_keep_their_ends_across_a_restart_and_no_number_comes_twice() {
+    let folder = tempfile::tempdir().unwrap();
+    let start = || skiprank_service::journaled_app(folder.path().join("board.dump"), None).unwrap();
+    let app = start();
+    let (_, job) = add_job(&app, "short", 3).await;
+    add_job(&app, "long", 2).await;
+    add_job(&app, "done", 1).await;
+    let (_, short) = lease(&app, "lease_ms=1").await.unwrap();
+    let (_, long) = lease(&app, "lease_ms=3600000").await.unwrap();
+    let (_, done) = lease(&app, "").await.unwrap();
+    assert_eq!(finish(&app, done).await, 204);
+    drop(app);
+
+    // Only the system's clock moves while the service is down.
+    std::thread::sleep(Duration::from_millis(2));
+    let app = start();
+    assert_eq!(finish(&app, short).await, 404);
+    assert_eq!(lease(&app, "").await, Some((job, done + 1)));
+    assert_eq!(lease(&app, "").await, None);
+    assert_eq!(finish(&app, long).await, 204);
 }
