@@ -1,4 +1,6 @@
 #![doc = include_str!("guide.md")]
+// Without its feature there is no `Journal` for the guide to link to.
+#![cfg_attr(not(feature = "journal"), doc = "", doc = "[`Journal`]: #features")]
 
 #[cfg(not(target_pointer_width = "64"))]
 compile_error!(

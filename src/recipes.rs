@@ -1,6 +1,7 @@
 //! Common patterns, each a few lines on a view or a transaction.
 //!
-//! Those that take the time as a `Duration` count it from a start of your choice, as `start.elapsed()` does.
+//! Those that take the time as a `Duration` count it from a start of your choice, as `start.elapsed()` does. If the set
+//! is to outlast the process, count from `UNIX_EPOCH`.
 //!
 //! # A page from the top
 //!
@@ -94,7 +95,7 @@
 //!
 //! The scores are the weights. Each ticket is one value below their sum, so a player with none never wins. After
 //! [`keep_sums`](crate::SortedSet::keep_sums) a draw takes O(log n). To draw several distinct players, draw and remove them in one
-//! transaction.
+//! transaction. This recipe needs the crate `rand`, at version 0.10.
 //!
 //! ```
 #![doc = include_str!("recipes/weighted_draw.rs")]
@@ -106,7 +107,7 @@
 //! # A payload for each member
 //!
 //! Keep the payloads in a map beside the set. A joint [`transaction`](crate::transaction) writes both, and a
-//! joint [`pin`](crate::pin) reads both at one instant. A map is saved with the `serde` feature.
+//! joint [`pin`](crate::pin) reads both at one instant.
 //!
 //! ```
 #![doc = include_str!("recipes/payload.rs")]
@@ -222,6 +223,33 @@
 //! # Ok::<(), skiprank::Error>(())
 //! ```
 //!
+//! # A job queue that survives a kill
+//!
+//! This needs the feature `journal`; see [Surviving a crash](crate#surviving-a-crash). A job and its payload are one
+//! joint commit, so a kill never leaves one without the other. A job that was taken and not finished comes due again when
+//! its lease ends. So each job runs at least once, and should be safe to repeat. Ids come from a counter in the same
+//! journal, so a restart never reuses one that `add` has returned.
+//!
+//! A payload may be any type that serde can write and read. Renewals and a limit on tries work as in the last recipe, and
+//! idle workers wait as in the delay queue. If `add` gives an error, the job may have been queued or not.
+//!
+//! ```
+//! # #[cfg(feature = "journal")] {
+#![doc = include_str!("recipes/durable_queue.rs")]
+//! # let folder = tempfile::tempdir()?;
+//! # let folder = folder.path();
+//! let (jobs, now) = (Jobs::open(folder)?, SystemTime::now());
+//! let id = jobs.add("resize the photo", now)?;
+//! assert!(jobs.take(now)?.is_some());
+//! drop(jobs); // The process ends before the job is done.
+//!
+//! let jobs = Jobs::open(folder)?;
+//! assert_eq!(jobs.take(now + LEASE)?, Some((id, "resize the photo".to_owned())));
+//! jobs.finish(id)?;
+//! # }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
 //! # An order book
 //!
 //! Orders trade by price and then by time, at the resting order's price. Both sides are in one map, so no
@@ -251,6 +279,8 @@
 //! ```
 //!
 //! # Saving across a restart
+//!
+//! This keeps one set in one file, as it was at the last save. To keep every write, use a [journal](crate#surviving-a-crash).
 //!
 //! The rename keeps a crash from leaving half a file, and on Unix a save that has returned survives a power cut. The file
 //! keeps its permissions, but takes the owner and group of a new file. Let one thread save at a time. To save several

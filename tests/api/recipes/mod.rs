@@ -2,6 +2,7 @@
 
 mod boards;
 mod draws;
+mod durable_queue;
 mod limits;
 mod queues;
 mod saving;
