@@ -19,15 +19,22 @@ fn serialize(value: &impl Serialize, out: impl Write) -> Result<(), Refusal> {
     Ok(value.serialize(&mut serializer.with_human_readable())?)
 }
 
-/// Checks that the bytes start with a whole value that is not too deep. It allocates nothing.
+/// Checks that the bytes are one whole value that is not too deep. It allocates only for an error.
 fn check_shape(bytes: &[u8]) -> Result<(), Refusal> {
+    use rmp_serde::decode::Error::{DepthLimitExceeded, InvalidDataRead, InvalidMarkerRead};
     let mut deserializer = rmp_serde::Deserializer::from_read_ref(bytes);
     deserializer.set_max_depth(MAX_DEPTH + 1);
     match IgnoredAny::deserialize(&mut deserializer) {
-        Err(rmp_serde::decode::Error::DepthLimitExceeded) => {
-            Err(format!("it is nested more than {MAX_DEPTH} deep").into())
+        Err(DepthLimitExceeded) => Err(format!("it is nested more than {MAX_DEPTH} deep").into()),
+        Err(InvalidMarkerRead(_) | InvalidDataRead(_)) => {
+            Err("it has less than it declares".into())
         }
-        other => Ok(other.map(drop)?),
+        Err(error) => Err(error.into()),
+        // Only the end of the bytes gives no marker.
+        Ok(_) => match u8::deserialize(&mut deserializer) {
+            Err(InvalidMarkerRead(_)) => Ok(()),
+            _ => Err("it has more than it declares".into()),
+        },
     }
 }
 
@@ -36,10 +43,9 @@ pub(super) fn push_value(out: &mut Vec<u8>, value: &impl Serialize) -> Result<()
     let start = out.len();
     out.push(0);
     serialize(value, &mut *out)?;
+    // A `Serialize` that miscounts its fields works with JSON, but here its bytes could not be read back.
+    check_shape(&out[start + 1..])?;
     let len = out.len() - start - 1;
-    if len > MAX_DEPTH {
-        check_shape(&out[start + 1..])?;
-    }
     match write_len(len, &mut [0; _]) {
         &[byte] => out[start] = byte,
         bytes => _ = out.splice(start..=start, bytes.iter().copied()),
