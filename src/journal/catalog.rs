@@ -3,6 +3,7 @@
 use super::contents::{Contents, push_create, push_delete};
 use super::durable::{Durable, Replayer, replay_and_save};
 use super::shared::Shared;
+use super::shorten::shortened;
 use crate::sync::lock;
 use crate::wal::Stream;
 use std::any::Any;
@@ -14,7 +15,7 @@ use std::sync::Arc;
 /// Where a collection's entries are.
 #[derive(Clone)]
 pub(super) enum Source {
-    /// This run has not opened it. These are its changes, as the files had them.
+    /// This run has not opened it. These are the changes that make it.
     Unopened(Arc<Vec<Vec<u8>>>),
     Open(Arc<Opened>),
     /// It is open, but no `Journal` is left. Its owners must be able to close the journal by dropping it, so the
@@ -43,7 +44,7 @@ pub(super) struct Catalog {
 }
 
 impl Source {
-    /// Its saved size. One that is not open counts with all its changes.
+    /// Its saved size. One that is not open counts with the bytes of its changes.
     fn size(&self) -> u64 {
         match self {
             Self::Unopened(pieces) => pieces.iter().map(|piece| piece.len() as u64).sum(),
@@ -63,7 +64,9 @@ impl Catalog {
     pub(super) fn new(contents: Contents) -> Self {
         let last_id = contents.by_id.keys().next_back().copied().unwrap_or(0);
         let entries = contents.by_id.into_iter().map(|(id, stored)| {
-            let (kind, source) = (stored.kind, Source::Unopened(Arc::new(stored.pieces)));
+            let shorter = (stored.is_in_log).then(|| shortened(&stored.kind, &stored.pieces));
+            let pieces = shorter.flatten().unwrap_or(stored.pieces);
+            let (kind, source) = (stored.kind, Source::Unopened(Arc::new(pieces)));
             (stored.name, Entry { id, kind, source })
         });
         let entries = entries.collect();

@@ -36,12 +36,23 @@ fn push_numbered(out: &mut Vec<u8>, tag: u8, number: u64) {
     push_record(out, OWN, &[], &body);
 }
 
+/// Adds whole changes after those that `pieces` has.
+#[inline]
+pub(super) fn add_to_pieces(pieces: &mut Vec<Vec<u8>>, changes: &[u8]) {
+    match pieces.last_mut() {
+        Some(last) if last.len() + changes.len() <= PIECE_LEN => last.extend(changes),
+        _ => pieces.push(changes.to_vec()),
+    }
+}
+
 /// One collection as the files have it.
 pub(super) struct Stored {
     pub(super) name: String,
     pub(super) kind: String,
     /// Its changes, in order. Each piece has whole ones.
     pub(super) pieces: Vec<Vec<u8>>,
+    /// Whether the log has any of them. Those of a base leave nothing to drop.
+    pub(super) is_in_log: bool,
 }
 
 /// What the frames that have been read leave.
@@ -70,11 +81,9 @@ impl Contents {
     #[inline]
     fn add_changes(&mut self, id: u64, changes: &[u8]) {
         // A handle to a key may outlive the deletion of its keyspace, and go on writing.
-        if let Some(Stored { pieces, .. }) = self.by_id.get_mut(&id) {
-            match pieces.last_mut() {
-                Some(last) if last.len() + changes.len() <= PIECE_LEN => last.extend(changes),
-                _ => pieces.push(changes.to_vec()),
-            }
+        if let Some(stored) = self.by_id.get_mut(&id) {
+            add_to_pieces(&mut stored.pieces, changes);
+            stored.is_in_log = self.needed_log_len.is_some();
         }
     }
 
@@ -82,10 +91,15 @@ impl Contents {
         let is_valid = match (record.byte()?, record.number()?) {
             (CREATE, id) => {
                 let mut text = || Some(str::from_utf8(record.counted()?).ok()?.to_owned());
-                let (name, kind, pieces) = (text()?, text()?, Vec::new());
+                let stored = Stored {
+                    name: text()?,
+                    kind: text()?,
+                    pieces: Vec::new(),
+                    is_in_log: false,
+                };
                 id != OWN
-                    && self.names.insert(name.clone())
-                    && (self.by_id.insert(id, Stored { name, kind, pieces })).is_none()
+                    && self.names.insert(stored.name.clone())
+                    && self.by_id.insert(id, stored).is_none()
             }
             (DELETE, id) => self.names.remove(&self.by_id.remove(&id)?.name),
             (END_OF_BASE, log_len) => self.needed_log_len.replace(log_len).is_none(),

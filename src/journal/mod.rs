@@ -7,12 +7,14 @@ mod disk;
 mod durable;
 mod encoding;
 mod frames;
+mod layout;
 mod logs;
 mod map;
 mod recovery;
 mod rewrite;
 mod running;
 mod shared;
+mod shorten;
 mod stats;
 
 pub use stats::Stats;
@@ -130,7 +132,8 @@ impl Journal {
     ///
     /// Commits that had been synced may be lost, and [`Stats::dropped_bytes`] counts what was left behind. What it gives
     /// is a prefix of the commits, unless the damage is in the base, or in what was logged while the base was written.
-    /// Then collections may be missing, partial, or of different instants.
+    /// Then collections may be missing, partial, or of different instants. If it is cut short, empty `folder` before you
+    /// try again.
     ///
     /// # Errors
     ///
@@ -198,12 +201,13 @@ impl Journal {
     /// The map of this name, as [`sorted_set`](Self::sorted_set) gives a set, and at the same cost.
     ///
     /// Keys and values go through serde, as MessagePack with the names of fields. So a type may gain a field that has a
-    /// default. As in JSON, `Some(None)` and `Some(())` come back as `None`.
+    /// default. As in JSON, `Some(None)` and `Some(())` come back as `None`. `docs/journal.md` lists two shapes that do
+    /// not decode.
     ///
     /// A change inside a value, as through a `Mutex`, is not recorded: put the value again. `Serialize` runs in the
     /// lane on each entry that is written, replaced or removed, and on another thread during a rewrite. If it gives an
-    /// error, or nests over 128 deep, the write goes on in memory and the journal fails. To mend that, remove the entry
-    /// and call [`compact`](Self::compact).
+    /// error, miscounts its fields or nests over 128 deep, the write goes on in memory and the journal fails. To mend
+    /// that, remove the entry and call [`compact`](Self::compact).
     ///
     /// # Errors
     ///

@@ -13,7 +13,7 @@ pub struct Stats {
     pub dropped_bytes: u64,
     /// The bytes of the base and its log, with those still to be written. A rewrite's new files are not counted.
     pub file_bytes: u64,
-    /// The saved size of the collections. One that this run has not opened counts with all its recorded changes.
+    /// The saved size of the collections. It is a little more for one that this run has not opened.
     pub data_bytes: u64,
     /// The rewrites that have succeeded since the journal was opened.
     pub rewrites: u64,
