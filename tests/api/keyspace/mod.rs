@@ -13,12 +13,12 @@ use std::time::{Duration, SystemTime};
 type Sets = Keyspace<u64, u64, u64>;
 
 /// A deadline that has passed. A higher number gives a later one.
-fn past(seconds: u64) -> SystemTime {
+pub fn past(seconds: u64) -> SystemTime {
     SystemTime::UNIX_EPOCH + Duration::from_secs(seconds)
 }
 
 /// A deadline that no test reaches.
-fn future(seconds: u64) -> SystemTime {
+pub fn future(seconds: u64) -> SystemTime {
     past((1 << 33) + seconds)
 }
 
@@ -32,7 +32,7 @@ fn filled(count: u64) -> Sets {
 type Content = BTreeMap<u64, (BTreeMap<u64, u64>, Option<SystemTime>)>;
 
 /// Each key that has members, expired or not, with its members and its deadline.
-fn content(sets: &Sets) -> Content {
+pub fn content(sets: &Sets) -> Content {
     (sets.snapshots())
         .map(|(key, snapshot, deadline)| (key, (snapshot.into_iter().collect(), deadline)))
         .collect()
