@@ -7,6 +7,7 @@ use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
+use tempfile::TempDir;
 
 const LOOPBACK: Ipv4Addr = Ipv4Addr::LOCALHOST;
 /// How long a server may take to start or reply, and a round to end.
@@ -28,11 +29,14 @@ impl Drop for Process {
 pub struct Server {
     port: u16,
     _process: Process,
+    _folder: TempDir,
 }
 
 impl Server {
     /// Builds skiprank-server in the harness's own profile, and starts it.
-    pub fn skiprank() -> Result<Self> {
+    ///
+    /// `appendfsync` is as in Redis. With none, a server writes no file.
+    pub fn skiprank(appendfsync: Option<&str>) -> Result<Self> {
         let profile = if cfg!(debug_assertions) {
             "dev"
         } else {
@@ -52,29 +56,30 @@ impl Server {
             .context("cannot run cargo")?;
         ensure!(built.success(), "cannot build skiprank-server");
         let name = format!("skiprank-server{}", std::env::consts::EXE_SUFFIX);
-        Self::start(&mut Command::new(
-            std::env::current_exe()?.with_file_name(name),
-        ))
+        let mut command = Command::new(std::env::current_exe()?.with_file_name(name));
+        if let Some(policy) = appendfsync {
+            command.args(["--dir", "data", "--appendfsync", policy]);
+        }
+        Self::start(&mut command)
     }
 
-    /// Starts a redis-server that reads and writes no file.
-    pub fn redis() -> Result<Self> {
-        let no_dump = format!("skiprank-bench-{}.rdb", std::process::id());
-        let settings = [
-            "--bind",
-            &LOOPBACK.to_string(),
-            "--save",
-            "",
-            "--dbfilename",
-            &no_dump,
-        ];
-        Self::start(Command::new("redis-server").args(settings))
+    /// Starts a redis-server or a valkey-server that takes no snapshots.
+    pub fn redis(program: &str, appendfsync: Option<&str>) -> Result<Self> {
+        let mut command = Command::new(program);
+        command.args(["--bind", &LOOPBACK.to_string(), "--save", ""]);
+        if let Some(policy) = appendfsync {
+            command.args(["--appendonly", "yes", "--appendfsync", policy]);
+        }
+        Self::start(&mut command)
     }
 
     fn start(command: &mut Command) -> Result<Self> {
         let name = command.get_program().display().to_string();
         let port = TcpListener::bind((LOOPBACK, 0))?.local_addr()?.port();
+        // The system's temporary folder may be in memory, where a sync costs nothing.
+        let folder = tempfile::tempdir_in(std::env::current_exe()?.with_file_name(""))?;
         let child = command
+            .current_dir(&folder)
             .args(["--port", &port.to_string()])
             .stdout(Stdio::null())
             .spawn();
@@ -90,6 +95,7 @@ impl Server {
         Ok(Self {
             port,
             _process: process,
+            _folder: folder,
         })
     }
 
@@ -118,6 +124,21 @@ impl Server {
             }
         }
         Ok(replies)
+    }
+
+    /// Waits until the server is not rewriting its log, so that the work does not fall on another's round.
+    pub fn settle(&self) -> Result<()> {
+        let start = Instant::now();
+        let is_rewriting = |line: &String| line == "aof_rewrite_in_progress:1";
+        while (self
+            .exchange(["INFO persistence".to_owned()].into_iter())?
+            .iter())
+        .any(is_rewriting)
+        {
+            ensure!(start.elapsed() < PATIENCE, "a rewrite does not end");
+            std::thread::sleep(POLL);
+        }
+        Ok(())
     }
 
     /// The requests a second that redis-benchmark reaches, with random numbers below `range`.

@@ -89,7 +89,7 @@ pub enum Section {
     Strings,
     /// Other sorted-set crates (needs --features context)
     Context,
-    /// skiprank-server beside redis-server (needs redis-server and redis-benchmark)
+    /// skiprank-server beside Redis and Valkey (needs one of them, and redis-benchmark)
     Server,
 }
 
