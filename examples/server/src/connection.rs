@@ -91,6 +91,7 @@ impl Connection {
 
     /// Sends the replies. It reads meanwhile, as a client may not read until it has written all.
     async fn send(&mut self) -> io::Result<()> {
+        self.session.sync().await;
         let mut interest = Interest::READABLE | Interest::WRITABLE;
         let mut sent = 0;
         while let unsent @ [_, ..] = &self.session.replies.as_bytes()[sent..] {
@@ -113,7 +114,7 @@ impl Connection {
         loop {
             tokio::select! {
                 popped = blocked.popped() => {
-                    blocked.reply(popped, &mut self.session.replies);
+                    self.session.unblock(&blocked, popped);
                     return Ok(());
                 }
                 open = self.receive() => {

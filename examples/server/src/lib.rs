@@ -1,7 +1,6 @@
 //! Redis's sorted-set commands over [`skiprank`], in a multithreaded tokio server.
 //!
-//! This is an example and a test rig. It keeps nothing on disk and has no passwords, so it
-//! listens on 127.0.0.1 only.
+//! This is an example and a test rig. It has no passwords, so it listens on 127.0.0.1 only.
 //!
 //! A request passes from `connection` (the socket) through `resp` (the protocol) and `session`
 //! (`MULTI`) to one of `commands`, which `database` runs in a view or a transaction of its keys.
@@ -10,6 +9,7 @@ mod blocked;
 mod commands;
 mod connection;
 mod database;
+mod disk;
 mod error;
 pub mod limits;
 mod offload;
@@ -23,10 +23,12 @@ use std::time::Duration;
 
 use tokio::net::{TcpListener, TcpSocket};
 
+pub use disk::{Disk, Fsync};
+
 use database::Database;
 use session::Session;
 
-/// A listening socket, and an empty database to serve on it.
+/// A listening socket.
 #[derive(Debug)]
 pub struct Server {
     listener: TcpListener,
@@ -52,9 +54,9 @@ impl Server {
         self.address
     }
 
-    /// Serves clients for as long as the runtime lives.
-    pub async fn run(self) {
-        let database = Arc::new(Database::default());
+    /// Serves clients for as long as the runtime lives, with the keys of `disk`, or with none at first.
+    pub async fn run(self, disk: Option<Arc<Disk>>) {
+        let database = Arc::new(Database::new(disk));
         tokio::spawn(Arc::clone(&database).keep_sweeping());
         for id in 1.. {
             match self.listener.accept().await {

@@ -1,13 +1,14 @@
 //! Runs one client's requests: at once, or queued between `MULTI` and `EXEC`.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::blocked::Blocked;
 use crate::commands::{self, Action, Call, Client, Effect, Handler, Keys};
-use crate::database::{Access, Database, Plan};
+use crate::database::{Access, Database, Plan, Popped};
 use crate::error::{Error, Result};
 use crate::resp::{Replies, Request};
-use crate::{limits, offload};
+use crate::{Fsync, limits, offload};
 
 /// About how much of a request a member and its score take.
 const BYTES_FOR_A_MEMBER: usize = 32;
@@ -24,6 +25,8 @@ pub struct Session {
     database: Arc<Database>,
     client: Client,
     multi: Option<Multi>,
+    /// Where in `replies` those to writes are, if they must not be sent before a sync.
+    unsynced: Vec<Range<usize>>,
 }
 
 #[derive(Default)]
@@ -48,6 +51,7 @@ impl Session {
             database,
             client: Client { id, name: None },
             multi: None,
+            unsynced: Vec::new(),
         }
     }
 
@@ -62,7 +66,11 @@ impl Session {
         let Some((name, args)) = request.words.split_first() else {
             return Ok(Next::Continue);
         };
-        match commands::find(name, args.len()).inspect_err(|_| self.spoil())? {
+        let action = commands::find(name, args.len()).inspect_err(|_| self.spoil())?;
+        if let Action::Run(Effect::Write, ..) = action {
+            self.check_disk().inspect_err(|_| self.spoil())?;
+        }
+        match action {
             Action::Run(effect, keys, handler) if self.multi.is_none() => {
                 let mut plan = Plan::default();
                 keys.add_to(&mut plan, effect, args, false);
@@ -100,6 +108,7 @@ impl Session {
         args: &[&[u8]],
         bytes: usize,
     ) -> Next {
+        let (writes, start) = (plan.writes, self.replies.as_bytes().len());
         let (database, client, replies) = (&self.database, &mut self.client, &mut self.replies);
         let command = |keys: Access<'_, '_>| {
             let mut call = Call::new(keys, client, replies);
@@ -108,7 +117,42 @@ impl Session {
                 None => Next::Continue,
             }
         };
-        database.run(plan, command).await
+        let next = database.run(plan, command).await;
+        self.hold_back(writes, start);
+        next
+    }
+
+    /// Answers a blocking pop that had to wait.
+    pub fn unblock(&mut self, blocked: &Blocked, popped: Option<Popped>) {
+        let (writes, start) = (popped.is_some(), self.replies.as_bytes().len());
+        blocked.reply(popped, &mut self.replies);
+        self.hold_back(writes, start);
+    }
+
+    fn check_disk(&self) -> Result {
+        (self.database.disk.as_ref()).map_or(Ok(()), |disk| disk.check())
+    }
+
+    /// Has the last reply, which begins at `start`, wait for a sync if it needs one.
+    fn hold_back(&mut self, writes: bool, start: usize) {
+        let reply = start..self.replies.as_bytes().len();
+        let is_always =
+            (self.database.disk.as_ref()).is_some_and(|disk| disk.fsync == Fsync::Always);
+        if writes && is_always && !reply.is_empty() {
+            self.unsynced.push(reply);
+        }
+    }
+
+    /// Makes the replies safe to send, with one sync for a whole pipeline. If that fails, its writes get errors.
+    pub async fn sync(&mut self) {
+        if let Some(disk) = &self.database.disk
+            && !self.unsynced.is_empty()
+        {
+            if let Err(error) = disk.sync().await {
+                self.replies.retract(&self.unsynced, &error);
+            }
+            self.unsynced.clear();
+        }
     }
 
     fn enqueue(&mut self, effect: Effect, keys: Keys, handler: Handler, args: &[&[u8]]) -> Result {
@@ -150,15 +194,21 @@ impl Session {
         for queued in &multi.queue {
             (queued.keys).add_to(&mut plan, queued.effect, &queued.args(), true);
         }
+        let (writes, start) = (plan.writes, self.replies.as_bytes().len());
+        if writes && let Err(Error(cause)) = self.check_disk() {
+            return Err(format!("EXECABORT Transaction discarded because of: {cause}").into());
+        }
         let (client, replies) = (&mut self.client, &mut self.replies);
         let commands = |keys: Access<'_, '_>| {
             let mut call = Call::new(keys, client, replies);
+            call.is_in_exec = true;
             call.replies.array(multi.queue.len());
             offload::sized(multi.bytes / BYTES_FOR_A_MEMBER, || {
                 multi.queue.iter().for_each(|queued| queued.run(&mut call));
             });
         };
         self.database.run(plan, commands).await;
+        self.hold_back(writes, start);
         Ok(())
     }
 }

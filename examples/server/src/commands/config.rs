@@ -1,4 +1,4 @@
-//! `CONFIG GET` and `CONFIG SET`.
+//! Commands that manage the server: `CONFIG GET`, `CONFIG SET` and `BGREWRITEAOF`.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -15,8 +15,16 @@ const LIMITS: [(&str, Field); 4] = [
     ("zset-max-ziplist-value", |limits| &limits.member_len),
 ];
 
-/// Settings that cannot change, and that redis-benchmark asks for.
-const FIXED: [(&str, &str); 2] = [("save", ""), ("appendonly", "no")];
+pub fn bgrewriteaof(call: &mut Call<'_, '_>, _: Args<'_>) -> Result {
+    let disk = call.keys.database.disk.as_ref();
+    (disk.ok_or("ERR there is nothing to rewrite, as the server was started without --dir")?)
+        .start_rewrite()?;
+    call.replies.status(match call.is_in_exec {
+        true => "Background append only file rewriting scheduled",
+        false => "Background append only file rewriting started",
+    });
+    Ok(())
+}
 
 pub fn config(call: &mut Call<'_, '_>, mut args: Args<'_>) -> Result {
     if args.keyword("get") {
@@ -36,7 +44,16 @@ fn get(call: &mut Call<'_, '_>, patterns: &[&[u8]]) -> Result {
     let limits = &call.keys.database.limits;
     let mut settings =
         Vec::from(LIMITS.map(|(name, field)| (name, field(limits).load(Relaxed).to_string())));
-    settings.extend(FIXED.map(|(name, value)| (name, value.to_owned())));
+    // These cannot change, and redis-benchmark asks for them.
+    let fixed: &[_] = match &call.keys.database.disk {
+        Some(disk) => &[
+            ("save", ""),
+            ("appendonly", "yes"),
+            ("appendfsync", disk.fsync.name()),
+        ],
+        None => &[("save", ""), ("appendonly", "no")],
+    };
+    settings.extend(fixed.iter().map(|&(name, value)| (name, value.to_owned())));
     settings.retain(|(name, _)| patterns.iter().any(|p| glob::matches(p, name.as_bytes())));
 
     call.replies.map(settings.len());

@@ -122,7 +122,10 @@ pub fn info(call: &mut Call<'_, '_>, args: Args<'_>) -> Result {
         ("Clients", &|| {
             format!("blocked_clients:{}\r\n", database.waiters.len())
         }),
-        ("Persistence", &|| "loading:0\r\n".into()),
+        ("Persistence", &|| {
+            let disk = database.disk.as_ref().map(|disk| disk.info());
+            format!("loading:0\r\n{}", disk.unwrap_or_default())
+        }),
         ("Replication", &|| "role:master\r\n".into()),
         ("Cluster", &|| "cluster_enabled:0\r\n".into()),
         ("Keyspace", &|| keyspace_section(&call.keys)),

@@ -36,6 +36,7 @@ pub struct Call<'a, 't> {
     pub replies: &'a mut Replies,
     /// Set, in place of a reply, by a blocking pop that found nothing.
     wait: Option<Wait>,
+    pub is_in_exec: bool,
 }
 
 impl<'a, 't> Call<'a, 't> {
@@ -45,6 +46,7 @@ impl<'a, 't> Call<'a, 't> {
             client,
             replies,
             wait: None,
+            is_in_exec: false,
         }
     }
 

@@ -90,6 +90,7 @@ static COMMANDS: &[Command] = &[
     ("ttl", 1..=1, Run(Read, At(0), expiry::ttl)),
     // The server and the connection
     ("auth", 1..=2, Run(Read, Keyless, handshake::auth)),
+    ("bgrewriteaof", 0..=0, Run(Control, Keyless, config::bgrewriteaof)),
     ("client", 1..=ANY, Run(Control, Keyless, handshake::client)),
     ("command", 0..=ANY, Run(Read, Keyless, handshake::command)),
     ("config", 1..=ANY, Run(Control, Keyless, config::config)),

@@ -1,7 +1,6 @@
 //! What a running command can do to the keys. An empty set counts as no key.
 
 use std::cell::OnceCell;
-use std::convert::Infallible;
 use std::time::SystemTime;
 
 use super::{Database, Handle, Set, Tx, View};
@@ -69,11 +68,14 @@ impl<'a, 't> Access<'a, 't> {
     pub fn bytes(&mut self, key: &[u8]) -> Option<usize> {
         let index = self.index(key);
         let handle = self.handles.get(index)?;
-        let Ok(bytes) = match &mut self.open {
-            Open::Transactions(txs, _) => Ok::<_, Infallible>(handle.bytes_in(&mut txs[index])),
-            Open::Views(_) => handle.try_transaction(|tx| Ok(handle.bytes_in(tx)))?,
-        };
-        Some(bytes)
+        match &mut self.open {
+            Open::Transactions(txs, _) => Some(handle.bytes_in(&mut txs[index])),
+            Open::Views(_) => {
+                // An `Err` leaves without a commit, which could have to wait for room in the journal.
+                let look = |tx: &mut Tx<'_>| Err::<(), _>(handle.bytes_in(tx));
+                handle.try_transaction(look)?.err()
+            }
+        }
     }
 
     /// Changes a key's members.

@@ -26,7 +26,7 @@ pub use listpack_limits::ListpackLimits;
 pub use plan::{Plan, Reach};
 pub use waiters::{Pop, Popped, Ticket, Waiters};
 
-use crate::offload;
+use crate::{Disk, offload};
 use access::Open;
 use waiters::Delivery;
 
@@ -45,9 +45,19 @@ pub struct Database {
     gate: RwLock<()>,
     pub limits: ListpackLimits,
     pub waiters: Waiters,
+    pub disk: Option<Arc<Disk>>,
 }
 
 impl Database {
+    pub fn new(disk: Option<Arc<Disk>>) -> Self {
+        let keys = (disk.as_ref()).map_or_else(Arc::default, |disk| Arc::clone(&disk.keys));
+        Self {
+            keys,
+            disk,
+            ..Self::default()
+        }
+    }
+
     /// Runs `commands` once, as one step. They may use only the keys that `plan` names.
     pub async fn run<R>(&self, plan: Plan<'_>, commands: impl FnMut(Access<'_, '_>) -> R) -> R {
         let (_open, _shut);

@@ -1,5 +1,7 @@
 //! Writes replies, in RESP2 or RESP3.
 
+use std::ops::Range;
+
 use super::score::with_text;
 use crate::error::Error;
 use crate::offload;
@@ -43,6 +45,17 @@ impl Replies {
                 }
             });
         });
+    }
+
+    /// Puts an error in the place of each of these replies, which are in order.
+    pub(crate) fn retract(&mut self, replies: &[Range<usize>], error: &Error) {
+        let (old, mut kept_from) = (std::mem::take(&mut self.bytes), 0);
+        for reply in replies {
+            self.bytes.extend_from_slice(&old[kept_from..reply.start]);
+            self.error(error);
+            kept_from = reply.end;
+        }
+        self.bytes.extend_from_slice(&old[kept_from..]);
     }
 
     pub(crate) fn ok(&mut self) {

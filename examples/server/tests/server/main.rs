@@ -12,6 +12,7 @@ mod disagreements;
 mod expiry;
 mod formats;
 mod key_commands;
+mod persistence;
 mod protocol;
 mod scores;
 mod support;
