@@ -7,6 +7,7 @@ mod arc;
 pub mod atomic;
 mod clock;
 pub mod epoch;
+mod identity;
 pub mod memory;
 mod model;
 mod mutant;
@@ -16,6 +17,7 @@ pub mod statics;
 
 pub use arc::{Arc, Weak};
 pub use clock::{Instant, set_tick};
+pub use identity::Identity;
 pub use loom::thread::yield_now;
 pub use model::{Model, all_three, aside, both};
 pub use mutant::is_mutant;

@@ -33,9 +33,14 @@ pub(crate) fn random_bits() -> Option<u64> {
     None
 }
 
+#[cfg(skiprank_loom)]
+pub(crate) use skiprank_loom::Identity;
+
 /// Gives its owner a place in an order, which is that of addresses.
+#[cfg(not(skiprank_loom))]
 pub(crate) struct Identity;
 
+#[cfg(not(skiprank_loom))]
 impl Identity {
     pub(crate) const fn new() -> Self {
         Self

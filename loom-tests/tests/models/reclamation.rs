@@ -124,7 +124,7 @@ fn node_is_reused() {
 /// rank is another, so that an old view which met it would give the answer of no state.
 #[test]
 fn hole_is_reused() {
-    Scenario::new(ladder(2), [Remove(0).into(), Reclaim, Put(9, 25).into()])
+    Scenario::new(ladder(2), [Remove(1).into(), Reclaim, Put(9, 5).into()])
         .showing(|at| at[3].addresses == [at[0].addresses[1], at[0].addresses[0]])
         .check_freeing([Forward, RankOf(9)]);
 }
