@@ -56,20 +56,109 @@ impl Clock {
 
 /// A key's deadline as readers see it. Only the holder of the key's lane stores it.
 ///
-/// A reader that finds a deadline dropped also finds the `clear` that came before.
-pub(super) struct Deadline(AtomicUsize);
+/// It is no part of the set, so a commit cannot show both at one instant. A deadline that comes nearer is stored before
+/// the commit shows, and one that moves away after it. A reader takes a [`Look`] before it reads the members, and
+/// another afterwards.
+pub(super) struct Deadline {
+    time: AtomicUsize,
+    /// `NEARER` for each time that the deadline has come nearer, and `CHANGING`.
+    state: AtomicUsize,
+}
+
+/// A commit that changes the deadline is under way, so the members may not belong to the deadline that is stored.
+const CHANGING: usize = 1;
+const NEARER: usize = 2;
 
 impl Deadline {
     pub(super) fn new() -> Self {
-        Self(AtomicUsize::new(Time::NEVER.0))
+        Self {
+            time: AtomicUsize::new(Time::NEVER.0),
+            state: AtomicUsize::new(0),
+        }
     }
 
     #[inline]
     pub(super) fn load(&self) -> Time {
-        Time(self.0.load(Ordering::Acquire))
+        Time(self.time.load(Ordering::Acquire))
     }
 
-    pub(super) fn store(&self, deadline: Time) {
-        self.0.store(deadline.0, Ordering::Release);
+    #[inline]
+    pub(super) fn look(&self) -> Look {
+        let state = self.state();
+        let time = self.load();
+        Look { state, time }
+    }
+
+    #[inline]
+    fn state(&self) -> usize {
+        self.state.load(Ordering::Acquire)
+    }
+
+    #[inline]
+    fn store(&self, deadline: Time) {
+        self.time.store(deadline.0, Ordering::Release);
+    }
+
+    #[inline]
+    fn edit_state(&self, edit: impl FnOnce(usize) -> usize) {
+        let state = edit(self.state.load(Ordering::Relaxed));
+        self.state.store(state, Ordering::Release);
+    }
+
+    /// A commit that changes the deadline is about to show.
+    #[inline]
+    pub(super) fn start_change(&self) {
+        fault!("a commit does not say that it changes the deadline" => return);
+        self.edit_state(|state| state | CHANGING);
+    }
+
+    pub(super) fn bring_nearer(&self, deadline: Time) {
+        self.store(deadline);
+        fault!("a deadline comes nearer without being counted" => return);
+        self.edit_state(|state| state.wrapping_add(NEARER));
+    }
+
+    /// The commit has shown.
+    #[inline]
+    pub(super) fn finish_change(&self, deadline: Time) {
+        self.store(deadline);
+        self.edit_state(|state| state & !CHANGING);
+    }
+
+    /// The deadline, once the commit that stored it has its place in the journal. That commit runs no more user code.
+    #[cfg(feature = "journal")]
+    pub(super) fn load_recorded(&self) -> Time {
+        let deadline = self.load();
+        while self.look().is_changing() {
+            crate::sync::yield_now();
+        }
+        deadline
+    }
+}
+
+/// What a reader saw of a deadline.
+#[derive(Clone, Copy)]
+pub(super) struct Look {
+    state: usize,
+    pub(super) time: Time,
+}
+
+impl Look {
+    /// A key that has never had a deadline.
+    pub(super) const NONE: Self = Self {
+        state: 0,
+        time: Time::NEVER,
+    };
+
+    pub(super) fn is_changing(self) -> bool {
+        self.state & CHANGING != 0
+    }
+
+    /// Whether the key had expired either all the time between this look and a `later` one, or not at all. If not, a
+    /// reader cannot tell which holds for the members that it read meanwhile, and starts again.
+    #[inline]
+    pub(super) fn agrees(self, later: Self, clock: &mut Clock) -> bool {
+        self.state | CHANGING == later.state | CHANGING
+            && clock.has_reached(self.time) == clock.has_reached(later.time)
     }
 }

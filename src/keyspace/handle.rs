@@ -1,6 +1,6 @@
 //! A handle to one key: its set, and its deadline.
 
-use super::deadline::{Clock, Time};
+use super::deadline::{Clock, Look, Time};
 use super::hub::{Hub, Watch};
 use crate::joint::{Collection, Keep, Opens};
 use crate::member::decode;
@@ -168,7 +168,7 @@ impl<K: Member, M: Member, S: Score> Handle<K, M, S> {
         self.assert_own(tx);
         let mut clock = Clock::new();
         // A deadline that this transaction has set is not in force yet.
-        if self.is_overdue(&mut clock) && !tx.has_written() {
+        if self.is_overdue(&mut clock) && !tx.has_recorded_a_write() {
             self.expire_if_overdue(tx, &mut clock);
         }
         self.draft_deadline(tx, Time::new(deadline));
@@ -226,6 +226,28 @@ impl<K: Member, M: Member, S: Score> Handle<K, M, S> {
     pub(super) fn draft_deadline(&self, tx: &mut Transaction<'_, M, S>, deadline: Time) {
         if deadline != self.drafted() {
             self.ensure_watched(tx).draft(deadline);
+        }
+    }
+
+    #[inline]
+    pub(super) fn look(&self) -> Look {
+        (self.watch()).map_or(Look::NONE, |watch| watch.deadline.look())
+    }
+
+    /// Whether the set has members that have not expired.
+    #[inline]
+    pub(super) fn is_present(&self) -> bool {
+        loop {
+            let (before, mut clock) = (self.look(), Clock::new());
+            if !self.has_members() {
+                return false;
+            }
+            // The second look follows the clock's, in case the deadline was put off in between.
+            let has_expired = clock.has_reached(before.time);
+            if before.agrees(self.look(), &mut clock) || fault!("`get` looks at the deadline once")
+            {
+                return !has_expired;
+            }
         }
     }
 

@@ -10,17 +10,16 @@ use crate::raw::form::{Bytes, Form, OwnedBytes};
 use crate::raw::key::SortKey;
 use crate::raw::lane::Wakers;
 use crate::store::{Changes, Owner};
-use crate::sync::{AtomicU32, Ordering};
-use crate::wal::Stream;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
 
 /// What the keys of one keyspace share. `KF` is the form of a key, `F` that of a member, and `W` a stored score.
 pub(super) struct Hub<KF, F, W> {
     pub(super) expiry: ExpiryQueue<KF>,
     pub(super) feeds: Arc<Queue<Updates<KF, F, W>>>,
     /// Where its keys' commits are recorded. It is set before the keyspace is shared, if at all.
-    pub(super) journal: OnceLock<Arc<Stream>>,
+    #[cfg(feature = "journal")]
+    pub(super) journal: std::sync::OnceLock<Arc<crate::wal::Stream>>,
 }
 
 impl<KF, F, W> Hub<KF, F, W> {
@@ -28,7 +27,8 @@ impl<KF, F, W> Hub<KF, F, W> {
         Self {
             expiry: ExpiryQueue::new(),
             feeds: Arc::default(),
-            journal: OnceLock::new(),
+            #[cfg(feature = "journal")]
+            journal: std::sync::OnceLock::new(),
         }
     }
 }
@@ -110,8 +110,6 @@ pub(super) struct Watch<KF, F, W> {
     drafted: AtomicUsize,
     /// Whether the open transaction has cleared the set because it expired. The lane orders it.
     is_expiry: AtomicBool,
-    /// Whether `deadline` is that of a commit which has not shown yet, as 0 or 1.
-    is_early: AtomicU32,
     pub(super) queued: Queued<KF>,
     hub: Arc<Hub<KF, F, W>>,
 }
@@ -125,7 +123,6 @@ impl<KF, F, W> Watch<KF, F, W> {
             deadline: Deadline::new(),
             drafted: AtomicUsize::new(Time::NEVER.0),
             is_expiry: AtomicBool::new(false),
-            is_early: AtomicU32::new(0),
             queued: Queued::new(key),
             hub: Arc::clone(hub),
         }
@@ -139,17 +136,6 @@ impl<KF, F, W> Watch<KF, F, W> {
     #[inline]
     pub(super) fn draft(&self, deadline: Time) {
         self.drafted.store(deadline.0, Relaxed);
-    }
-
-    /// The deadline, once the commit that stored it has its place in the journal. That commit runs no more user code.
-    #[cfg(feature = "journal")]
-    pub(super) fn recorded_deadline(&self) -> Time {
-        let deadline = self.deadline.load();
-        fault!("a rewrite saves a deadline that is not in the log yet" => return deadline);
-        while self.is_early.load(Ordering::Acquire) == 1 {
-            crate::sync::yield_now();
-        }
-        deadline
     }
 
     pub(super) fn mark_expiry(&self) {
@@ -177,8 +163,6 @@ impl<KF: Form, F: Form, W: SortKey> Watch<KF, F, W> {
     }
 }
 
-/// A deadline that comes nearer is stored before the commit shows, and one that moves away after it. So `get` never
-/// finds members that the old deadline or the new one should hide.
 impl<KF: Form, F: Form, W: SortKey> Owner<F, W> for Watch<KF, F, W> {
     fn committing(
         &self,
@@ -186,17 +170,19 @@ impl<KF: Form, F: Form, W: SortKey> Owner<F, W> for Watch<KF, F, W> {
         changes: Option<&Changes<F, W>>,
         is_empty: bool,
     ) -> (Option<u64>, bool) {
-        // An expiry has dropped the old deadline itself. Any other was given to the empty set that it left.
-        if changes.is_some() && is_empty && !self.is_expiry.load(Relaxed) {
+        // A deadline that follows an expiry's `clear` was given to the empty set that this left.
+        let expiries = u8::from(self.is_expiry.load(Relaxed));
+        if is_empty && changes.is_some_and(|changes| changes.writes > expiries) {
             self.draft(Time::NEVER);
         }
         let (old, new) = (self.deadline.load(), self.drafted());
+        // A sweep is left out, since its key is absent both before and after.
+        if new < old || new > old && !(is_empty && expiries > 0) {
+            self.deadline.start_change();
+        }
         if new < old || fault!("a deadline is dropped before the set is cleared") {
-            self.is_early.store(1, Relaxed);
-            self.deadline.store(new);
-            self.hub
-                .expiry
-                .schedule(&self.queued, &self.deadline, Time(0));
+            self.deadline.bring_nearer(new);
+            (self.hub.expiry).schedule(&self.queued, &self.deadline, Time(0));
         }
         // A follower or a journal has no empty keys. It learns such a key's deadline from the commit that fills it.
         let deadline = if is_empty { Time::NEVER } else { new };
@@ -209,8 +195,7 @@ impl<KF: Form, F: Form, W: SortKey> Owner<F, W> for Watch<KF, F, W> {
 
     fn committed(&self) -> Option<usize> {
         let (deadline, room) = (self.drafted(), self.hub.feeds.room());
-        self.deadline.store(deadline);
-        self.is_early.store(0, Ordering::Release);
+        self.deadline.finish_change(deadline);
         self.is_expiry.store(false, Relaxed);
         (room > 0 || deadline != Time::NEVER).then_some(room)
     }

@@ -58,7 +58,7 @@ impl<K: Member, M: Member, S: Score> Keyspace<K, M, S> {
     pub(crate) fn save_changes(&self, out: &mut Pieces<'_>) -> io::Result<()> {
         self.handles().try_for_each(|handle| {
             handle.save_changes(out, |start| {
-                let deadline = handle.watch().map(|watch| watch.recorded_deadline());
+                let deadline = handle.watch().map(|watch| watch.deadline.load_recorded());
                 push_key(start, handle.0.key().get(), deadline.and_then(Time::nanos));
             })
         })

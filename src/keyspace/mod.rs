@@ -59,8 +59,9 @@ use std::sync::Arc;
 /// set. The members are removed when the key is *swept*, which whoever holds a handle sees as a `clear`. Until then,
 /// what is written through an older handle goes the same way.
 ///
-/// There is no thread. Each call to `entry`, on any key, sweeps a few keys if any are overdue. Call
-/// [`sweep`](Self::sweep) to free the memory of a keyspace that has gone idle.
+/// There is no thread. Each call to `entry`, on any key, sweeps a few keys if any are overdue. It frees their members
+/// too, so the call that meets a very large set takes as long as a [`clear`](SortedSet::clear) of it. Call
+/// [`sweep`](Self::sweep) to do that work on a thread of your own, or to free the memory of a keyspace that has gone idle.
 ///
 /// # Limits
 ///
@@ -110,11 +111,7 @@ impl<K: Member, M: Member, S: Score> Keyspace<K, M, S> {
     pub fn get(&self, key: K::Ref<'_>) -> Option<Handle<K, M, S>> {
         let handle = self.find(encode::<K>(key).bytes())?;
         handle.prefetch();
-        // A sweep clears the set and then drops the deadline, so this looks in the other order.
-        fault!("`get` looks at the members before the deadline" => {
-            return (handle.has_members() && !handle.is_overdue(&mut Clock::new())).then_some(handle);
-        });
-        (!handle.is_overdue(&mut Clock::new()) && handle.has_members()).then_some(handle)
+        handle.is_present().then_some(handle)
     }
 
     /// A handle to a key that lives, even if it is empty or has expired.
@@ -123,7 +120,7 @@ impl<K: Member, M: Member, S: Score> Keyspace<K, M, S> {
         self.table.get(key).map(Handle)
     }
 
-    /// A handle to the key's set, which is made if need be. O(1), and a bounded slice of sweeping.
+    /// A handle to the key's set, which is made if need be. O(1), beyond [sweeping](Self#expiry) a few keys.
     ///
     /// It waits for the key's lane only if the key has expired, to clear it. So inside a transaction on another key it
     /// nests as a write does. Inside one on the same key, it leaves the clearing for later.

@@ -1,6 +1,6 @@
-//! Using several keys as one, with no wait for a writer.
+//! Using several keys as one, with no wait for a lane.
 
-use super::deadline::{Clock, Time};
+use super::deadline::Clock;
 use super::{Handle, Keyspace};
 use crate::member::encode;
 use crate::{MAX_MEMBER_LEN, Member, Score, View};
@@ -44,7 +44,10 @@ pub(super) fn assert_key_fits(len: usize) {
 
 impl<K: Member, M: Member, S: Score> Handle<K, M, S> {
     /// Views of several keys at one instant, each with its [`deadline`](Self::deadline), or `None` for a key that is
-    /// empty or has expired. O(1) for each, and like [`pin`](crate::pin) it waits for no writer.
+    /// empty or has expired. O(1) for each, and like [`pin`](crate::pin) it waits for no lane.
+    ///
+    /// It waits in one case: for a commit that is just showing, if that ends a key with a deadline in the past or brings
+    /// an expired key back. No user code runs in that moment.
     ///
     /// Take the handles with [`Keyspace::handle`]. With `get`, a key that a joint commit fills just afterwards would be
     /// left out, and the others would show half of that commit.
@@ -61,31 +64,27 @@ impl<K: Member, M: Member, S: Score> Handle<K, M, S> {
     /// ```
     #[must_use]
     pub fn pin_all(handles: &[Self]) -> Vec<Pinned<'_, M, S>> {
-        let deadline = |handle: &Self| {
-            handle
-                .watch()
-                .map_or(Time::NEVER, |own| own.deadline.load())
-        };
         loop {
-            let before = Vec::from_iter(handles.iter().map(deadline));
-            let views = crate::pin(handles);
-            // As in `get`, the second look follows the clock's, in case a deadline was put off in between.
-            let mut clock = Clock::at(Clock::new().now());
+            let before = Vec::from_iter(handles.iter().map(Self::look));
+            let (views, mut clock) = (crate::pin(handles), Clock::new());
             let mut pinned = Vec::with_capacity(handles.len());
             for ((handle, view), before) in handles.iter().zip(views).zip(before) {
-                let after = deadline(handle);
-                let has_expired = clock.has_reached(after);
-                // The key was swept or given a new deadline meanwhile, and the view may be from before or after.
-                if has_expired != clock.has_reached(before) {
+                // The second look follows the clock's, in case the deadline was put off in between.
+                let has_expired = clock.has_reached(before.time);
+                let after = handle.look();
+                // The other keys may show a commit whose deadline this one does not have yet, or the reverse.
+                let is_unsure = has_expired && (before.is_changing() || after.is_changing());
+                if is_unsure || !before.agrees(after, &mut clock) {
                     break;
                 }
                 // A commit that empties the set drops the deadline, which the view's members still had.
-                let deadline = after.get().or(before.get());
+                let deadline = after.time.get().or(before.time.get());
                 pinned.push((!has_expired && !view.is_empty()).then_some((view, deadline)));
             }
             if pinned.len() == handles.len() {
                 return pinned;
             }
+            crate::sync::yield_now();
         }
     }
 }

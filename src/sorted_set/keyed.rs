@@ -45,9 +45,10 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
         self.reader.is_of(&set.root)
     }
 
-    /// Whether it has anything to commit.
-    pub(crate) fn has_written(&mut self) -> bool {
-        self.raw().change().is_some()
+    /// Whether it has written a member. Only a set with an owner, as a key with a deadline is, is sure to know.
+    pub(crate) fn has_recorded_a_write(&mut self) -> bool {
+        let recorder = self.raw().listener::<Recorder<M::Form, S::SortKey>>();
+        recorder.is_some_and(|recorder| recorder.is_written())
     }
 
     /// Has `owner` hear of this commit, and of later ones for as long as it wants. It is made only if the set has none.
@@ -58,7 +59,7 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
     {
         let recorder = self.raw().listener::<Recorder<M::Form, S::SortKey>>();
         if !recorder.is_some_and(|recorder| recorder.has_owner()) {
-            let is_written = self.has_written();
+            let is_written = self.raw().change().is_some();
             (self
                 .raw()
                 .listener_or_default::<Recorder<M::Form, S::SortKey>>())

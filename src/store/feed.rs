@@ -13,8 +13,8 @@ use std::sync::Arc;
 pub(crate) struct Changes<F, W> {
     /// Whether it starts by clearing the set. What it did before that is left out.
     pub(crate) is_cleared: bool,
-    /// Whether it wrote a member, even if there was no room to record that.
-    is_written: bool,
+    /// How many writes it made, up to 255, even if there was no room to record them.
+    pub(crate) writes: u8,
     pub(crate) members: Members<F, W>,
 }
 
@@ -65,7 +65,7 @@ impl<F, W> Default for Changes<F, W> {
         let (first, rest) = (None, None);
         Self {
             is_cleared: false,
-            is_written: false,
+            writes: 0,
             members: Members { first, rest },
         }
     }
@@ -150,7 +150,17 @@ impl<F: Form, W: SortKey> Recorder<F, W> {
     /// `is_written` tells whether the open draft has written a member so far.
     pub(crate) fn set_owner(&mut self, owner: Arc<dyn Owner<F, W>>, is_written: bool) {
         self.owner = Some(owner);
-        self.open.is_written |= is_written;
+        self.open.writes = self.open.writes.max(is_written.into());
+    }
+
+    /// Whether the open draft has written a member so far.
+    #[inline]
+    pub(crate) fn is_written(&self) -> bool {
+        self.open.writes > 0
+    }
+
+    fn count_write(&mut self) {
+        self.open.writes = self.open.writes.saturating_add(1);
     }
 
     /// Has the set's later writes recorded in `batch`.
@@ -162,7 +172,7 @@ impl<F: Form, W: SortKey> Recorder<F, W> {
     /// Records a member's new key, or that it was removed. `is_new` tells whether it was added.
     #[cold]
     pub(super) fn record(&mut self, member: Bytes<'_, F>, key: Option<W>, is_new: bool) {
-        self.open.is_written = true;
+        self.count_write();
         if self.open.change_count() < self.room {
             self.open.members.push(member, key);
         }
@@ -177,7 +187,7 @@ impl<F: Form, W: SortKey> Recorder<F, W> {
         entries: impl Iterator<Item = Entry<'e, F, W>>,
         are_added: bool,
     ) {
-        self.open.is_written = true;
+        self.count_write();
         let wanted = match self.journal {
             Some(_) => usize::MAX,
             None => self.room.saturating_sub(self.open.change_count()),
@@ -188,8 +198,8 @@ impl<F: Form, W: SortKey> Recorder<F, W> {
     }
 
     pub(super) fn record_clear(&mut self) {
-        self.open = Changes::default();
-        (self.open.is_written, self.open.is_cleared) = (true, true);
+        self.count_write();
+        (self.open.is_cleared, self.open.members) = (true, Changes::default().members);
         if let Some(journal) = &mut self.journal {
             journal.batch.clear();
         }
@@ -200,7 +210,7 @@ impl<F: Form, W: SortKey, L> AsMapListener<L> for Recorder<F, W> {}
 
 impl<F: Form, W: SortKey> Listener for Recorder<F, W> {
     fn committing(&mut self, notice: &mut Notice, is_empty: bool) {
-        let changes = self.open.is_written.then_some(&self.open);
+        let changes = self.is_written().then_some(&self.open);
         let (deadline, has_moved) = (self.owner.as_ref()).map_or((None, false), |owner| {
             owner.committing(notice, changes, is_empty)
         });
@@ -210,7 +220,7 @@ impl<F: Form, W: SortKey> Listener for Recorder<F, W> {
     }
 
     fn committed(&mut self, notice: &mut Notice) -> bool {
-        (self.open.is_written, self.room) = (false, 0);
+        (self.open.writes, self.room) = (0, 0);
         if self.open.change_count() > 0 {
             match &self.feeds {
                 Some(feeds) => feeds.push(std::mem::take(&mut self.open), &mut notice.wakers),

@@ -113,3 +113,12 @@ fn after_the_last_feed_a_write_gives_back_most_of_what_it_cost() {
         assert_at_most(settled(&meter), watched / 3);
     });
 }
+
+#[test]
+fn long_keys_that_have_gone_are_not_kept_by_an_idle_keyspace() {
+    alone(|| {
+        let sets = Keyspace::<String, u64>::new();
+        (0..100).for_each(|id| drop(sets.entry(&format!("{id}{}", "x".repeat(SLACK)))));
+        assert_at_most(sets.stats().dead_bytes, SLACK);
+    });
+}

@@ -4,7 +4,7 @@
 
 use crate::outcomes;
 use crate::script::start_statics;
-use skiprank::keyspace::Feed;
+use skiprank::keyspace::{Feed, Handle};
 use skiprank::{Config, Keyspace};
 use skiprank_loom::{Model, both};
 use std::sync::Arc;
@@ -155,6 +155,53 @@ fn an_expired_key_is_never_found_while_it_is_swept() {
         (is_found, swept, sets.len())
     });
     assert_eq!(seen, [(false, 1, 0)].into());
+}
+
+/// The key has had a deadline before, so that the lookup finds its watch.
+#[test]
+fn members_that_come_with_a_past_deadline_are_never_found() {
+    let seen = outcomes(MODEL, || {
+        let sets = filled([]);
+        let handle = sets.entry(0);
+        handle.expire_at(at(FUTURE));
+        let fill_and_sweep = move |sets: &Sets| {
+            _ = handle.batch(|tx| {
+                handle.set_deadline_in(tx, Some(at(PAST)));
+                tx.insert(1, 1)
+            });
+            sets.sweep()
+        };
+        both(&sets, |sets| sets.get(0).is_some(), fill_and_sweep)
+    });
+    assert_eq!(seen, [(false, 1)].into());
+}
+
+/// One joint commit adds a member to each of two keys, and ends the first or brings it back.
+#[test]
+fn pinned_keys_show_all_of_a_commit_that_ends_or_revives_one() {
+    let cases = [
+        (FUTURE, PAST, [[Some(1), Some(1)], [None, Some(2)]]),
+        (PAST, FUTURE, [[None, Some(1)], [Some(1), Some(2)]]),
+    ];
+    for (old, new, states) in cases {
+        let seen = outcomes(Model::preempting(1), move || {
+            let sets = filled([0, 1]);
+            let handles = Arc::new([0, 1].map(|key| sets.handle(key)));
+            handles[0].expire_at(at(old));
+            let look = |handles: &[Handle<_, _, _>; 2]| {
+                let pinned = Handle::pin_all(handles);
+                [0, 1].map(|index| Some(pinned[index].as_ref()?.0.len()))
+            };
+            let write = move |[first, second]: &[Handle<_, _, _>; 2]| {
+                skiprank::batch((first, second), |txs| {
+                    first.set_deadline_in(&mut txs.0, Some(at(new)));
+                    _ = (txs.0.insert(1, 1), txs.1.insert(1, 1));
+                });
+            };
+            both(&handles, look, write).0
+        });
+        assert_eq!(seen, states.into());
+    }
 }
 
 #[test]

@@ -129,6 +129,33 @@ fn a_new_deadline_brings_back_no_expired_member_and_loses_no_write() {
 }
 
 #[test]
+fn shrinking_is_no_write_that_would_keep_expired_members() {
+    let sets = filled(1);
+    let set = sets.entry(0);
+    set.insert_many((1..500).map(|member| (member, member)))
+        .unwrap();
+    set.expire_at(past(1));
+    set.batch(|tx| {
+        tx.shrink_to_fit();
+        set.set_deadline_in(tx, Some(future(1)));
+    });
+    assert!(set.is_empty());
+}
+
+#[test]
+fn a_commit_that_expires_fills_and_empties_the_set_drops_its_new_deadline() {
+    let sets = filled(1);
+    let set = sets.entry(0);
+    set.expire_at(past(1));
+    set.batch(|tx| {
+        set.set_deadline_in(tx, Some(future(1)));
+        tx.insert(1, 1).unwrap();
+        tx.clear();
+    });
+    assert_eq!(set.deadline(), None);
+}
+
+#[test]
 fn a_deadline_that_was_put_off_comes_at_its_new_time() {
     let (sets, first) = (filled(2), soon());
     let second = first + Duration::from_millis(20);
