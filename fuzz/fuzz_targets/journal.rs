@@ -24,9 +24,21 @@ const COLLECTIONS: [(&str, &str); 4] = [
     ("map", "SkipMap"),
 ];
 
+/// What each collection holds, unless it is refused.
+type Contents = [Option<String>; 4];
+
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     if let [place, split, data @ ..] = data {
-        check(&files(*place, *split, data));
+        let found = check(&files(*place, *split, data));
+        // `open` shortens the changes only if the log has some, and that must not alter what they make.
+        if place % 8 < 4 && data.len() < 256 {
+            let unshortened = check(&files(*place, u8::MAX, data));
+            let both = found
+                .into_iter()
+                .flatten()
+                .zip(unshortened.into_iter().flatten());
+            both.for_each(|(found, whole)| assert!(whole.is_none() || found == whole));
+        }
     }
 });
 
@@ -38,7 +50,10 @@ fn files(place: u8, split: u8, data: &[u8]) -> Files {
     let (creates, end) = (Vec::from_iter(creates), end_of_base(HEADER_LEN));
     let (front, back) = data.split_at(data.len().min(split.into()));
     let [in_base, in_log] = match place % 8 {
-        id @ 0..4 => [front, back].map(|changes| record(u64::from(id) + 1, &[changes])),
+        id @ 0..4 => [front, back].map(|changes| match changes {
+            [] => Vec::new(),
+            _ => record(u64::from(id) + 1, &[changes]),
+        }),
         4 => [front, back].map(<[u8]>::to_vec),
         _ => Default::default(),
     };
@@ -61,14 +76,14 @@ fn files(place: u8, split: u8, data: &[u8]) -> Files {
     files
 }
 
-fn check(files: &Files) {
+fn check(files: &Files) -> Option<Contents> {
     let folder = tempfile::tempdir().unwrap();
     let path = |name| folder.path().join(name);
     files
         .iter()
         .for_each(|(name, bytes)| fs::write(path(name), bytes).unwrap());
     match Journal::open(&folder) {
-        Ok(journal) => check_rewrite(journal, folder.path()),
+        Ok(journal) => Some(check_rewrite(journal, folder.path())),
         Err(error) => {
             assert!(matches!(
                 error.kind(),
@@ -84,19 +99,20 @@ fn check(files: &Files) {
                     .iter()
                     .all(|(name, bytes)| fs::read(path(name)).unwrap() == *bytes)
             );
+            None
         }
     }
 }
 
-fn check_rewrite(journal: Journal, folder: &Path) {
+fn check_rewrite(journal: Journal, folder: &Path) -> Contents {
     let before = contents(&journal);
     journal.compact().unwrap();
     drop(journal);
     assert_eq!(contents(&Journal::open(folder).unwrap()), before);
+    before
 }
 
-/// What each collection holds, unless it is refused.
-fn contents(journal: &Journal) -> [Option<String>; 4] {
+fn contents(journal: &Journal) -> Contents {
     fn shown<C>(opened: io::Result<C>, show: impl FnOnce(C) -> String) -> Option<String> {
         let refused = |error: &io::Error| assert_eq!(error.kind(), ErrorKind::InvalidData);
         opened.inspect_err(refused).ok().map(show)
