@@ -54,8 +54,13 @@ impl Server {
         self.address
     }
 
-    /// Serves clients for as long as the runtime lives, with the keys of `disk`, or with none at first.
-    pub async fn run(self, disk: Option<Arc<Disk>>) {
+    /// Serves clients from memory, for as long as the runtime lives.
+    pub async fn run(self) {
+        self.run_on(None).await;
+    }
+
+    /// As `run`, but keeps the keys in `disk` if there is one.
+    pub async fn run_on(self, disk: Option<Arc<Disk>>) {
         let database = Arc::new(Database::new(disk));
         tokio::spawn(Arc::clone(&database).keep_sweeping());
         for id in 1.. {

@@ -64,7 +64,7 @@ fn run() -> Result<(), Box<dyn Error>> {
         // With nothing to save, a signal may simply end the process.
         let stop = disk.is_some().then(stop_signal).transpose()?;
         println!("listening on {}", server.address());
-        let serving = server.run(disk.clone());
+        let serving = server.run_on(disk.clone());
         match stop {
             Some(stop) => tokio::select! { () = serving => {}, () = stop => {} },
             None => serving.await,
