@@ -100,6 +100,12 @@ fn sums_have_reads_and_writes_for_both_kinds_of_score() {
 }
 
 #[test]
+fn a_journal_opens_as_the_plain_set_is() {
+    let lines = lines("--smoke journal --cell costs");
+    assert!(lines.iter().any(|line| line[1] == "fill or open, in ms"));
+}
+
+#[test]
 fn a_listpack_has_a_queue_and_a_window() {
     let lines = lines("--smoke integers --row 100-u64");
     let cells = lines[2..].iter().map(|line| &line[1]);

@@ -3,6 +3,7 @@
 pub mod changes;
 mod events;
 pub mod files;
+pub mod journal;
 pub mod keyed;
 pub mod memory;
 pub mod pauses;
@@ -32,6 +33,13 @@ pub fn interleave<T>(
         }
     }
     Ok(results)
+}
+
+/// A new folder beside the harness. The system's temporary folder may be in memory, where a sync costs nothing.
+pub fn folder_on_disk() -> Result<tempfile::TempDir> {
+    Ok(tempfile::tempdir_in(
+        std::env::current_exe()?.with_file_name(""),
+    )?)
 }
 
 /// The middle of at least one value.

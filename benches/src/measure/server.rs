@@ -76,8 +76,7 @@ impl Server {
     fn start(command: &mut Command) -> Result<Self> {
         let name = command.get_program().display().to_string();
         let port = TcpListener::bind((LOOPBACK, 0))?.local_addr()?.port();
-        // The system's temporary folder may be in memory, where a sync costs nothing.
-        let folder = tempfile::tempdir_in(std::env::current_exe()?.with_file_name(""))?;
+        let folder = super::folder_on_disk()?;
         let child = command
             .current_dir(&folder)
             .args(["--port", &port.to_string()])
@@ -141,16 +140,17 @@ impl Server {
         Ok(())
     }
 
-    /// The requests a second that redis-benchmark reaches, with random numbers below `range`.
+    /// The requests a second that redis-benchmark reaches, with so many clients and so deep a pipeline, and with
+    /// random numbers below `range`.
     pub fn benchmark(
         &self,
         command: &str,
         range: usize,
         requests: usize,
-        pipeline: usize,
+        [clients, pipeline]: [usize; 2],
     ) -> Result<f64> {
         let settings = format!(
-            "--csv -h {LOOPBACK} -p {} -c 50 -r {range} -n {requests} -P {pipeline}",
+            "--csv -h {LOOPBACK} -p {} -c {clients} -r {range} -n {requests} -P {pipeline}",
             self.port
         );
         let child = Command::new("redis-benchmark")

@@ -22,11 +22,7 @@ pub fn describe() -> Table {
         ("transparent huge pages", huge_pages()),
         ("compiler", compiler()),
     ];
-    let mut table = Table::new(
-        "The figures on this page come from:",
-        &["part", "value"],
-        &[],
-    );
+    let mut table = Table::new("The figures come from:", &["part", "value"], &[]);
     for (name, value) in facts {
         if let Some(value) = value {
             table.push([name.to_owned(), value]);

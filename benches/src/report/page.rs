@@ -1,30 +1,37 @@
-//! Rewrites the marked parts of docs/performance.md, and its charts.
+//! Rewrites the marked parts of the pages about performance, and their charts.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 
 use super::{Report, hardware};
 
-const FILE: &str = "performance.md";
+/// Only the first has charts.
+const FILES: [&str; 4] = [
+    "performance.md",
+    "performance/costs.md",
+    "performance/others.md",
+    "performance/method.md",
+];
 const END: &str = "<!-- end of figures -->";
 
-/// The folder that holds the page.
+/// The folder that holds the pages.
 pub struct Page(PathBuf);
 
 impl Page {
-    /// The project's own page.
+    /// The project's own pages.
     pub fn in_docs() -> Self {
         Self(Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs"))
     }
 
-    /// A copy of the project's page in another folder.
+    /// A copy of the project's pages in another folder.
     pub fn copied_to(folder: &Path) -> Result<Self> {
-        let text = Self::in_docs().read()?;
-        fs::create_dir_all(folder)
-            .and_then(|()| fs::write(folder.join(FILE), text))
-            .with_context(|| format!("cannot write to {}", folder.display()))?;
+        fs::create_dir_all(folder.join("performance"))?;
+        for file in FILES {
+            fs::copy(Self::in_docs().0.join(file), folder.join(file))
+                .with_context(|| format!("cannot copy {file} to {}", folder.display()))?;
+        }
         Ok(Self(folder.to_owned()))
     }
 
@@ -41,26 +48,42 @@ impl Page {
             parts.push(format!("![{}](charts/{}.svg)\n", chart.title, chart.file));
         }
         parts.extend(report.tables.iter().map(ToString::to_string));
-        let text = replace(&self.read()?, section, &parts.join("\n"))?;
-        let text = replace(&text, "hardware", &hardware::describe().to_string())?;
-        fs::write(self.0.join(FILE), text).with_context(|| format!("cannot write {FILE}"))
+        self.edit(
+            section,
+            &parts.join(
+                "
+",
+            ),
+        )?;
+        self.edit("hardware", &hardware::describe().to_string())
     }
 
-    fn read(&self) -> Result<String> {
-        let path = self.0.join(FILE);
-        fs::read_to_string(&path).with_context(|| format!("cannot read {}", path.display()))
+    fn edit(&self, section: &str, figures: &str) -> Result<()> {
+        for file in FILES {
+            let path = self.0.join(file);
+            let text = fs::read_to_string(&path).with_context(|| format!("cannot read {file}"))?;
+            if text.contains(&start_of(section)) {
+                let text = replace(&text, section, figures).context(file)?;
+                return fs::write(path, text).with_context(|| format!("cannot write {file}"));
+            }
+        }
+        bail!("no page has `{}`", start_of(section))
     }
 }
 
+fn start_of(section: &str) -> String {
+    format!("<!-- figures: {section} -->")
+}
+
 fn replace(text: &str, section: &str, figures: &str) -> Result<String> {
-    let start = format!("<!-- figures: {section} -->");
+    let start = start_of(section);
     let (before, rest) = text
         .split_once(&start)
-        .with_context(|| format!("{FILE} has no `{start}`"))?;
+        .with_context(|| format!("it has no `{start}`"))?;
     let ended = rest
         .split_once(END)
         .filter(|(old, _)| !old.contains("<!-- figures:"));
-    let (_, after) = ended.with_context(|| format!("{FILE} has no `{END}` for `{start}`"))?;
+    let (_, after) = ended.with_context(|| format!("it has no `{END}` for `{start}`"))?;
     Ok(format!("{before}{start}\n\n{figures}\n{END}{after}"))
 }
 

@@ -8,6 +8,7 @@ mod bbtree;
 mod board;
 #[cfg(feature = "context")]
 mod context;
+pub mod durable;
 mod entrant;
 mod entry;
 mod key_sets;
@@ -17,6 +18,8 @@ mod locked;
 mod ours;
 mod pairs;
 mod parts;
+#[cfg(feature = "stores")]
+mod stores;
 mod string_maps;
 mod tree;
 #[cfg(feature = "tries")]

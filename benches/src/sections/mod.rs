@@ -1,4 +1,4 @@
-//! The sections of docs/performance.md, and what each measures.
+//! The sections of docs/performance.md and of the pages in docs/performance, and what each measures.
 
 mod bulk;
 mod commits;
@@ -6,6 +6,7 @@ mod commits;
 mod context;
 mod files;
 mod integers;
+mod journal;
 mod keyspace;
 mod latency;
 mod memory;
@@ -77,6 +78,8 @@ pub enum Section {
     Sums,
     /// Many small sets by key, beside DashMap
     Keyspace,
+    /// A journal beside a plain set (and beside fjall and redb with --features full, and Redis if it is there)
+    Journal,
     /// save and load beside dump and restore
     Files,
     /// Bulk build, union and intersection
@@ -125,6 +128,7 @@ impl Section {
             Self::Commits => commits::run(options),
             Self::Sums => sums::run(options),
             Self::Keyspace => keyspace::run(options),
+            Self::Journal => journal::run(options),
             Self::Files => files::run(options),
             Self::Bulk => bulk::run(options),
             Self::Questions => questions::run(options),
@@ -199,6 +203,7 @@ fn page(options: &Options) -> Result<Option<Page>> {
             feature = "bbtree",
             feature = "charts",
             feature = "context",
+            feature = "stores",
             feature = "tries",
             not(debug_assertions)
         ));

@@ -10,8 +10,10 @@ use crate::measure::{interleave, median};
 use crate::report::{Report, Table, number};
 
 /// redis-benchmark puts a random number of twelve digits in place of each `__rand_int__`.
+pub(super) const ZADD: &str = "ZADD board __rand_int__ user__rand_int__";
+
 const COMMANDS: [(&str, &str); 4] = [
-    ("ZADD", "ZADD board __rand_int__ user__rand_int__"),
+    ("ZADD", ZADD),
     ("ZSCORE", "ZSCORE board user__rand_int__"),
     ("ZRANK", "ZRANK board user__rand_int__"),
     (
@@ -36,7 +38,7 @@ const PEERS: [(&str, &str, &str); 2] = [
 ];
 
 /// The name and version of each peer that is installed, and its program.
-fn peers() -> Vec<(String, String)> {
+pub(super) fn peers() -> Vec<(String, String)> {
     let installed = |(name, variable, usual): (&str, &str, &str)| {
         let program = std::env::var(variable).unwrap_or_else(|_| usual.into());
         Some((format!("{name} {}", version(&program).ok()?), program))
@@ -99,7 +101,7 @@ fn run_mode(
             let requests = (options.calls() / divisor).max(FEWEST_REQUESTS);
             let rates = interleave(options.rounds(QUICK_ROUNDS), servers.len(), |_, server| {
                 servers.iter().try_for_each(Server::settle)?;
-                servers[server].benchmark(command, shape.members, requests, pipeline)
+                servers[server].benchmark(command, shape.members, requests, [50, pipeline])
             })
             .with_context(|| format!("running {name}"))?;
             let rates = Vec::from_iter(rates.into_iter().map(|rates| median(rates) / 1e3));
@@ -122,7 +124,7 @@ fn run_mode(
 
 /// Adds every member that redis-benchmark can name, then returns the replies to a sample of each
 /// command.
-fn fill(server: &Server, members: usize) -> Result<Vec<String>> {
+pub(super) fn fill(server: &Server, members: usize) -> Result<Vec<String>> {
     const PAIRS: usize = 20;
     // The scores are a shuffle of the range that redis-benchmark draws from.
     let pair = |id: usize| {
