@@ -198,7 +198,7 @@ impl<M: Member, S: Score> View<'_, M, S> {
     /// ```
     /// use skiprank::{SortedSet, View};
     ///
-    /// let days: Vec<SortedSet<u64, u64>> = vec![[(7, 1), (8, 1)].into(), [(7, 2)].into()];
+    /// let days: Vec<SortedSet<u64, u64>> = vec![SortedSet::from_iter([(7, 1), (8, 1)]), SortedSet::from_iter([(7, 2)])];
     /// assert_eq!(View::intersection_len(&skiprank::pin(&days), usize::MAX), 1);
     /// ```
     #[must_use]
