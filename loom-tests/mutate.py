@@ -5,7 +5,8 @@ A mutant is a `fault!` point of the crate, or one of its orderings made weaker. 
 each ordering gets such a point too, so one build serves every mutant. A mutant must fail a model,
 unless its row in `mutants` argues why none can catch it. Those tables must list exactly these mutants.
 
-With an argument, it tries only the mutants that have that text in their names or their rows.
+With an argument, it tries only the mutants that have that text in their names or their rows. Then it
+also looks for another model where the listed one passes, which takes minutes for each mutant.
 """
 
 from __future__ import annotations
@@ -119,12 +120,13 @@ def judge(binary: Path, models: list[str], mutant: str, listed: str) -> tuple[bo
     """Whether the mutant fares as its row says, and how it fares."""
     if listed.startswith("None, as "):
         return True, listed
-    for model in sorted(models, key=lambda model: f"`{model}`" != listed):
+    named = [model for model in models if f"`{model}`" == listed]
+    for model in named + (models if sys.argv[1:] else []):
         if message := failure(binary, model, mutant):
             if failure(binary, model, "none"):
                 sys.exit(f"{model} fails with no mutant")
             return f"`{model}`" == listed, f"`{model}`: {message}"
-    return False, "no model fails"
+    return False, "no model that was tried fails"
 
 
 def main() -> int:
