@@ -8,7 +8,7 @@ mod bbtree;
 mod board;
 #[cfg(feature = "context")]
 mod context;
-pub mod durable;
+pub(crate) mod durable;
 mod entrant;
 mod entry;
 mod key_sets;
