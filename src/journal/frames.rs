@@ -12,8 +12,8 @@ const VERSION: u32 = 1;
 pub(super) const HEADER_LEN: u64 = 36;
 /// The bytes of a frame before its body.
 pub(super) const HEAD_LEN: u64 = 24;
-/// Reads and writes are gathered into calls of about this size.
-const CALL_LEN: usize = 256 << 10;
+/// Reads and writes are gathered into calls of about this size. Tests make many, so that they can fail each one.
+const CALL_LEN: usize = if cfg!(test) { 128 } else { 256 << 10 };
 
 /// Which of the two files it is, by its magic number.
 #[derive(Clone, Copy)]
@@ -63,6 +63,11 @@ struct Head {
 }
 
 impl Head {
+    /// Whether a frame at this offset is empty, and vouches for all before it. A copy of a seal does not.
+    fn is_seal(self, offset: u64) -> bool {
+        self.len == 0 && self.synced == offset
+    }
+
     fn encode(self, seed: u32, offset: u64) -> [u8; HEAD_LEN as usize] {
         let mut bytes = [0; 32];
         bytes[..8].copy_from_slice(&offset.to_le_bytes());
@@ -92,7 +97,7 @@ pub(super) struct End {
     pub(super) offset: u64,
     /// How much of the file is known to be durable.
     pub(super) synced: u64,
-    /// Whether the last frame is empty, or there is none. Such a frame vouches for all before it.
+    /// Whether the last frame is a seal, or there is none.
     is_sealed: bool,
 }
 
@@ -147,8 +152,9 @@ impl FrameWriter {
     pub(super) fn push(&mut self, body: &[u8]) -> io::Result<()> {
         let End { seed, synced, .. } = self.end;
         let (len, chain) = (body.len() as u64, checksum(self.end.chain, body));
-        (self.pending).extend(Head { len, synced, chain }.encode(seed, self.end.offset));
-        (self.end.chain, self.end.is_sealed) = (chain, body.is_empty());
+        let head = Head { len, synced, chain };
+        self.pending.extend(head.encode(seed, self.end.offset));
+        (self.end.chain, self.end.is_sealed) = (chain, head.is_seal(self.end.offset));
         self.end.offset += HEAD_LEN;
         if self.pending.len() + body.len() > CALL_LEN {
             self.write()?;
@@ -280,8 +286,8 @@ impl FrameReader {
         if body.is_none_or(|body| checksum(chain, body) != head.chain) {
             return Ok(None);
         }
+        (self.end.synced, self.end.is_sealed) = (head.synced, head.is_seal(self.end.offset));
         (self.end.offset, self.end.chain) = (start + head.len, head.chain);
-        (self.end.synced, self.end.is_sealed) = (head.synced, head.len == 0);
         self.bytes(start, head.len)
     }
 

@@ -10,13 +10,19 @@ mod frames;
 mod layout;
 mod logs;
 mod map;
+#[cfg(skiprank_loom)]
+mod modelled;
 mod recovery;
 mod rewrite;
 mod running;
 mod shared;
 mod shorten;
 mod stats;
+#[cfg(test)]
+mod tests;
 
+#[cfg(skiprank_loom)]
+pub use modelled::ModelDisk;
 pub use stats::Stats;
 
 use crate::sync::lock;

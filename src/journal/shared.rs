@@ -99,7 +99,10 @@ impl Shared {
     /// The first base is written as any other is.
     fn create(disk: Arc<dyn Disk>, limits: Limits, contents: Contents) -> io::Result<Self> {
         let mut shared = Self::new(disk, limits, contents, None, 0);
-        shared.rewrite(&mut Rewriting { last_number: 0 })?;
+        // An empty log 1 with no base counts as no journal. So only an empty base may have that number.
+        let last_number = u64::from(!lock(&shared.catalog).entries.is_empty());
+        shared.rewriting = Mutex::new(Rewriting { last_number });
+        shared.rewrite(&mut lock(&shared.rewriting))?;
         shared.progress = Progress::new();
         Ok(shared)
     }
@@ -113,7 +116,7 @@ impl Shared {
     ) -> Self {
         let (catalog, next, frames) = (Catalog::new(contents), None, Frames::default());
         Self {
-            rewriting: Mutex::new(Rewriting { last_number: 1 }),
+            rewriting: Mutex::new(Rewriting { last_number: 0 }),
             opening: Mutex::new(()),
             logs: Mutex::new(Logs {
                 current,

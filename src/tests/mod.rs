@@ -35,7 +35,7 @@ impl Shape {
 }
 
 /// The seeds to run: `count` of them, or as many times more as `SKIPRANK_TEST_SCALE` says.
-fn seeds(count: u64) -> impl Iterator<Item = u64> {
+pub(crate) fn seeds(count: u64) -> impl Iterator<Item = u64> {
     let scale = std::env::var("SKIPRANK_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
     (0..count * scale).inspect(|seed| println!("seed {seed}"))
 }

@@ -60,7 +60,8 @@ pub(crate) enum Job {
     Flush,
     /// Flush when the usual time is up.
     Rest,
-    /// Flush after a short time, which is all that lets throttled writers go on.
+    /// Flush after a short time, which is all that lets throttled writers go on. A `sync` waits for that too, or its
+    /// callers would let writers outrun the rewrite.
     Throttle,
     Stop,
 }
@@ -183,7 +184,7 @@ impl Buffer {
         let mut state = self.lock();
         let result = change(&mut state);
         self.review(&mut state);
-        if !state.waiters.is_empty() {
+        if state.waiters.len() > 0 {
             self.flusher.wake_by_ref();
         }
         result
@@ -297,6 +298,13 @@ impl Buffer {
         (state.space.stored, state.space.data)
     }
 
+    /// The bytes that it holds, and how many threads and tasks are waiting.
+    #[cfg(all(test, feature = "journal"))]
+    pub(crate) fn backlog(&self) -> (usize, usize) {
+        let state = self.lock();
+        (state.frames.bytes.len(), state.waiters.len())
+    }
+
     /// Whether the folder should be rewritten. One that has failed is rewritten only when a caller asks.
     pub(crate) fn is_rewrite_due(&self) -> bool {
         let mut state = self.lock();
@@ -337,11 +345,11 @@ impl Buffer {
         state.waiters = waiters;
         let job = if state.is_closed {
             Job::Stop
-        } else if state.wanted > state.synced && state.failure.is_none() {
-            Job::Flush
         } else if state.space.is_throttled(self.limits.floor) {
             Job::Throttle
-        } else if state.frames.bytes.len() >= self.limits.flush {
+        } else if state.wanted > state.synced && state.failure.is_none()
+            || state.frames.bytes.len() >= self.limits.flush
+        {
             Job::Flush
         } else {
             Job::Rest

@@ -24,8 +24,8 @@ pub(super) struct Waiters {
 }
 
 impl Waiters {
-    pub(super) fn is_empty(&self) -> bool {
-        self.asleep.is_empty()
+    pub(super) fn len(&self) -> usize {
+        self.asleep.len()
     }
 
     pub(super) fn take_where(&mut self, is_met: impl Fn(Goal) -> bool) -> Wakers {

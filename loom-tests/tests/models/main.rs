@@ -4,6 +4,7 @@ mod conversion;
 mod feed;
 mod holds;
 mod joint;
+mod journal;
 mod keyspace;
 mod lane;
 mod log;

@@ -1,6 +1,12 @@
 //! Every file call of a journal, behind two traits, so that a test can be the disk.
 
 mod real;
+#[cfg(any(test, skiprank_loom))]
+#[cfg_attr(
+    skiprank_loom,
+    expect(dead_code, reason = "a model makes no call fail")
+)]
+pub(super) mod simulated;
 
 pub(super) use real::RealDisk;
 
