@@ -12,6 +12,10 @@ pub(crate) struct Seed(u64);
 
 /// Bits from the operating system, by way of std's keys. Getting them allocates nothing.
 pub(super) fn random_bits() -> u64 {
+    if cfg!(skiprank_loom) {
+        // Loom replays each execution, and a journal's collections cannot be given a seed.
+        return 0;
+    }
     model::random_bits().unwrap_or_else(|| RandomState::new().hash_one(()))
 }
 
