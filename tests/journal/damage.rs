@@ -251,3 +251,13 @@ fn salvage_needs_a_base_and_replaces_no_journal() -> Outcome {
     assert!(read(&folder) == history() && read(&other) == history() && read(&new).is_empty());
     Ok(())
 }
+
+#[test]
+fn a_salvaged_journal_whose_base_is_missing_is_not_taken_for_a_new_one() -> Outcome {
+    let new = tempdir()?;
+    Journal::salvage(write(&history()), &new)?;
+    let mut files = read(&new);
+    files.remove(BASE);
+    assert_refused(&files, NotFound, BASE, "missing");
+    Ok(())
+}
