@@ -5,6 +5,8 @@ A mutant is a `fault!` point of the crate, or one of its orderings made weaker. 
 each ordering gets such a point too, so one build serves every mutant. A mutant must fail a model,
 unless its row in `mutants` argues why none can catch it. Those tables must list exactly these mutants.
 
+With no argument, it also checks that every model passes with no mutant.
+
 With an argument, it tries only the mutants that have that text in their names or their rows. Then it
 also looks for another model where the listed one passes, which takes minutes for each mutant.
 """
@@ -110,7 +112,8 @@ def failure(binary: Path, model: str, mutant: str) -> str | None:
         timeout=MODEL_SECONDS,
         check=False,
     )
-    if result.returncode == 0 or any(miss in result.stderr for miss in MISSES):
+    has_missed = mutant != "none" and any(miss in result.stderr for miss in MISSES)
+    if result.returncode == 0 or has_missed:
         return None
     message = re.search(r"panicked at .*\n+(.+)", result.stderr)
     return message[1][:70] if message else f"exit status {result.returncode}"
@@ -142,6 +145,10 @@ def main() -> int:
     models = re.findall(r"^(\S+): test$", listing.stdout, re.MULTILINE)
     rows = [table.get(mutant, "") for mutant in mutants]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
+        if not sought:
+            plain = pool.map(lambda model: failure(binary, model, "none"), models)
+            if failed := [f"{model}: {why}" for model, why in zip(models, plain) if why]:
+                sys.exit("\n".join(["these models fail with no mutant:", *failed]))
         verdicts = pool.map(partial(judge, binary, models), mutants, rows)
         for mutant, (is_as_listed, outcome) in zip(mutants, verdicts):
             print(f"{mutant}\n    {outcome}", flush=True)

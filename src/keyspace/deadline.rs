@@ -129,6 +129,7 @@ impl Deadline {
     #[cfg(feature = "journal")]
     pub(super) fn load_recorded(&self) -> Time {
         let deadline = self.load();
+        fault!("a rewrite saves a deadline that is not in the log yet" => return deadline);
         while self.look().is_changing() {
             crate::sync::yield_now();
         }

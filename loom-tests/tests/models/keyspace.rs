@@ -148,7 +148,11 @@ fn a_handle_beside_the_end_of_its_keyspace() {
 
 #[test]
 fn an_expired_key_is_never_found_while_it_is_swept() {
-    let seen = outcomes(MODEL, || {
+    let model = Model {
+        total_order: false,
+        ..MODEL
+    };
+    let seen = outcomes(model, || {
         let sets = filled([0]);
         sets.entry(0).expire_at(at(PAST));
         let (is_found, swept) = both(&sets, |sets| sets.get(0).is_some(), Sets::sweep);
@@ -160,20 +164,21 @@ fn an_expired_key_is_never_found_while_it_is_swept() {
 /// The key has had a deadline before, so that the lookup finds its watch.
 #[test]
 fn members_that_come_with_a_past_deadline_are_never_found() {
-    let seen = outcomes(MODEL, || {
+    let seen = outcomes(Model::preempting(3), || {
         let sets = filled([]);
-        let handle = sets.entry(0);
+        let (_kept, handle) = (sets.entry(0), sets.entry(0));
         handle.expire_at(at(FUTURE));
-        let fill_and_sweep = move |sets: &Sets| {
+        let fill_and_expire = move |_: &Sets| {
             _ = handle.batch(|tx| {
                 handle.set_deadline_in(tx, Some(at(PAST)));
                 tx.insert(1, 1)
             });
-            sets.sweep()
+            handle.persist();
+            handle
         };
-        both(&sets, |sets| sets.get(0).is_some(), fill_and_sweep)
+        both(&sets, |sets| sets.get(0).is_some(), fill_and_expire).0
     });
-    assert_eq!(seen, [(false, 1)].into());
+    assert_eq!(seen, [false].into());
 }
 
 /// One joint commit adds a member to each of two keys, and ends the first or brings it back.

@@ -134,10 +134,10 @@ fn hole_is_reused() {
 fn fresh_hole_is_kept() {
     Scenario {
         earlier: vec![Put(1, 25).into(), Reclaim],
-        ..Scenario::new(ladder(2), [Remove(0), Put(9, 15)])
+        ..Scenario::new(ladder(2), [Remove(1), Put(9, 5)])
     }
     .showing(|at| at[2].node_lens() == [2])
-    .check([RankOf(0)]);
+    .check([RankOf(1)]);
 }
 
 /// A rollback leaves the region mostly free, so the set moves to another, and the first one goes.
