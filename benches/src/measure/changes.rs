@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use anyhow::{Result, bail, ensure};
 use skiprank::SortedSet;
-use skiprank::sorted_set::{Change, Feed};
+use skiprank::sorted_set::{Change, Commit, Feed};
 
 use super::{interleave, median};
 use crate::input::{Batch, Key, Shape, fold_entry};
@@ -17,15 +17,16 @@ use crate::workload::{Sample, Script};
 /// Makes updates on a set, and times them.
 type Way = fn(&SortedSet<String>, Batch<'_>) -> Result<Sample>;
 
-const WAYS: [Way; 3] = [
+const WAYS: [Way; 4] = [
     |set, updates| Ok(Sample::of(set, Op::Insert, updates)),
+    drained,
     read_afterwards,
     read_meanwhile,
 ];
 
-/// The nanoseconds of an update: with no feed, with one that is read afterwards, and with one that
-/// another thread waits on.
-pub fn updates(shape: Shape, count: usize, rounds: usize) -> Result<[f64; 3]> {
+/// The nanoseconds of an update: with no feed, with one that is kept drained, with one that is read afterwards, and with
+/// one that another thread waits on.
+pub fn updates(shape: Shape, count: usize, rounds: usize) -> Result<[f64; 4]> {
     let mut script = Script::new(shape);
     let (fill, sets) = (script.fill(), WAYS.map(|_| SortedSet::<String>::new()));
     for set in &sets {
@@ -35,7 +36,20 @@ pub fn updates(shape: Shape, count: usize, rounds: usize) -> Result<[f64; 3]> {
     let times = interleave(rounds, WAYS.len(), |round, way| {
         Ok(WAYS[way](&sets[way], calls[round].all())?.nanos_each(count))
     })?;
-    Ok([0, 1, 2].map(|way| median(times[way].iter().copied())))
+    Ok([0, 1, 2, 3].map(|way| median(times[way].iter().copied())))
+}
+
+fn drained(set: &SortedSet<String>, updates: Batch<'_>) -> Result<Sample> {
+    let ((_, mut feed), mut sample) = (set.subscribe(updates.count()), Sample::default());
+    for run in updates.chunks(100) {
+        sample.elapsed += Sample::of(set, Op::Insert, run).elapsed;
+        let mut commits = std::iter::from_fn(|| feed.try_next().transpose());
+        check(
+            commits.try_fold(0, |digest, commit| fold(digest, &commit?))?,
+            run,
+        )?;
+    }
+    Ok(sample)
 }
 
 fn read_afterwards(set: &SortedSet<String>, updates: Batch<'_>) -> Result<Sample> {
@@ -71,13 +85,17 @@ fn read(mut feed: Feed<String>, written: &AtomicBool) -> Result<u64> {
                 false => continue,
             }
         };
-        for change in commit.changes() {
-            let Change::Insert(member, score) = change else {
-                bail!("an update gave {change:?}");
-            };
-            digest = fold_entry(digest, member.digest(), score);
-        }
+        digest = fold(digest, &commit)?;
     }
+}
+
+fn fold(digest: u64, commit: &Commit<String>) -> Result<u64> {
+    commit
+        .changes()
+        .try_fold(digest, |digest, change| match change {
+            Change::Insert(member, score) => Ok(fold_entry(digest, member.digest(), score)),
+            _ => bail!("an update gave {change:?}"),
+        })
 }
 
 fn check(digest: u64, updates: Batch<'_>) -> Result<()> {

@@ -8,7 +8,11 @@ use crate::report::{Report, Table, comparison, number};
 use crate::workload::Workload;
 use crate::{Options, rivals};
 
-const FED: [&str; 2] = ["feed read afterwards", "feed read meanwhile"];
+const FED: [&str; 3] = [
+    "feed kept drained",
+    "feed read afterwards",
+    "feed read meanwhile",
+];
 
 pub fn run(options: &Options) -> Result<Report> {
     let mut moves = Vec::new();
