@@ -2,7 +2,7 @@
 
 use super::leases::Leases;
 use super::upkeep::{Budget, Upkeep};
-use crate::raw::memory::{Garbage, allocate};
+use crate::raw::memory::allocate;
 use crate::raw::mvcc::{Position, Structure, Tail, Writer};
 use crate::raw::once_box::OnceBox;
 use crate::raw::reclaim::{Target, destructors};
@@ -128,12 +128,9 @@ impl<L: Structure> Large<L> {
     /// The caller has taken over all of that.
     pub(in crate::raw) unsafe fn free_pieces(mut self) {
         let ((structure, upkeep), dead) = (self.parts(), &mut Vec::new());
-        while structure.dismantle(|garbage| {
-            if matches!(garbage, Garbage::Piece(..)) {
-                // SAFETY: there is no reader, and each part is named once.
-                unsafe { upkeep.writer.heap().free(garbage, dead) };
-            }
-        }) {}
+        // SAFETY: there is no reader, and each part is named once.
+        let mut free = |garbage| _ = unsafe { upkeep.writer.heap().free(garbage, dead) };
+        while structure.dismantle(false, &mut free) {}
     }
 
     /// Frees as much as the budget covers, and returns what is left, which is good only for more of this.

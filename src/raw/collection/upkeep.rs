@@ -174,7 +174,7 @@ impl<L: Structure> Upkeep<L> {
                 && budget.spend(|dead| {
                     let mut steps = 0;
                     let free = |garbage| steps += self.writer.heap().free(garbage, dead);
-                    structure.dismantle(free).then_some(steps)
+                    structure.dismantle(true, free).then_some(steps)
                 })
         }
     }

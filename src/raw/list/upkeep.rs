@@ -137,11 +137,13 @@ unsafe impl<K: Observer> Structure for List<K> {
         })
     }
 
-    fn dismantle(&mut self, mut free: impl FnMut(Garbage)) -> bool {
+    fn dismantle(&mut self, with_owned: bool, mut free: impl FnMut(Garbage)) -> bool {
         let now = At::unshared(self);
         let had_node = self.take_first_node(|node| {
-            let listing = node.listing(now);
-            (listing.records(0..listing.len())).for_each(|record| K::owned(record, &mut free));
+            if with_owned {
+                let listing = node.listing(now);
+                (listing.records(0..listing.len())).for_each(|record| K::owned(record, &mut free));
+            }
             node.block_garbage(now).map(&mut free);
             // A run goes with its last child. Each part is freed only once its parent has been read.
             let (mut garbage, mut parent) = (node.garbage(), Part::Node(node).parent(now));

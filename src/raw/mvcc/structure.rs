@@ -34,5 +34,7 @@ pub(crate) unsafe trait Structure: Sized {
     fn compact(&self, writer: &mut Writer, cursor: u64) -> Option<u64>;
 
     /// Gives up one part for good, and tells whether there was one. Nothing else is called afterwards.
-    fn dismantle(&mut self, free: impl FnMut(Garbage)) -> bool;
+    ///
+    /// `with_owned` adds what its records own. Naming that may read it, so it must still be alive.
+    fn dismantle(&mut self, with_owned: bool, free: impl FnMut(Garbage)) -> bool;
 }
