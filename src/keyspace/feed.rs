@@ -126,8 +126,9 @@ impl<K: Member, M: Member, S: Score> Keyspace<K, M, S> {
         let handles: Vec<Handle<K, M, S>> = commit.0.iter().map(handle_of).collect();
         crate::batch(&handles, |txs| {
             for ((tx, handle), update) in txs.iter_mut().zip(&handles).zip(&*commit.0) {
-                if update.is_expiry && !tx.is_empty() {
-                    handle.ensure_watched(tx).mark_expiry();
+                if update.changes.is_expiry && !tx.is_empty() {
+                    handle.ensure_watched(tx);
+                    tx.mark_expiry();
                 }
                 tx.apply(&update.changes);
                 handle.draft_deadline(tx, update.deadline);
@@ -224,7 +225,7 @@ impl<'a, K: Member, M: Member, S: Score> Update<'a, K, M, S> {
     /// Whether the key had expired, which is why the changes start with a `Clear`.
     #[must_use]
     pub fn is_expiry(&self) -> bool {
-        self.0.is_expiry
+        self.0.changes.is_expiry
     }
 }
 

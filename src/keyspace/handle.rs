@@ -272,7 +272,8 @@ impl<K: Member, M: Member, S: Score> Handle<K, M, S> {
             return false;
         }
         if !tx.is_empty() {
-            self.ensure_watched(tx).mark_expiry();
+            self.ensure_watched(tx);
+            tx.mark_expiry();
         }
         tx.clear();
         self.draft_deadline(tx, Time::NEVER);

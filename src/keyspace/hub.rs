@@ -11,7 +11,7 @@ use crate::raw::key::SortKey;
 use crate::raw::lane::Wakers;
 use crate::store::{Changes, Owner};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// What the keys of one keyspace share. `KF` is the form of a key, `F` that of a member, and `W` a stored score.
 pub(super) struct Hub<KF, F, W> {
@@ -46,7 +46,6 @@ pub(super) struct KeyUpdate<KF, F, W> {
     pub(super) changes: Changes<F, W>,
     /// The key's deadline after the commit, whether that changed it or not.
     pub(super) deadline: Time,
-    pub(super) is_expiry: bool,
 }
 
 /// What one commit did to each key.
@@ -108,8 +107,6 @@ pub(super) struct Watch<KF, F, W> {
     pub(super) deadline: Deadline,
     /// The deadline as the open transaction has it. Between transactions it equals `deadline`. The lane orders it.
     drafted: AtomicUsize,
-    /// Whether the open transaction has cleared the set because it expired. The lane orders it.
-    is_expiry: AtomicBool,
     pub(super) queued: Queued<KF>,
     hub: Arc<Hub<KF, F, W>>,
 }
@@ -122,7 +119,6 @@ impl<KF, F, W> Watch<KF, F, W> {
         Self {
             deadline: Deadline::new(),
             drafted: AtomicUsize::new(Time::NEVER.0),
-            is_expiry: AtomicBool::new(false),
             queued: Queued::new(key),
             hub: Arc::clone(hub),
         }
@@ -137,10 +133,6 @@ impl<KF, F, W> Watch<KF, F, W> {
     pub(super) fn draft(&self, deadline: Time) {
         self.drafted.store(deadline.0, Relaxed);
     }
-
-    pub(super) fn mark_expiry(&self) {
-        self.is_expiry.store(true, Relaxed);
-    }
 }
 
 impl<KF: Form, F: Form, W: SortKey> Watch<KF, F, W> {
@@ -150,7 +142,6 @@ impl<KF: Form, F: Form, W: SortKey> Watch<KF, F, W> {
             key: self.queued.key.clone(),
             changes,
             deadline,
-            is_expiry: self.is_expiry.load(Relaxed),
         };
         match notice.record(|open: &OpenCommit<KF, F, W>| Arc::ptr_eq(&open.feeds, feeds)) {
             Some(open) => open.updates.push(update),
@@ -171,7 +162,7 @@ impl<KF: Form, F: Form, W: SortKey> Owner<F, W> for Watch<KF, F, W> {
         is_empty: bool,
     ) -> (Option<u64>, bool) {
         // A deadline that follows an expiry's `clear` was given to the empty set that this left.
-        let expiries = u8::from(self.is_expiry.load(Relaxed));
+        let expiries = u8::from(changes.is_some_and(|changes| changes.is_expiry));
         if is_empty && changes.is_some_and(|changes| changes.writes > expiries) {
             self.draft(Time::NEVER);
         }
@@ -196,13 +187,11 @@ impl<KF: Form, F: Form, W: SortKey> Owner<F, W> for Watch<KF, F, W> {
     fn committed(&self) -> Option<usize> {
         let (deadline, room) = (self.drafted(), self.hub.feeds.room());
         self.deadline.finish_change(deadline);
-        self.is_expiry.store(false, Relaxed);
         (room > 0 || deadline != Time::NEVER).then_some(room)
     }
 
     fn rolled_back(&self) {
         self.draft(self.deadline.load());
-        self.is_expiry.store(false, Relaxed);
     }
 }
 

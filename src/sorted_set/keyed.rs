@@ -51,6 +51,13 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
         recorder.is_some_and(|recorder| recorder.is_written())
     }
 
+    /// Tells the set's owner that the `clear` which follows is an expiry.
+    pub(crate) fn mark_expiry(&mut self) {
+        if let Some(recorder) = self.raw().listener::<Recorder<M::Form, S::SortKey>>() {
+            recorder.mark_expiry();
+        }
+    }
+
     /// Has `owner` hear of this commit, and of later ones for as long as it wants. It is made only if the set has none.
     #[inline]
     pub(crate) fn ensure_owner<O>(&mut self, owner: impl FnOnce() -> Arc<O>)

@@ -13,6 +13,8 @@ use std::sync::Arc;
 pub(crate) struct Changes<F, W> {
     /// Whether it starts by clearing the set. What it did before that is left out.
     pub(crate) is_cleared: bool,
+    /// Whether it starts by clearing a key that has expired.
+    pub(crate) is_expiry: bool,
     /// How many writes it made, up to 255, even if there was no room to record them.
     pub(crate) writes: u8,
     pub(crate) members: Members<F, W>,
@@ -65,6 +67,7 @@ impl<F, W> Default for Changes<F, W> {
         let (first, rest) = (None, None);
         Self {
             is_cleared: false,
+            is_expiry: false,
             writes: 0,
             members: Members { first, rest },
         }
@@ -157,6 +160,10 @@ impl<F: Form, W: SortKey> Recorder<F, W> {
     #[inline]
     pub(crate) fn is_written(&self) -> bool {
         self.open.writes > 0
+    }
+
+    pub(crate) fn mark_expiry(&mut self) {
+        self.open.is_expiry = true;
     }
 
     fn count_write(&mut self) {
