@@ -110,7 +110,8 @@ fn after_the_last_feed_a_write_gives_back_most_of_what_it_cost() {
         drop(sets.subscribe(10));
         let watched = settled(&meter);
         fill(&sets, None);
-        assert_at_most(settled(&meter), watched / 3);
+        // Each key keeps its place for a deadline, which takes 80 bytes.
+        assert_at_most(settled(&meter), (81 * KEYS).min(watched / 2));
     });
 }
 
