@@ -119,7 +119,14 @@ struct Job {
 #[test]
 fn a_value_may_gain_lose_and_reorder_fields_and_variants() -> Outcome {
     let folder = tempfile::tempdir()?;
-    let old = json!({"id": 7, "removed": [true], "size": "Small"});
+    #[derive(Serialize, Deserialize)]
+    struct OldJob {
+        id: u64,
+        removed: [bool; 1],
+        size: String,
+    }
+    let (id, removed, size) = (7, [true], "Small".to_owned());
+    let old = OldJob { id, removed, size };
     open(&Journal::open(&folder)?)?.put(1, old);
     let journal = Journal::open(&folder)?;
     let (tries, size, id) = (0, Size::Small, 7);
