@@ -26,7 +26,8 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", HERE / "target")).resolve()
 COPY = TARGET / "mutants"
-MODEL_SECONDS = 300
+# The slowest model takes about 15 seconds, so this only stops one that hangs.
+MODEL_SECONDS = 600
 # A model that fails so has missed what it is meant to cover, and has found no fault.
 MISSES = ("the event happens", "met every state")
 

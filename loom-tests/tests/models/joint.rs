@@ -75,7 +75,8 @@ fn a_joint_view_never_shows_half() {
     }
 }
 
-/// The reader may find each set empty both when it takes its view and when it checks it.
+/// The reader may find each set empty both when it takes its view and when it checks it, though they are never empty
+/// together. The job moves in single commits, since three joint ones have millions of executions.
 #[test]
 fn a_joint_view_tells_one_empty_set_from_the_next() {
     let seen = outcomes(READER, || {
@@ -83,9 +84,15 @@ fn a_joint_view_tells_one_empty_set_from_the_next() {
         assert!(forth(&sets));
         // The reader's own pins nest in this one, so they bring it no news of the writer.
         let _outer = sets[0].pin_as_a_call();
-        both(&sets, lens, |sets| back(sets) && forth(sets) && back(sets)).0
+        let shuttle = |[first, second]: &Pair| {
+            for (from, to) in [(second, first), (first, second), (second, first)] {
+                to.insert(&member(JOB), 70).unwrap();
+                from.remove(&member(JOB));
+            }
+        };
+        both(&sets, lens, shuttle).0
     });
-    assert_eq!(seen, [(0, 1), (1, 0)].into());
+    assert_eq!(seen, [(0, 1), (1, 1), (1, 0)].into());
 }
 
 /// The lease may be on a version that only a mark has named so far.

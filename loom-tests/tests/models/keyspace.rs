@@ -266,32 +266,42 @@ fn a_sweep_loses_no_key_from_its_queue() {
     }
 }
 
+/// Adds the member 1 to both keys, in one commit.
+fn add_jointly(sets: &Sets, keys: [u64; 2]) {
+    let [first, second] = &keys.map(|key| sets.entry(key));
+    skiprank::batch((first, second), |txs| {
+        _ = (txs.0.insert(1, 1), txs.1.insert(1, 1))
+    });
+}
+
 /// One key of the joint commit is there before, and the other is new.
 #[test]
 fn a_feed_and_a_copy_miss_no_commit_and_split_none() {
-    let [old, new] = neighbours();
-    for filled_keys in [vec![old], vec![old, new]] {
-        let seen = outcomes(Model::preempting(1), move || {
-            let sets = filled(filled_keys.iter().copied());
-            let start = |sets: &Sets| {
-                let feed = sets.subscribe(8);
-                let copies = sets.snapshots().filter(|copy| copy.1.view().contains(1));
-                (feed, copies.count())
-            };
-            let write = move |sets: &Sets| {
-                let handles = [sets.entry(old), sets.entry(new)];
-                let [first, second] = &handles;
-                skiprank::batch((first, second), |txs| {
-                    _ = (txs.0.insert(1, 1), txs.1.insert(1, 1))
-                });
-            };
-            let (mut feed, copied) = both(&sets, start, write).0;
-            let commits = take(&mut feed);
-            assert!(copied == 2 || !commits.is_empty(), "a commit is lost");
-            commits
-        });
-        assert_eq!(seen, [vec![], vec![vec![old, new]]].into());
-    }
+    let keys = neighbours();
+    let seen = outcomes(Model::preempting(1), move || {
+        let start = |sets: &Sets| {
+            let feed = sets.subscribe(8);
+            let copies = sets.snapshots().filter(|copy| copy.1.view().contains(1));
+            (feed, copies.count())
+        };
+        let write = move |sets: &Sets| add_jointly(sets, keys);
+        let (mut feed, copied) = both(&filled([keys[0]]), start, write).0;
+        let commits = take(&mut feed);
+        assert!(copied == 2 || !commits.is_empty(), "a commit is lost");
+        commits
+    });
+    assert_eq!(seen, [vec![], vec![keys.to_vec()]].into());
+}
+
+/// Both keys are there before, so the commit may come when the new feed has watched only one.
+#[test]
+fn a_new_feed_splits_no_commit_to_old_keys() {
+    let keys = neighbours();
+    let seen = outcomes(Model::preempting(1), move || {
+        let write = move |sets: &Sets| add_jointly(sets, keys);
+        take(&mut both(&filled(keys), |sets| sets.subscribe(8), write).0)
+    });
+    assert_eq!(seen, [vec![], vec![keys.to_vec()]].into());
 }
 
 /// An older feed has watched the key already, so only the copy waits for a commit that is under way.
