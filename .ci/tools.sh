@@ -3,6 +3,10 @@
 # What is not a Debian package goes here, each in a folder that has its version in the name.
 tools=${SKIPRANK_TOOLS:-$PWD/target/tools}
 
+# The packages that `cargo test` leaves out. Always naming the same ones keeps Cargo from building their dependencies
+# again with other features.
+other_packages=(--workspace --exclude skiprank --exclude skiprank-api-tests)
+
 need_micromamba() {
     type micromamba >/dev/null 2>&1 && return
     echo "micromamba must be on the PATH: it installs Redis 8.8, Valkey 9.1 and other versions of Rust" \

@@ -512,7 +512,7 @@ async fn each_client_has_its_own_limit() {
 
 #[tokio::test]
 async fn a_saved_file_goes_into_the_journal_once() {
-    let saved = include_bytes!("../../../tests/file/fixtures/text.skiprank");
+    let saved = include_bytes!("../../../tests/api/file/fixtures/text.skiprank");
     for bytes in [&include_bytes!("fixtures/board.dump")[..], saved] {
         let folder = tempfile::tempdir().unwrap();
         let file = folder.path().join("board.dump");

@@ -51,7 +51,7 @@ fn sample() -> SortedSet<String> {
 
 #[test]
 fn a_stored_payload_opens_and_is_still_what_we_write() {
-    let stored = include_bytes!("fixtures/sorted-set-v9.dump");
+    let stored = include_bytes!("../fixtures/sorted-set-v9.dump");
     assert_eq!(SortedSet::restore(stored), Ok(sample()));
     assert_eq!(sample().dump().unwrap(), stored);
 }

@@ -1,6 +1,6 @@
 //! The bytes of each member and score type. The fixtures are for good: never write them again.
 
-use crate::spec::{assert_invalid, file, header, of_blocks, saved};
+use super::spec::{assert_invalid, file, header, of_blocks, saved};
 use skiprank::{Member, Score, SortedSet, Stored};
 use std::cmp::Reverse;
 use std::fmt::Debug;
@@ -18,7 +18,7 @@ fn check<M: Member + Debug, S: Score>(name: &str, entries: Vec<(M, S)>, specifie
     let set = SortedSet::from_iter(entries);
     assert_eq!(saved(&set), specified);
     let path = format!(
-        "{}/tests/file/fixtures/{name}.skiprank",
+        "{}/file/fixtures/{name}.skiprank",
         env!("CARGO_MANIFEST_DIR")
     );
     let fixture = std::fs::read(path).unwrap();
@@ -65,7 +65,7 @@ fn text_and_floats() {
 
 #[test]
 fn the_example_in_the_specification() {
-    let page = include_str!("../../docs/file-format.md");
+    let page = include_str!("../../../docs/file-format.md");
     let listing = page.rsplit("```text\n").next().unwrap().lines();
     let bytes = listing
         .take_while(|line| *line != "```")

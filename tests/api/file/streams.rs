@@ -1,6 +1,6 @@
 //! What `save` and `load` ask of a writer and a reader.
 
-use crate::spec::saved;
+use super::spec::saved;
 use skiprank::{Encoding, SortedSet};
 use std::io::{self, BufWriter, ErrorKind, Read, Write};
 

@@ -1,6 +1,6 @@
 //! Files that are cut, damaged or malformed.
 
-use crate::spec::{START, assert_invalid, file, header, of_blocks, saved, sealed};
+use super::spec::{START, assert_invalid, file, header, of_blocks, saved, sealed};
 use skiprank::SortedSet;
 use std::io::ErrorKind;
 
