@@ -187,7 +187,7 @@ impl<'a, K: Observer> Node<'a, K> {
     pub(super) fn shrink_block(self, writer: &mut Writer, kind: &K) {
         let meta = self.latest_meta(writer);
         if is_slack(meta.len(), meta.len_at_repack()) {
-            self.repack(writer, kind, meta.len(), std::iter::empty(), |_| 0);
+            self.repack(writer, kind, meta.len(), std::iter::empty(), &|_| 0);
         }
     }
 
@@ -209,7 +209,7 @@ impl<'a, K: Observer> Node<'a, K> {
             }
         };
         if meta.len() == 0 || meta.has_dead() || sorts_blocks(writer.size()) {
-            self.repack(writer, kind, meta.len(), std::iter::empty(), room);
+            self.repack(writer, kind, meta.len(), std::iter::empty(), &room);
         } else {
             self.grow_block(writer, kind, room(meta.used()));
         }
@@ -258,7 +258,7 @@ impl<'a, K: Observer> Node<'a, K> {
         kind: &K,
         kept: usize,
         added: impl ExactSizeIterator<Item = Record<'r, K>> + Clone,
-        room: impl FnOnce(usize) -> usize,
+        room: &dyn Fn(usize) -> usize,
     ) where
         K: 'r,
     {

@@ -150,7 +150,7 @@ impl<K: Observer> List<K> {
         if let (Some(first), len @ 1..) = (records.clone().next(), node.len(now)) {
             node = self.split(writer, node, len, first);
         }
-        node.repack(writer, &self.kind, node.len(now), records, |_| 0);
+        node.repack(writer, &self.kind, node.len(now), records, &|_| 0);
         self.count_added(writer, node, count);
         node
     }
@@ -216,9 +216,9 @@ impl<K: Observer> List<K> {
         let moved = kept..listing.len();
         let fence = K::fence(listing.records(moved.clone()).next().unwrap_or(coming));
         if !moved.is_empty() {
-            let room = |_| K::size(coming);
+            let room = K::size(coming);
             self.move_records(writer, right, &listing, moved.clone(), room);
-            node.repack(writer, &self.kind, kept, iter::empty(), room);
+            node.repack(writer, &self.kind, kept, iter::empty(), &|_| room);
             self.update_sums(writer, node, None);
         }
         self.join(writer, Some(right), node.neighbour(now, Side::Next));
@@ -239,7 +239,7 @@ impl<K: Observer> List<K> {
         node: Node<'_, K>,
         source: &Listing<'_, K>,
         indexes: Range<usize>,
-        room: impl FnOnce(usize) -> usize,
+        room: usize,
     ) {
         let now = writer.now();
         let len = node.len(now);
@@ -248,7 +248,7 @@ impl<K: Observer> List<K> {
             &self.kind,
             len,
             source.records(indexes.clone()),
-            room,
+            &|_| room,
         );
         let (from, to) = (source, Some(&node.listing(now)));
         self.kind.notify(writer, Event::Moved { from, indexes, to });
@@ -277,7 +277,7 @@ impl<K: Observer> List<K> {
     #[cold]
     fn merge(&self, writer: &mut Writer, left: Node<'_, K>, right: Node<'_, K>) {
         let listing = right.listing(writer.now());
-        self.move_records(writer, left, &listing, 0..listing.len(), |_| 0);
+        self.move_records(writer, left, &listing, 0..listing.len(), 0);
         move_spans(
             writer,
             Some(Part::Node(right)),

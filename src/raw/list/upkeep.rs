@@ -22,7 +22,7 @@ impl<K: Observer> List<K> {
         if let Some(Garbage::Piece(block, _)) = node.block_garbage(now)
             && writer.is_condemned(block.as_ptr())
         {
-            node.repack(writer, &self.kind, node.len(now), iter::empty(), |_| 0);
+            node.repack(writer, &self.kind, node.len(now), iter::empty(), &|_| 0);
         }
         let mut next = Some(Part::Node(node));
         while let Some(part) = next {
