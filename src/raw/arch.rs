@@ -104,7 +104,7 @@ pub(super) fn rarely() {}
 
 /// The last index below `N` that passes `test`, where those that pass come first and 0 is taken to.
 ///
-/// It takes three rounds with no branch, and the tests of a round do not wait for each other.
+/// It takes up to three rounds with no branch, and the tests of a round do not wait for each other.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn last_passing<const N: usize>(test: impl Fn(usize) -> bool) -> usize {
     let round = |base: usize, step: usize, ways: usize| {
@@ -115,6 +115,8 @@ pub(super) fn last_passing<const N: usize>(test: impl Fn(usize) -> bool) -> usiz
     };
     if N.is_multiple_of(16) {
         round(round(round(0, N / 4, 4), N / 16, 4), 1, N / 16)
+    } else if N.is_multiple_of(4) {
+        round(round(0, N / 4, 4), 1, N / 4)
     } else {
         round(0, 1, N)
     }
@@ -208,6 +210,7 @@ mod tests {
         for edge in 0..48 {
             assert_eq!(last_passing::<48>(|index| index <= edge), edge);
             assert_eq!(last_passing::<32>(|index| index <= edge), edge.min(31));
+            assert_eq!(last_passing::<12>(|index| index <= edge), edge.min(11));
             assert_eq!(last_passing::<4>(|index| index <= edge), edge.min(3));
             assert_eq!(
                 first_failing(3..40, |index| index < edge),

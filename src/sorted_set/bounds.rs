@@ -41,10 +41,11 @@ impl<W: SortKey> KeyRange<W> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn within<'a, F: Form>(self, store: &Store<'a, F, W>) -> Entries<'a, F, W> {
-        match self.0 {
-            Some((start, end)) => store.between(start.map(ByKey), end.map(ByKey)),
-            None => store.at_ranks(0..0),
+        let mut entries = store.at_ranks(0..self.0.map_or(0, |_| usize::MAX));
+        if let Some((start, end)) = self.0 {
+            entries.narrow(start.map(ByKey), end.map(ByKey));
         }
+        entries
     }
 }
 

@@ -2,6 +2,9 @@
 
 use super::view::own;
 use super::{Encoding, SortedSet};
+use crate::member::encode;
+use crate::raw::scored::glance;
+use crate::store::Store;
 use crate::{Member, Score};
 
 impl<M: Member, S: Score> SortedSet<M, S> {
@@ -51,7 +54,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// ```
     #[must_use]
     pub fn contains(&self, member: M::Ref<'_>) -> bool {
-        self.read().contains(member)
+        self.score(member).is_some()
     }
 
     /// A member's score. O(1).
@@ -66,7 +69,13 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     #[inline(always)]
     #[must_use]
     pub fn score(&self, member: M::Ref<'_>) -> Option<S> {
-        self.read().score(member)
+        let (member, settings) = (encode::<M>(member), &self.settings);
+        let key = glance(
+            &self.root,
+            #[inline(always)]
+            |content| Store { content, settings }.key_of(member.bytes()),
+        );
+        key.map(S::from_key)
     }
 
     /// The score of each of `members` at one instant, in their order. O(1) each.

@@ -229,7 +229,7 @@ impl<'a, M: Member, S: Score> View<'a, M, S> {
     /// assert!(view.range_by_score(6.0..).rev().skip(1).eq([(3, 7.0)]));
     /// ```
     #[doc(alias = "ZRANGEBYSCORE", alias = "ZREVRANGEBYSCORE", alias = "ZCOUNT")]
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn range_by_score(&self, scores: impl RangeBounds<S>) -> Iter<'_, M, S> {
         Iter(KeyRange::new(scores).within(&self.store()))
     }

@@ -85,7 +85,7 @@ impl<F: Form, W: SortKey> Loader<F, W> {
 
     pub(crate) fn finish(mut self, settings: &Settings) -> Result<Built<F, W>, Refusal> {
         let editor = Editor::of_unshared(self.skiplist()?);
-        let entries = super::Entries::Large(editor.skiplist().at_ranks(0..usize::MAX));
+        let entries = super::Entries::of_skiplist(editor.skiplist().at_ranks(0..usize::MAX));
         if fits_listpack(settings, entries.clone()) {
             return Ok(Built::new(settings, entries));
         }

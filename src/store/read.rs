@@ -1,14 +1,13 @@
 //! Each read, on a listpack or a skiplist.
 
+use super::entries::Entries;
 use super::settings::Settings;
-use crate::raw::cut::{ByKey, Cut, Entry};
+use crate::raw::cut::{Cut, Entry};
 use crate::raw::form::{Bytes, Encoded, Form};
 use crate::raw::key::SortKey;
-use crate::raw::scored::{self, SetBody};
-use crate::raw::small::Packed;
-use crate::raw::sum::KeySum;
+use crate::raw::scored::SetBody;
 use crate::raw::tuning::OVERLAP;
-use std::ops::{ControlFlow, Range};
+use std::ops::Range;
 
 /// A set's body at one instant, with the settings that reading it needs.
 pub(crate) struct Store<'a, F: Form, W: SortKey> {
@@ -93,9 +92,9 @@ impl<'a, F: Form, W: SortKey> Store<'a, F, W> {
         match self.content {
             SetBody::Small(packed) => {
                 let end = ranks.end.min(packed.len());
-                Entries::Small(packed, ranks.start.min(end)..end)
+                Entries::of_listpack(packed, ranks.start.min(end)..end)
             }
-            SetBody::Large(large) => Entries::Large(large.at_ranks(ranks)),
+            SetBody::Large(large) => Entries::of_skiplist(large.at_ranks(ranks)),
         }
     }
 
@@ -110,6 +109,7 @@ impl<'a, F: Form, W: SortKey> Store<'a, F, W> {
         }
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn all(&self) -> Entries<'a, F, W> {
         self.at_ranks(0..usize::MAX)
     }
@@ -134,23 +134,9 @@ impl<'a, F: Form, W: SortKey> Store<'a, F, W> {
     /// The entries between two cuts, or none if they cross. A missing one is the end of the set.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn between<C: Cut<W>>(&self, from: Option<C>, to: Option<C>) -> Entries<'a, F, W> {
-        match self.content {
-            SetBody::Small(packed) => {
-                let start = from.map_or(0, |cut| packed.seek(cut));
-                Entries::Small(
-                    packed,
-                    start..to.map_or(packed.len(), |cut| packed.seek(cut)).max(start),
-                )
-            }
-            SetBody::Large(large) => {
-                // It is narrowed where it will stay, as it is large to move.
-                let mut entries = Entries::Large(large.at_ranks(0..usize::MAX));
-                if let Entries::Large(entries) = &mut entries {
-                    entries.narrow(from, to);
-                }
-                entries
-            }
-        }
+        let mut entries = self.all();
+        entries.narrow(from, to);
+        entries
     }
 
     /// Visits about `count` entries from a position in hash order, and returns the next position, or
@@ -190,97 +176,3 @@ impl<F: Form, W: SortKey> Store<'_, F, W> {
         }
     }
 }
-
-/// A range of entries.
-#[allow(
-    clippy::large_enum_variant,
-    reason = "a box would cost each range an allocation"
-)]
-pub(crate) enum Entries<'a, F: Form, W: SortKey> {
-    Small(Packed<'a, F, W>, Range<usize>),
-    Large(scored::Entries<'a, F, W>),
-}
-
-impl<F: Form, W: SortKey> Clone for Entries<'_, F, W> {
-    fn clone(&self) -> Self {
-        match self {
-            Self::Small(packed, ranks) => Self::Small(*packed, ranks.clone()),
-            Self::Large(entries) => Self::Large(entries.clone()),
-        }
-    }
-}
-
-impl<'a, F: Form, W: SortKey> Entries<'a, F, W> {
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn ranks(&self) -> Range<usize> {
-        match self {
-            Self::Small(_, ranks) => ranks.clone(),
-            Self::Large(entries) => entries.ranks(),
-        }
-    }
-
-    /// The entries of this range whose keys are below `key`.
-    pub(crate) fn below(&self, key: W) -> Self {
-        match self {
-            Self::Small(packed, Range { start, end }) => {
-                Self::Small(*packed, *start..packed.seek(ByKey(key)).clamp(*start, *end))
-            }
-            Self::Large(entries) => Self::Large(entries.before(ByKey(key))),
-        }
-    }
-
-    /// Adds up the keys, by the skiplist's sums if it keeps them, and otherwise one by one. It breaks with the rank at
-    /// which the sum so far and its count of keys first pass `is_enough`, which all later ones must pass too.
-    #[inline]
-    pub(crate) fn running_sum<T: KeySum>(
-        &self,
-        is_enough: impl Fn(T, usize) -> bool,
-    ) -> ControlFlow<usize, T> {
-        if let Self::Large(entries) = self
-            && let Some(flow) = entries.running_sum(&is_enough)
-        {
-            return flow;
-        }
-        let (start, mut sum) = (self.ranks().start, T::ZERO);
-        for (index, (_, key)) in self.clone().enumerate() {
-            sum = sum + T::of_key(key.lead());
-            if is_enough(sum, index + 1) {
-                return ControlFlow::Break(start + index);
-            }
-        }
-        ControlFlow::Continue(sum)
-    }
-
-    /// Skips `skipped` entries, and takes the next.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn take_front(&mut self, skipped: usize) -> Option<Entry<'a, F, W>> {
-        match self {
-            Self::Small(packed, ranks) => ranks.nth(skipped).map(|rank| packed.entry(rank)),
-            Self::Large(entries) => entries.take_front(skipped),
-        }
-    }
-
-    /// As `take_front`, from the other end.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn take_back(&mut self, skipped: usize) -> Option<Entry<'a, F, W>> {
-        match self {
-            Self::Small(packed, ranks) => ranks.nth_back(skipped).map(|rank| packed.entry(rank)),
-            Self::Large(entries) => entries.take_back(skipped),
-        }
-    }
-}
-
-impl<'a, F: Form, W: SortKey> Iterator for Entries<'a, F, W> {
-    type Item = Entry<'a, F, W>;
-
-    #[inline]
-    fn next(&mut self) -> Option<Self::Item> {
-        self.take_front(0)
-    }
-
-    fn size_hint(&self) -> (usize, Option<usize>) {
-        self.ranks().size_hint()
-    }
-}
-
-impl<F: Form, W: SortKey> ExactSizeIterator for Entries<'_, F, W> {}

@@ -15,7 +15,6 @@ use crate::raw::sum::SumKind;
 use crate::raw::tuning::SLICE;
 use crate::sync::model;
 use std::any::Any;
-use std::hint::assert_unchecked;
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
 use std::ptr::NonNull;
@@ -148,10 +147,13 @@ impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
             listener: (self.turn.as_mut())
                 .and_then(|extras| Some(extras.listener.as_deref_mut()? as _)),
         };
-        // SAFETY: as in `large`. A reference is never null, but the compiler would test this one in every write.
+        // SAFETY: as in `large`.
         unsafe {
-            assert_unchecked(!(&raw const (*large).structure).is_null());
-            Some((&(*large).structure, &mut (*large).upkeep().writer, beside))
+            Some((
+                Versioned::structure(large),
+                &mut (*large).upkeep().writer,
+                beside,
+            ))
         }
     }
 

@@ -28,6 +28,18 @@ pub(super) struct Versioned<L: Structure> {
 }
 
 impl<L: Structure> Versioned<L> {
+    /// # Safety
+    ///
+    /// The skiplist is alive for `'a`.
+    #[inline]
+    pub(super) unsafe fn structure<'a>(this: *const Self) -> &'a L {
+        // SAFETY: the caller's promise. A reference is never null, but the compiler would test this one in every call.
+        unsafe {
+            std::hint::assert_unchecked(!(&raw const (*this).structure).is_null());
+            &(*this).structure
+        }
+    }
+
     /// The last published version.
     ///
     /// This load and its store are `SeqCst` because a nested pin has no fence of its own.

@@ -1,6 +1,7 @@
 //! A reader: one state of a collection, and what keeps that state alive.
 
 use super::body::{Body, Moment};
+use super::large::Versioned;
 use super::root::Root;
 use crate::raw::mvcc::{At, Memo, Past, Structure};
 use crate::raw::reclaim::{self, Guard, Hold, Target};
@@ -42,10 +43,10 @@ impl Resources {
 impl Drop for Resources {
     #[inline(always)]
     fn drop(&mut self) {
-        if matches!(*self.protection, Protection::Pin(_)) && !self.past.has_memo() {
-            self.take_protection();
-        } else {
+        if self.past.has_memo() || model::is_running() {
             self.drop_all();
+        } else {
+            self.take_protection();
         }
     }
 }
@@ -77,6 +78,28 @@ impl<'a, L: Structure, C> Reader<'a, L, C> {
         let moment = root.now(&pin);
         // SAFETY: the pin keeps the moment alive.
         unsafe { Self::new(Some(root), moment, None, Protection::Pin(pin), context) }
+    }
+
+    /// Lends the collection as it is now to one lookup: its skiplist and version, or else the bytes of its listpack.
+    ///
+    /// It is as `for_call`, but with no reader to build and drop, which is a tenth of such a call.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::raw) fn glance<R>(
+        root: &'a Root<L>,
+        of_skiplist: impl FnOnce(&L, At<'_>) -> R,
+        of_listpack: impl FnOnce(&[u8]) -> R,
+    ) -> R {
+        let _step = model::step();
+        let pin = reclaim::pin();
+        let moment = root.now(&pin);
+        // SAFETY: the pin keeps the moment alive, and neither closure can keep what it is lent.
+        unsafe {
+            let Some(large) = moment.body.large::<L>() else {
+                return of_listpack(moment.body.listpack());
+            };
+            let past = Past::new((*large).tail(), None);
+            of_skiplist(Versioned::structure(large), At::new(moment.version, &past))
+        }
     }
 
     /// The collection as it is now, for a view that may last any time. It holds back no other collection.
@@ -145,7 +168,7 @@ impl<'a, L: Structure, C> Reader<'a, L, C> {
         // SAFETY: this version is alive while `self` is borrowed (C2).
         Some(unsafe {
             (
-                &(*large).structure,
+                Versioned::structure(large),
                 At::new(self.moment.version, &self.resources.past),
             )
         })

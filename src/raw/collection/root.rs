@@ -100,9 +100,9 @@ impl<L: Structure> Root<L> {
         let body = self.body.load();
         // SAFETY: the body was loaded under a pin.
         unsafe {
-            match body.mark() {
-                Some(mark) => marks::resolve(mark),
-                None => Moment::last_published::<L>(body),
+            match (body.large::<L>(), body.mark()) {
+                (None, Some(mark)) => marks::resolve(mark),
+                _ => Moment::last_published::<L>(body),
             }
         }
     }

@@ -34,7 +34,7 @@ impl Numbers {
         Table::of(self.0.field(at, Field::at(TABLE)))
     }
 
-    /// The node, and a hint of any age if the table is so large that prefetching pays.
+    /// The node. If the table is so large that prefetching pays, `use_hint` first gets a hint of any age.
     ///
     /// # Safety
     ///
@@ -44,12 +44,15 @@ impl Numbers {
         &'a self,
         at: At<'a>,
         number: u32,
-    ) -> (Node<'a, K>, Option<SlotHint>) {
+        use_hint: impl FnOnce(SlotHint),
+    ) -> Node<'a, K> {
         let table = self.table(at);
         // SAFETY: the table has a cell for each such number.
         let cell = unsafe { table.cell(number) };
-        let hint = (table.power >= cold_numbers_power()).then(|| SlotHint(cell.peek(HINT)));
-        (cell.field(at, Field::at(NODE)), hint)
+        if table.power >= cold_numbers_power() {
+            use_hint(SlotHint(cell.peek(HINT)));
+        }
+        cell.field(at, Field::at(NODE))
     }
 
     #[inline]

@@ -7,6 +7,7 @@ use super::record::{Kind, Probe, Record};
 use super::search::{rank_of, search_node};
 use crate::raw::mvcc::At;
 use crate::raw::sum::KeySum;
+use crate::raw::tuning::cold_len;
 use std::mem::MaybeUninit;
 use std::ops::{ControlFlow, Range};
 
@@ -15,8 +16,8 @@ use std::ops::{ControlFlow, Range};
 /// The ends count from that node's first record, so that taking a record from the node needs little arithmetic.
 /// An end that is before the node has wrapped below zero.
 pub(in crate::raw) struct Records<'a, K> {
-    list: &'a List<K>,
-    at: At<'a>,
+    /// The list and its version. A range with none is empty.
+    source: Option<(&'a List<K>, At<'a>)>,
     front: usize,
     back: usize,
     /// The records from `front` up to `front_stop` are in the range and in the listing, as are those from
@@ -38,15 +39,18 @@ impl<K> Clone for Records<'_, K> {
 }
 
 impl<'a, K: Kind> Records<'a, K> {
-    /// The records at `ranks`, as far as there are any.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(in crate::raw) fn at_ranks(list: &'a List<K>, at: At<'a>, ranks: Range<usize>) -> Self {
-        let end = ranks.end.min(list.len(at));
+    /// An empty range of no list.
+    #[inline]
+    pub(in crate::raw) fn none() -> Self {
+        Self::new(None, 0..0)
+    }
+
+    #[inline]
+    fn new(source: Option<(&'a List<K>, At<'a>)>, ranks: Range<usize>) -> Self {
         Self {
-            list,
-            at,
-            front: ranks.start.min(end),
-            back: end,
+            source,
+            front: ranks.start,
+            back: ranks.end,
             front_stop: 0,
             back_stop: usize::MAX,
             node: None,
@@ -56,15 +60,33 @@ impl<'a, K: Kind> Records<'a, K> {
         }
     }
 
-    /// Narrows the range to between two gaps, or to nothing if they cross.
+    /// The records at `ranks`, as far as there are any.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::raw) fn at_ranks(list: &'a List<K>, at: At<'a>, ranks: Range<usize>) -> Self {
+        let end = ranks.end.min(list.len(at));
+        Self::new(Some((list, at)), ranks.start.min(end)..end)
+    }
+
+    #[inline]
+    pub(in crate::raw) fn has_list(&self) -> bool {
+        self.source.is_some()
+    }
+
+    #[inline]
+    fn source(&self) -> (&'a List<K>, At<'a>) {
+        self.source.expect("only an empty range has no list")
+    }
+
+    /// Narrows all of a list's records to those between two gaps, or to nothing if they cross.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn narrow<P: Probe<K>>(&mut self, from: Option<P>, to: Option<P>) {
         let Range { mut start, mut end } = self.ranks();
+        let is_cold = end >= cold_len();
         if let Some(to) = to {
-            end = self.seek(&to, from.is_none());
+            end = self.seek(&to, is_cold, from.is_none());
         }
         if let Some(from) = from {
-            start = self.seek(&from, false);
+            start = self.seek(&from, is_cold, false);
         }
         self.set_ranks(start..end.max(start));
         self.open_front();
@@ -75,8 +97,8 @@ impl<'a, K: Kind> Records<'a, K> {
     /// `may_be_early` tries the first node before a search: a range of stale or due entries starts with the list,
     /// and is often short.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn seek(&mut self, probe: &impl Probe<K>, may_be_early: bool) -> usize {
-        let (list, at) = (self.list, self.at);
+    fn seek(&mut self, probe: &impl Probe<K>, is_cold: bool, may_be_early: bool) -> usize {
+        let (list, at) = self.source();
         let first = may_be_early.then(|| list.end(at, Side::Previous));
         let has_gap = |node: &Node<'a, K>| {
             node.end_record(at, true)
@@ -85,16 +107,21 @@ impl<'a, K: Kind> Records<'a, K> {
         let (node, base) = if let Some(first) = first.filter(has_gap) {
             (first, 0)
         } else {
-            let node = list.descend(at, probe);
-            if list.is_cold(at) {
+            let node = list.descend_knowing(at, probe, is_cold);
+            if is_cold {
                 node.neighbour(at, Side::Next)
                     .inspect(|next| next.prefetch());
             }
             (node, rank_of(node, at))
         };
-        let listing = node.listing_in(at, &mut self.listing);
+        // The search has a copy of its own. Otherwise the whole range would have to be in memory already, and each
+        // move of it, as into `take`, would be a call of `memcpy`.
+        let mut room = MaybeUninit::uninit();
+        let listing = node.listing_in(at, &mut room);
+        let gap = base + search_node(listing, probe);
         (self.node, self.base, self.listing_len) = (Some(node), base, listing.len());
-        base + search_node(listing, probe)
+        listing.copy_to(&mut self.listing);
+        gap
     }
 
     #[inline]
@@ -105,8 +132,9 @@ impl<'a, K: Kind> Records<'a, K> {
     /// The records of this range that are before a gap.
     pub(in crate::raw) fn before(&self, probe: &impl Probe<K>) -> Self {
         let Range { start, end } = self.ranks();
-        let gap = Self::at_ranks(self.list, self.at, 0..0).seek(probe, false);
-        Self::at_ranks(self.list, self.at, start..gap.clamp(start, end))
+        let (list, at) = self.source();
+        let gap = Self::at_ranks(list, at, 0..0).seek(probe, list.is_cold(at), false);
+        Self::at_ranks(list, at, start..gap.clamp(start, end))
     }
 
     /// See [`List::running_sum`].
@@ -115,7 +143,8 @@ impl<'a, K: Kind> Records<'a, K> {
         &self,
         is_enough: impl Fn(T, usize) -> bool,
     ) -> Option<ControlFlow<usize, T>> {
-        self.list.running_sum(self.at, self.ranks(), is_enough)
+        let (list, at) = self.source?;
+        list.running_sum(at, self.ranks(), is_enough)
     }
 
     #[inline]
@@ -127,29 +156,93 @@ impl<'a, K: Kind> Records<'a, K> {
     /// Skips `skipped` records, and takes the next.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn take_front(&mut self, skipped: usize) -> Option<Record<'a, K>> {
-        let mut index = self.front;
-        if skipped > 0 || index >= self.front_stop {
-            index = self.find_front(skipped)?;
-        }
-        self.front = index + 1;
-        // SAFETY: it is below `front_stop`.
-        Some(unsafe { self.record(index) })
+        self.take_front_or(skipped, |record| record, || None)
     }
 
     /// As `take_front`, from the other end.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn take_back(&mut self, skipped: usize) -> Option<Record<'a, K>> {
+        self.take_back_or(skipped, |record| record, || None)
+    }
+
+    /// What `make` makes of `take_front`'s record, or what `instead` gives if there is no list. That is tested only
+    /// between nodes, so it costs a walk nothing.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::raw) fn take_front_or<T>(
+        &mut self,
+        skipped: usize,
+        make: impl FnOnce(Record<'a, K>) -> T,
+        instead: impl FnOnce() -> Option<T>,
+    ) -> Option<T> {
+        let mut index = self.front;
+        if skipped > 0 || index >= self.front_stop {
+            if !self.has_list() {
+                return instead();
+            }
+            index = match skipped {
+                0 => self.step_front()?,
+                _ => self.find_front(skipped)?,
+            };
+        }
+        self.front = index + 1;
+        // SAFETY: it is below `front_stop`.
+        Some(make(unsafe { self.record(index) }))
+    }
+
+    /// As `take_front_or`, from the other end.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::raw) fn take_back_or<T>(
+        &mut self,
+        skipped: usize,
+        make: impl FnOnce(Record<'a, K>) -> T,
+        instead: impl FnOnce() -> Option<T>,
+    ) -> Option<T> {
         let mut after = self.back;
         if skipped > 0 || after <= self.back_stop {
-            after = self.find_back(skipped)?;
+            if !self.has_list() {
+                return instead();
+            }
+            after = match skipped {
+                0 => self.step_back()?,
+                _ => self.find_back(skipped)?,
+            };
         }
         self.back = after - 1;
         // SAFETY: it is at least `back_stop`.
-        Some(unsafe { self.record(after - 1) })
+        Some(make(unsafe { self.record(after - 1) }))
+    }
+
+    /// As `find_front` with nothing skipped, but quick where a walk goes on into the next node.
+    #[cold]
+    #[inline(never)]
+    fn step_front(&mut self) -> Option<usize> {
+        let passed = self.listing_len;
+        let Some(node) = (self.node).filter(|_| self.front == passed && self.back != passed) else {
+            return self.find_front(0);
+        };
+        self.step(node, Side::Next);
+        (self.base, self.front, self.back) = (self.base + passed, 0, self.back - passed);
+        self.back_stop = usize::MAX;
+        self.open_front();
+        Some(0)
+    }
+
+    /// As `step_front`, from the other end.
+    #[cold]
+    #[inline(never)]
+    fn step_back(&mut self) -> Option<usize> {
+        let left = self.back.wrapping_sub(self.front);
+        let Some(node) = self.node.filter(|_| self.back == 0 && left > 0) else {
+            return self.find_back(0);
+        };
+        self.step(node, Side::Previous);
+        let len = self.listing_len;
+        (self.base, self.front, self.back) = (self.base - len, len.wrapping_sub(left), len);
+        (self.front_stop, self.back_stop) = (0, len.saturating_sub(left));
+        Some(len)
     }
 
     /// Skips at the front, and returns the new `front`, which is below `front_stop`, unless the range is empty.
-    #[cold]
     #[inline(never)]
     fn find_front(&mut self, skipped: usize) -> Option<usize> {
         let left = self.ranks().len();
@@ -163,7 +256,6 @@ impl<'a, K: Kind> Records<'a, K> {
     }
 
     /// Skips at the back, and returns the new `back`, which is above `back_stop`, unless the range is empty.
-    #[cold]
     #[inline(never)]
     fn find_back(&mut self, skipped: usize) -> Option<usize> {
         let left = self.ranks().len();
@@ -201,44 +293,36 @@ impl<'a, K: Kind> Records<'a, K> {
         if offset < self.listing_len {
             return;
         }
-        let (at, ranks, rank) = (self.at, self.ranks(), self.base.wrapping_add(offset));
-        let Spot { node, index } = match self.node {
-            Some(node) if offset == self.listing_len => Spot {
-                node: self.step(node, Side::Next),
-                index: 0,
-            },
-            Some(node) if offset == usize::MAX => {
-                let node = self.step(node, Side::Previous);
-                Spot {
-                    node,
-                    index: node.len(at) - 1,
-                }
-            }
-            _ => self.list.select(at, rank),
-        };
+        let (list, at) = self.source();
+        let (ranks, rank) = (self.ranks(), self.base.wrapping_add(offset));
+        let Spot { node, index } = list.select(at, rank);
         self.listing_len = node.listing_in(at, &mut self.listing).len();
         (self.node, self.base) = (Some(node), rank - index);
         self.set_ranks(ranks);
         assert!(index < self.listing_len);
     }
 
+    /// Lists the neighbour of `node`, which has a record of the range. The caller then sets the ends.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn step(&self, node: Node<'a, K>, side: Side) -> Node<'a, K> {
-        let node = (node.neighbour(self.at, side)).expect("the rank is in the list");
-        if self.list.is_cold(self.at) {
-            self.look_ahead(node, side);
+    fn step(&mut self, node: Node<'a, K>, side: Side) {
+        let (list, at) = self.source();
+        let node = node.neighbour(at, side).expect("the rank is in the list");
+        if list.is_cold(at) {
+            Self::look_ahead(node, at, side);
         }
-        node
+        self.listing_len = node.listing_in(at, &mut self.listing).len();
+        self.node = Some(node);
+        assert!(self.listing_len > 0);
     }
 
     /// Prefetches the next two nodes, since a walk that has left one node is likely to go on.
-    fn look_ahead(&self, node: Node<'a, K>, side: Side) {
-        node.prefetch_block(self.at);
-        if let Some(next) = node.neighbour(self.at, side) {
+    #[inline(never)]
+    fn look_ahead(node: Node<'a, K>, at: At<'a>, side: Side) {
+        node.prefetch_block(at);
+        if let Some(next) = node.neighbour(at, side) {
             next.prefetch();
-            next.prefetch_block(self.at);
-            next.neighbour(self.at, side)
-                .inspect(|after| after.prefetch());
+            next.prefetch_block(at);
+            next.neighbour(at, side).inspect(|after| after.prefetch());
         }
     }
 }

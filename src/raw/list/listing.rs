@@ -4,6 +4,7 @@ use super::record::Record;
 use crate::raw::arch::{LINE, match_bytes, move_byte, words_of};
 use crate::raw::tuning::SLOTS;
 use std::marker::PhantomData;
+use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::ptr;
 
@@ -114,6 +115,16 @@ impl<'a, K> Listing<'a, K> {
                 .chunks_mut(8)
                 .for_each(<[u8]>::reverse);
         }
+    }
+
+    /// Copies it a field at a time. Each is short enough for the compiler to copy with no call.
+    #[inline]
+    pub(super) fn copy_to(&self, room: &mut MaybeUninit<Self>) {
+        room.write(Self {
+            order: self.order,
+            offsets: self.offsets,
+            ..*self
+        });
     }
 
     #[inline]

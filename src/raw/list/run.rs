@@ -17,6 +17,7 @@ use crate::raw::mvcc::{At, Cell, Field, Ptr, Value, Word, Words, Writer};
 use crate::raw::tuning::LINKS;
 
 use std::array;
+use std::hint::select_unpredictable;
 use std::marker::PhantomData;
 
 const LEN: usize = 2;
@@ -137,6 +138,31 @@ impl<'a, K> Part<'a, K> {
 #[inline]
 fn span_of<const IS_WRITER: bool>(words: Words<'_, COUNT_WORDS, IS_WRITER>, place: usize) -> usize {
     (words.int(SPANS + place / 2) >> (place % 2 * 32)) as u32 as usize
+}
+
+/// A sum of spans in two halves: those at even places, and above them those at odd ones. No sum of spans reaches
+/// 2^32, so a word of two spans can be added at once, with no carry between the halves.
+#[derive(Clone, Copy, Default)]
+pub(super) struct PairedSpans(u64);
+
+impl PairedSpans {
+    /// Adds the spans before `place`. Each bit of it decides on one stretch of words, so there is no branch.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn add_before(self, words: Words<'_, COUNT_WORDS>, place: usize) -> Self {
+        let start = |links: usize| SPANS + (place % LINKS & !(2 * links - 1)) / 2;
+        let even = u64::from(words.int(start(1)) as u32);
+        let mut sum = select_unpredictable(place & 1 != 0, self.0.wrapping_add(even), self.0);
+        for links in (1..LINKS.ilog2()).map(|bit| 1 << bit) {
+            let pairs = (0..links / 2).map(|pair| words.int(start(links) + pair));
+            sum = select_unpredictable(place & links != 0, pairs.fold(sum, u64::wrapping_add), sum);
+        }
+        Self(sum)
+    }
+
+    #[inline]
+    pub(super) fn total(self) -> usize {
+        ((self.0 >> 32) + u64::from(self.0 as u32)) as usize
+    }
 }
 
 impl<'a, K> Run<'a, K> {
@@ -267,21 +293,21 @@ impl<'a, K> Run<'a, K> {
             .set_all(writer, RESTS + 2 * place, &fence[1..]);
     }
 
-    /// The records under the links before `place`.
+    /// Adds the spans before `place` to `sum`. It also gives the run's own parent and place.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn count_before(self, at: At<'_>, place: usize) -> usize {
-        // No sum of spans reaches 2^32, so both halves of a word can be summed at once, with no carry between them.
-        let sums = self.get().counts.read(at, move |words| {
-            let (mut before, mut sum) = ([0; LINKS / 2], 0_u64);
-            for (pair, before) in before[1..].iter_mut().enumerate() {
-                sum = sum.wrapping_add(words.int(SPANS + pair));
-                *before = sum;
-            }
-            let pair = place % LINKS / 2;
-            before[pair]
-                .wrapping_add(u64::from(words.int(SPANS + pair) as u32) * (place % 2) as u64)
-        });
-        ((sums >> 32) + u64::from(sums as u32)) as usize
+    pub(super) fn climb(
+        self,
+        at: At<'a>,
+        place: usize,
+        sum: PairedSpans,
+    ) -> (PairedSpans, Option<(Self, usize)>) {
+        let (sum, parent) = self.get().counts.read(
+            at,
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            move |words| (sum.add_before(words, place), words.get(PARENT)),
+        );
+        // SAFETY: the word is a parent and a place of this version (L1).
+        (sum, unsafe { Value::from_word(parent) })
     }
 
     /// The place of the link that has the record at `rank`, and that record's rank under it.
@@ -413,7 +439,9 @@ impl<K> Run<'_, K> {
 
     /// The sum of all spans, with those of the links that are not in use.
     pub(super) fn total(self, writer: &Writer) -> usize {
-        self.count_before(writer.now(), LINKS - 1)
-            + span_of(self.get().counts.latest(writer), LINKS - 1)
+        self.spans(writer.now())
+            .iter()
+            .map(|&span| span as usize)
+            .sum()
     }
 }

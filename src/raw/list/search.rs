@@ -5,7 +5,7 @@ use super::hint::NodeHint;
 use super::listing::Listing;
 use super::node::{Node, Side};
 use super::record::{Kind, Probe, Record};
-use super::run::{Part, Run};
+use super::run::{PairedSpans, Part, Run};
 use crate::raw::arch::{first_failing, last_passing, rarely};
 use crate::raw::mvcc::{At, Writer};
 use crate::raw::tuning::{LOOKAHEAD, SLOTS};
@@ -86,16 +86,25 @@ pub(in crate::raw) fn search_node<K: Kind>(
     listing: &Listing<'_, K>,
     probe: &impl Probe<K>,
 ) -> usize {
+    /// The first round of the search picks one of four stretches, which have this many gaps each.
+    const STRETCH: usize = SLOTS / 4;
     let (len, is_after) = (listing.len(), |index| probe.is_after(listing.record(index)));
     let Some(lead) = probe
         .lead()
-        .filter(|_| len > 0 && K::lead(listing.record(0)).is_some())
+        .filter(|_| len >= STRETCH && K::lead(listing.record(0)).is_some())
     else {
         return first_failing(0..len, is_after);
     };
-    let lead_at = |index: usize| K::lead(listing.record(index.min(len - 1))).unwrap_or(0);
-    let below = last_passing::<SLOTS>(|count| lead_at(count - 1) < lead).min(len);
-    if lead_at(below) != lead {
+    let lead_at = |index: usize| {
+        // SAFETY: the first round is clamped, and the stretch that the others search ends at the last record or before.
+        unsafe { std::hint::assert_unchecked(index < len) };
+        K::lead(listing.record(index)).unwrap_or(0)
+    };
+    let is_below = |index: usize| lead_at(index) < lead;
+    let stretch = last_passing::<4>(|count| is_below((count * STRETCH).min(len) - 1));
+    let start = (stretch * STRETCH).min(len + 1 - STRETCH);
+    let below = start + last_passing::<STRETCH>(|count| is_below(start + count - 1));
+    if lead_at(below.min(len - 1)) != lead {
         return below;
     }
     rarely();
@@ -117,12 +126,11 @@ impl<K: Kind> Node<'_, K> {
 /// The number of records before a node.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(in crate::raw) fn rank_of<'a, K>(node: Node<'a, K>, at: At<'a>) -> usize {
-    let (mut rank, mut parent) = (0, Part::Node(node).parent(at));
+    let (mut before, mut parent) = (PairedSpans::default(), Part::Node(node).parent(at));
     while let Some((run, place)) = parent {
-        rank += run.count_before(at, place);
-        parent = Part::Run(run).parent(at);
+        (before, parent) = run.climb(at, place, before);
     }
-    rank
+    before.total()
 }
 
 /// Prefetches the spans that a climb from this node meets first.
@@ -149,7 +157,17 @@ impl<K: Kind> List<K> {
     /// The node that has the gap. In a cold list, it and its block have been prefetched.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn descend<'a>(&'a self, at: At<'a>, probe: &impl Probe<K>) -> Node<'a, K> {
-        let is_cold = self.is_cold(at);
+        self.descend_knowing(at, probe, self.is_cold(at))
+    }
+
+    /// As `descend`, for a caller that knows whether the list is cold.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn descend_knowing<'a>(
+        &'a self,
+        at: At<'a>,
+        probe: &impl Probe<K>,
+        is_cold: bool,
+    ) -> Node<'a, K> {
         let mut run = match self.top(at) {
             Part::Run(run) => run,
             Part::Node(node) => return node,

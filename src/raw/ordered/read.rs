@@ -91,25 +91,27 @@ impl<'a, K, V> MapBody<'a, K, V> {
         K: Borrow<Q>,
     {
         let Some((list, at)) = self.0 else {
-            return Entries(None);
+            return Entries(Records::none());
         };
         let mut records = Records::at_ranks(list, at, 0..usize::MAX);
         records.narrow(
             from.map(|gap| KeyProbe::new(&list.kind, gap)),
             to.map(|gap| KeyProbe::new(&list.kind, gap)),
         );
-        Entries(Some(records))
+        Entries(records)
     }
 
     /// The entries at `ranks`, as far as there are any.
     #[inline]
     pub(crate) fn at_ranks(self, ranks: Range<usize>) -> Entries<'a, K, V> {
-        Entries(self.0.map(|(list, at)| Records::at_ranks(list, at, ranks)))
+        Entries(self.0.map_or_else(Records::none, |(list, at)| {
+            Records::at_ranks(list, at, ranks)
+        }))
     }
 }
 
 /// A range of a map's entries.
-pub(crate) struct Entries<'a, K, V>(Option<Records<'a, Pairs<K, V>>>);
+pub(crate) struct Entries<'a, K, V>(Records<'a, Pairs<K, V>>);
 
 impl<K, V> Clone for Entries<'_, K, V> {
     fn clone(&self) -> Self {
@@ -120,18 +122,18 @@ impl<K, V> Clone for Entries<'_, K, V> {
 impl<'a, K, V> Entries<'a, K, V> {
     #[inline]
     pub(crate) fn ranks(&self) -> Range<usize> {
-        self.0.as_ref().map_or(0..0, Records::ranks)
+        self.0.ranks()
     }
 
     /// Skips `skipped` entries, and takes the next.
     #[inline]
     pub(crate) fn take_front(&mut self, skipped: usize) -> Option<(&'a K, &'a V)> {
-        self.0.as_mut()?.take_front(skipped).map(Pairs::entry)
+        self.0.take_front(skipped).map(Pairs::entry)
     }
 
     /// As `take_front`, from the other end.
     #[inline]
     pub(crate) fn take_back(&mut self, skipped: usize) -> Option<(&'a K, &'a V)> {
-        self.0.as_mut()?.take_back(skipped).map(Pairs::entry)
+        self.0.take_back(skipped).map(Pairs::entry)
     }
 }

@@ -1,6 +1,6 @@
 //! Tells which of its two bodies a sorted set has.
 
-use crate::raw::collection::{Draft, Reader};
+use crate::raw::collection::{Draft, Reader, Root};
 use crate::raw::form::Form;
 use crate::raw::key::SortKey;
 
@@ -45,6 +45,22 @@ impl<'a, F: Form, W: SortKey> SetBody<'a, F, W> {
             None => Self::Small(unsafe { Packed::from_bytes(reader.listpack()) }),
         }
     }
+}
+
+/// Lends a set's body as it is now to one lookup.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(crate) fn glance<F: Form, W: SortKey, R>(
+    root: &Root<Scored<F, W>>,
+    look: impl Fn(SetBody<'_, F, W>) -> R,
+) -> R {
+    Reader::<_>::glance(
+        root,
+        #[cfg_attr(not(debug_assertions), inline(always))]
+        |list, at| look(SetBody::Large(Skiplist { list, at })),
+        // SAFETY: only `set_packed` gives such a root a listpack.
+        #[cfg_attr(not(debug_assertions), inline(always))]
+        |bytes| look(SetBody::Small(unsafe { Packed::from_bytes(bytes) })),
+    )
 }
 
 /// Makes a listpack the set's body. `is_shrunk` is what [`Reader::is_shrunk`] will say.

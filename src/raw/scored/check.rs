@@ -29,7 +29,7 @@ impl<F: Form, W: SortKey> Editor<'_, F, W> {
             let number = node.listing(now).address(0).number();
             assert!(number as usize <= kind.numbers.peak(now));
             // SAFETY: it has been given out.
-            assert!(unsafe { kind.numbers.get(now, number) }.0 == node);
+            assert!(unsafe { kind.numbers.get(now, number, drop) } == node);
         }
     }
 

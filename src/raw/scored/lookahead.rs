@@ -51,9 +51,10 @@ impl Lookahead {
             }
         }
         for ([old, _], entry) in hints.iter_mut().zip(members) {
-            if let Some(entry) = entry
-                && let (node, Some(hint)) = skiplist.node(entry)
-            {
+            let Some(entry) = entry else { continue };
+            let mut hint = None;
+            let node = skiplist.node(entry, |found| hint = Some(found));
+            if let Some(hint) = hint {
                 *old = hint.with_node(node.raw(), entry.address().slot());
             }
         }

@@ -16,7 +16,7 @@ mod read;
 mod record;
 mod write;
 
-pub(crate) use body::{SetBody, set_packed};
+pub(crate) use body::{SetBody, glance, set_packed};
 pub(crate) use build::Builder;
 pub(crate) use lookahead::Lookahead;
 pub(crate) use packed::edit_packed;

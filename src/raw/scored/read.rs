@@ -45,30 +45,34 @@ impl<'a, F: Form, W: SortKey> Skiplist<'a, F, W> {
         self.list.is_cold(self.at)
     }
 
-    /// The node of an entry that the member map gave at this version, and its hint.
+    /// The node of an entry that the member map gave at this version. In a large set, `use_hint` gets its hint.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn node(self, entry: index::Entry) -> (Node<'a, Members<F, W>>, Option<SlotHint>) {
-        let (numbers, number) = (&self.list.kind.numbers, entry.address().number());
+    pub(super) fn node(
+        self,
+        entry: index::Entry,
+        use_hint: impl FnOnce(SlotHint),
+    ) -> Node<'a, Members<F, W>> {
         // SAFETY: its number names a node of this version (S2).
-        unsafe { numbers.get(self.at, number) }
+        unsafe {
+            self.list
+                .kind
+                .numbers
+                .get(self.at, entry.address().number(), use_hint)
+        }
     }
 
     /// Prefetches an entry's node, and for where its record is likely to be.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn prefetch_entry(self, entry: index::Entry) {
-        let (node, hint) = self.node(entry);
-        node.prefetch();
-        hint.inspect(|hint| hint.prefetch(entry.address().slot()));
+        self.node(entry, |hint| hint.prefetch(entry.address().slot()))
+            .prefetch();
     }
 
     /// The node and record of an entry that the member map gave at this version.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn follow(self, entry: index::Entry) -> Found<'a, F, W> {
-        let (node, hint) = self.node(entry);
         // The record is prefetched before the node is read, so that the two cache misses overlap.
-        if let Some(hint) = hint {
-            hint.prefetch(entry.address().slot());
-        }
+        let node = self.node(entry, |hint| hint.prefetch(entry.address().slot()));
         // SAFETY: its slot holds a record at this version (S2).
         let record = unsafe { node.record_in(self.at, entry.address().slot()) };
         Found {
@@ -95,23 +99,31 @@ impl<'a, F: Form, W: SortKey> Skiplist<'a, F, W> {
         hash: Hash,
         meanwhile: impl Fn(&Found<'a, F, W>) -> T,
     ) -> Option<(Found<'a, F, W>, T)> {
-        let mut entry = self.list.kind.index.candidate(self.at, hash)?;
-        loop {
-            let found = self.follow(entry);
-            let extra = meanwhile(&found);
-            if same_bytes(Members::member(found.record).get(), member.get()) {
-                return Some((found, extra));
-            }
-            entry = self.find_among_collisions(member, hash)?;
+        let found = self.follow(self.list.kind.index.candidate(self.at, hash)?);
+        let extra = meanwhile(&found);
+        if same_bytes(Members::member(found.record).get(), member.get()) {
+            return Some((found, extra));
         }
+        let found = self.follow(Self::find_among_collisions(
+            self.list, self.at, member, hash,
+        )?);
+        let extra = meanwhile(&found);
+        Some((found, extra))
     }
 
-    /// Looks at every member that has this hash.
+    /// Looks at every member that has this hash. It takes no `self`, which the usual path would have to store for it.
     #[cold]
     #[inline(never)]
-    fn find_among_collisions(self, member: Bytes<'_, F>, hash: Hash) -> Option<index::Entry> {
-        let is_it = |&entry: &_| Members::member(self.follow(entry).record).get() == member.get();
-        self.list.kind.index.find(self.at, hash, is_it)
+    fn find_among_collisions(
+        list: &'a Scored<F, W>,
+        at: At<'a>,
+        member: Bytes<'_, F>,
+        hash: Hash,
+    ) -> Option<index::Entry> {
+        let found = |&entry: &_| Members::member(Self { list, at }.follow(entry).record);
+        list.kind
+            .index
+            .find(at, hash, |entry| found(entry).get() == member.get())
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -206,6 +218,17 @@ impl<F, W> Clone for Entries<'_, F, W> {
 }
 
 impl<'a, F: Form, W: SortKey> Entries<'a, F, W> {
+    /// An empty range of no skiplist.
+    #[inline]
+    pub(crate) fn none() -> Self {
+        Self(Records::none())
+    }
+
+    #[inline]
+    pub(crate) fn is_none(&self) -> bool {
+        !self.0.has_list()
+    }
+
     /// Narrows all of a set's entries to those between two cuts. A missing one is the end of the set.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn narrow<C: Cut<W>>(&mut self, from: Option<C>, to: Option<C>) {
@@ -232,15 +255,23 @@ impl<'a, F: Form, W: SortKey> Entries<'a, F, W> {
         self.0.running_sum(is_enough)
     }
 
-    /// Skips `skipped` entries, and takes the next.
+    /// Skips `skipped` entries, and takes the next. If this is [`Self::none`], it gives what `instead` does.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn take_front(&mut self, skipped: usize) -> Option<Entry<'a, F, W>> {
-        self.0.take_front(skipped).map(Members::entry)
+    pub(crate) fn take_front_or(
+        &mut self,
+        skipped: usize,
+        instead: impl FnOnce() -> Option<Entry<'a, F, W>>,
+    ) -> Option<Entry<'a, F, W>> {
+        self.0.take_front_or(skipped, Members::entry, instead)
     }
 
-    /// As `take_front`, from the other end.
+    /// As `take_front_or`, from the other end.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn take_back(&mut self, skipped: usize) -> Option<Entry<'a, F, W>> {
-        self.0.take_back(skipped).map(Members::entry)
+    pub(crate) fn take_back_or(
+        &mut self,
+        skipped: usize,
+        instead: impl FnOnce() -> Option<Entry<'a, F, W>>,
+    ) -> Option<Entry<'a, F, W>> {
+        self.0.take_back_or(skipped, Members::entry, instead)
     }
 }

@@ -112,7 +112,8 @@ impl<F: Form, W: SortKey> Members<F, W> {
 
     #[inline]
     pub(super) fn entry<'a>(record: Record<'a, Self>) -> Entry<'a, F, W> {
-        (Self::member(record), Self::key(record))
+        let key = Self::key(record);
+        (Self::member(record), key)
     }
 
     /// Writes the record of a new member. The caller must go on to insert it, or a long member leaks.

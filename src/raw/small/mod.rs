@@ -102,17 +102,20 @@ impl<F, W> Clone for Packed<'_, F, W> {
 impl<F, W> Copy for Packed<'_, F, W> {}
 
 impl<'a, F: Form, W: SortKey> Packed<'a, F, W> {
+    pub(crate) const EMPTY: Self = Self {
+        bytes: &[0; HEADER],
+        entries: PhantomData,
+    };
+
     /// # Safety
     ///
     /// `bytes` is empty, or those of a `PackedBuf<F, W>`.
     #[inline]
     pub(super) unsafe fn from_bytes(bytes: &'a [u8]) -> Self {
-        let bytes = if bytes.is_empty() {
+        if bytes.is_empty() {
             arch::rarely();
-            &[0; HEADER]
-        } else {
-            bytes
-        };
+            return Self::EMPTY;
+        }
         Self {
             bytes,
             entries: PhantomData,

@@ -4,7 +4,10 @@ use serde_json::Value;
 use skiprank::SortedSet;
 use skiprank::format::IntSet;
 
-const DUMPS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../../shared/data/dumps.jsonl");
+const DUMPS: &str = concat!(
+    env!("CARGO_MANIFEST_DIR"),
+    "/../../../shared/data/dumps.jsonl"
+);
 
 fn unhex(text: &Value) -> Vec<u8> {
     let text = text.as_str().unwrap();

@@ -1,0 +1,129 @@
+//! A range of entries, of a listpack or a skiplist.
+
+use crate::raw::cut::{ByKey, Cut, Entry};
+use crate::raw::form::Form;
+use crate::raw::key::SortKey;
+use crate::raw::scored;
+use crate::raw::small::Packed;
+use crate::raw::sum::KeySum;
+use std::ops::{ControlFlow, Range};
+
+/// A range of entries. It has a part for each body, of which one is empty. An enum would cost a test for each entry,
+/// and the compiler would copy the skiplist's large part each time that two variants meet.
+pub(crate) struct Entries<'a, F: Form, W: SortKey> {
+    packed: Packed<'a, F, W>,
+    packed_ranks: Range<usize>,
+    large: scored::Entries<'a, F, W>,
+}
+
+impl<F: Form, W: SortKey> Clone for Entries<'_, F, W> {
+    fn clone(&self) -> Self {
+        Self {
+            packed: self.packed,
+            packed_ranks: self.packed_ranks.clone(),
+            large: self.large.clone(),
+        }
+    }
+}
+
+impl<'a, F: Form, W: SortKey> Entries<'a, F, W> {
+    #[inline]
+    pub(super) fn of_listpack(packed: Packed<'a, F, W>, ranks: Range<usize>) -> Self {
+        Self {
+            packed,
+            packed_ranks: ranks,
+            large: scored::Entries::none(),
+        }
+    }
+
+    #[inline]
+    pub(super) fn of_skiplist(large: scored::Entries<'a, F, W>) -> Self {
+        Self {
+            packed: Packed::EMPTY,
+            packed_ranks: 0..0,
+            large,
+        }
+    }
+
+    /// Narrows all of a set's entries to those between two cuts, or to none if they cross. A missing one is the end
+    /// of the set.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn narrow<C: Cut<W>>(&mut self, from: Option<C>, to: Option<C>) {
+        if self.large.is_none() {
+            let start = from.map_or(0, |cut| self.packed.seek(cut));
+            let end = to.map_or(self.packed.len(), |cut| self.packed.seek(cut));
+            self.packed_ranks = start..end.max(start);
+        } else {
+            self.large.narrow(from, to);
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn ranks(&self) -> Range<usize> {
+        match self.large.is_none() {
+            true => self.packed_ranks.clone(),
+            false => self.large.ranks(),
+        }
+    }
+
+    /// The entries of this range whose keys are below `key`.
+    pub(crate) fn below(&self, key: W) -> Self {
+        if !self.large.is_none() {
+            return Self::of_skiplist(self.large.before(ByKey(key)));
+        }
+        let Range { start, end } = self.packed_ranks;
+        Self::of_listpack(
+            self.packed,
+            start..self.packed.seek(ByKey(key)).clamp(start, end),
+        )
+    }
+
+    /// Adds up the keys, by the skiplist's sums if it keeps them, and otherwise one by one. It breaks with the rank at
+    /// which the sum so far and its count of keys first pass `is_enough`, which all later ones must pass too.
+    #[inline]
+    pub(crate) fn running_sum<T: KeySum>(
+        &self,
+        is_enough: impl Fn(T, usize) -> bool,
+    ) -> ControlFlow<usize, T> {
+        if let Some(flow) = self.large.running_sum(&is_enough) {
+            return flow;
+        }
+        let (start, mut sum) = (self.ranks().start, T::ZERO);
+        for (index, (_, key)) in self.clone().enumerate() {
+            sum = sum + T::of_key(key.lead());
+            if is_enough(sum, index + 1) {
+                return ControlFlow::Break(start + index);
+            }
+        }
+        ControlFlow::Continue(sum)
+    }
+
+    /// Skips `skipped` entries, and takes the next.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn take_front(&mut self, skipped: usize) -> Option<Entry<'a, F, W>> {
+        let packed = || Some(self.packed.entry(self.packed_ranks.nth(skipped)?));
+        self.large.take_front_or(skipped, packed)
+    }
+
+    /// As `take_front`, from the other end.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn take_back(&mut self, skipped: usize) -> Option<Entry<'a, F, W>> {
+        let packed = || Some(self.packed.entry(self.packed_ranks.nth_back(skipped)?));
+        self.large.take_back_or(skipped, packed)
+    }
+}
+
+impl<'a, F: Form, W: SortKey> Iterator for Entries<'a, F, W> {
+    type Item = Entry<'a, F, W>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        self.take_front(0)
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.ranks().size_hint()
+    }
+}
+
+impl<F: Form, W: SortKey> ExactSizeIterator for Entries<'_, F, W> {}
