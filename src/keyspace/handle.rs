@@ -8,7 +8,7 @@ use crate::raw::collection::commit::Party;
 use crate::raw::form::Bytes;
 use crate::raw::lane::{Gate, Pass};
 use crate::raw::once_arc::OnceArc;
-use crate::raw::table::{Counted, Value};
+use crate::raw::table::{Counted, Hint, Value};
 use crate::score::Encode;
 use crate::sorted_set::Snapshot;
 use crate::sync::model;
@@ -52,6 +52,11 @@ impl<K: Member, M: Member, S: Score> Value for KeyedSet<K, M, S> {
     #[inline]
     fn is_needed(&self) -> bool {
         self.set.has_members()
+    }
+
+    #[inline]
+    fn hint(&self) -> Hint {
+        self.set.listpack_address().map_or(Hint::NONE, Hint::to)
     }
 }
 
@@ -241,6 +246,10 @@ impl<K: Member, M: Member, S: Score> Handle<K, M, S> {
             let (before, mut clock) = (self.look(), Clock::new());
             if !self.has_members() {
                 return false;
+            }
+            // A watch never goes, so the key has had no deadline so far.
+            if self.watch().is_none() {
+                return true;
             }
             // The second look follows the clock's, in case the deadline was put off in between.
             let has_expired = clock.has_reached(before.time);

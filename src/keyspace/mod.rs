@@ -110,7 +110,7 @@ impl<K: Member, M: Member, S: Score> Keyspace<K, M, S> {
     #[must_use]
     pub fn get(&self, key: K::Ref<'_>) -> Option<Handle<K, M, S>> {
         let handle = self.find(encode::<K>(key).bytes())?;
-        handle.prefetch();
+        handle.0.prefetch();
         handle.is_present().then_some(handle)
     }
 
@@ -146,7 +146,7 @@ impl<K: Member, M: Member, S: Score> Keyspace<K, M, S> {
             self.sweep_slice(clock.now());
         }
         let handle = self.find_or_add(key.bytes());
-        handle.prefetch();
+        handle.0.prefetch();
         if handle.is_overdue(&mut clock) && !handle.is_locked_here() {
             handle.batch(|tx| handle.expire_if_overdue(tx, &mut clock));
         }

@@ -29,7 +29,7 @@ impl<K: Member, M: Member, S: Score> Keyspace<K, M, S> {
         let key = encode::<K>(key);
         assert_key_fits(key.bytes().get().len());
         let handle = self.find_or_add(key.bytes());
-        handle.prefetch();
+        handle.0.prefetch();
         handle
     }
 }

@@ -12,6 +12,7 @@ impl Config {
         self.seed
     }
 }
+use std::num::NonZeroUsize;
 
 impl<M: Member, S: Score> SortedSet<M, S> {
     /// The bytes that a set allocates to have a recorder, which its own statistics leave out.
@@ -23,10 +24,10 @@ impl<M: Member, S: Score> SortedSet<M, S> {
         self.root.has_listpack() || !self.is_empty()
     }
 
-    /// Starts to fetch a small set, which is likely to be out of the cache and about to be used.
+    /// Where a small set's listpack is just now, for prefetching.
     #[inline]
-    pub(crate) fn prefetch(&self) {
-        self.root.prefetch_listpack();
+    pub(crate) fn listpack_address(&self) -> Option<NonZeroUsize> {
+        self.root.listpack_address()
     }
 
     /// The `bytes` of its statistics, from inside a transaction on it.

@@ -12,6 +12,7 @@ use crate::raw::reclaim::Guard;
 use crate::raw::reclaim::destructors::{self, Panic};
 use crate::raw::sum::SumKind;
 use crate::sync::const_unless_loom;
+use std::num::NonZeroUsize;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::ptr;
 use std::task::{Poll, ready};
@@ -116,13 +117,10 @@ impl<L: Structure> Root<L> {
         self.body.load().blob().is_some()
     }
 
-    /// Asks for the start of its listpack, if it has one. That is all of a listpack of ten short entries, whose
-    /// cache misses would otherwise come one after another.
+    /// Where its listpack is just now, if it has one.
     #[inline]
-    pub(crate) fn prefetch_listpack(&self) {
-        if let Some(blob) = self.body.load().blob() {
-            crate::raw::arch::prefetch(blob.as_ptr(), 320);
-        }
+    pub(crate) fn listpack_address(&self) -> Option<NonZeroUsize> {
+        self.body.load().blob().map(|blob| blob.addr())
     }
 
     /// Names the collection in its views' holds. Views borrow it, so it does not move under them.

@@ -16,12 +16,14 @@
 
 mod block;
 mod counted;
+mod hint;
 mod leaf;
 mod shared;
 mod slot;
 mod stripe;
 
 pub(crate) use counted::Counted;
+pub(crate) use hint::Hint;
 pub(crate) use shared::Value;
 
 use super::form::Bytes;
@@ -32,7 +34,7 @@ use crossbeam_utils::CachePadded;
 use shared::{Content, Shared};
 use slot::Slot;
 use std::sync::Arc;
-use stripe::{Node, Stripe, child_index};
+use stripe::{Node, Stripe, keeps_hints};
 
 /// Values by key. Dropping it drops each value, at once or with its last handle.
 pub(crate) struct Table<V: Value>(Arc<Shared<V>>);
@@ -68,9 +70,15 @@ impl<V: Value> Table<V> {
     #[inline]
     fn find(&self, hash: u64, key: Bytes<'_, V::Form>) -> Option<Counted<V>> {
         let _pin = reclaim::pin();
-        let (leaf, _) = self.0.roots[child_index(hash, 0)].descend(hash);
+        let (leaf, (_, depth)) = self.0.root(hash).descend(hash);
         // SAFETY: the leaf and its slots were found under the pin (T2).
-        unsafe { Slot::take_handle(leaf?.as_ref().find(hash, key)?.1) }.map(Counted)
+        unsafe {
+            let (bucket, slot) = leaf?.as_ref().find(hash, key)?;
+            Some(Counted {
+                share: Slot::take_handle(slot)?,
+                hint: keeps_hints(depth).then(|| bucket.hint()),
+            })
+        }
     }
 
     /// As `get`, but adds the key if need be. `make` runs under the stripe's lock.
@@ -91,7 +99,7 @@ impl<V: Value> Table<V> {
             let (value, table) = (make(), Arc::clone(&self.0));
             Slot::create(key, Content { value, table })
         };
-        Counted(self.0.lock(hash).get_or_insert(hash, key, make))
+        Counted::new(self.0.lock(hash).get_or_insert(hash, key, make))
     }
 
     /// Handles to about `count` of the keys whose hashes come next from `cursor` on, and the next cursor. That is
@@ -101,7 +109,7 @@ impl<V: Value> Table<V> {
             model::step();
         }
         let (next, shares) = self.0.lock(cursor).page(cursor, count);
-        (next, shares.into_iter().map(Counted).collect())
+        (next, shares.into_iter().map(Counted::new).collect())
     }
 
     /// A handle to each key that stays throughout, and perhaps to others. It holds those of one leaf at a time.
@@ -135,6 +143,6 @@ impl<V: Value> Table<V> {
 
 impl<V: Value> Drop for Table<V> {
     fn drop(&mut self) {
-        self.each().for_each(|handle| handle.0.abandon());
+        self.each().for_each(|handle| handle.share.abandon());
     }
 }

@@ -1,5 +1,6 @@
 //! What a table and its handles share.
 
+use super::hint::Hint;
 use super::stripe::{FANOUT, Locked, Node, Stripe, child_index};
 use crate::raw::form::Form;
 use crate::raw::hasher::Hasher;
@@ -15,6 +16,9 @@ pub(crate) trait Value: Sized {
 
     /// Whether its key stays when it has no handle. The answer may change only through a handle.
     fn is_needed(&self) -> bool;
+
+    /// What a lookup of its key is likely to read next.
+    fn hint(&self) -> Hint;
 }
 
 /// What a slot holds: a value, and the table from which its last handle removes it.
@@ -40,8 +44,12 @@ unsafe impl<V: Value<Context: Send + Sync> + Send + Sync> Send for Shared<V> {}
 unsafe impl<V: Value<Context: Send + Sync> + Send + Sync> Sync for Shared<V> {}
 
 impl<V: Value> Shared<V> {
+    #[inline]
+    pub(super) fn root(&self, hash: u64) -> &Node<V::Form, Content<V>> {
+        &self.roots[child_index(hash, 0)]
+    }
+
     pub(super) fn lock(&self, hash: u64) -> Locked<'_, V::Form, Content<V>> {
-        let index = child_index(hash, 0);
-        self.stripes[index].lock(&self.roots[index])
+        self.stripes[child_index(hash, 0)].lock(self.root(hash))
     }
 }

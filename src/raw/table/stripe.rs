@@ -23,6 +23,13 @@ fn most_keys() -> usize {
     size(512, 2)
 }
 
+/// Whether a table that has a leaf at this depth is worth keeping hints for. The roots split at about 8,000 keys, and
+/// a smaller table stays in the cache.
+#[inline]
+pub(super) fn keeps_hints(depth: u32) -> bool {
+    depth > 0
+}
+
 /// The bytes of a stripe's garbage for which it takes one ticket.
 fn batch_bytes() -> usize {
     size(2 << 10, 1)
@@ -243,7 +250,7 @@ impl<'a, F, T> Locked<'a, F, T> {
             // SAFETY: it was found under the lock (T2).
             return unsafe { Slot::take_handle(slot) }.unwrap_or_else(|| {
                 let handle = make();
-                bucket.store((hash, handle.0));
+                bucket.set_slot(handle.0);
                 handle
             });
         }
