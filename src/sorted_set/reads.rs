@@ -3,7 +3,6 @@
 use super::view::own;
 use super::{Encoding, SortedSet};
 use crate::member::encode;
-use crate::raw::scored::glance;
 use crate::store::Store;
 use crate::{Member, Score};
 
@@ -69,12 +68,7 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     #[inline(always)]
     #[must_use]
     pub fn score(&self, member: M::Ref<'_>) -> Option<S> {
-        let (member, settings) = (encode::<M>(member), &self.settings);
-        let key = glance(
-            &self.root,
-            #[inline(always)]
-            |content| Store { content, settings }.key_of(member.bytes()),
-        );
+        let key = Store::key_now(&self.root, &self.settings, encode::<M>(member).bytes());
         key.map(S::from_key)
     }
 

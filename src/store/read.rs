@@ -2,10 +2,11 @@
 
 use super::entries::Entries;
 use super::settings::Settings;
+use crate::raw::collection::Root;
 use crate::raw::cut::{Cut, Entry};
 use crate::raw::form::{Bytes, Encoded, Form};
 use crate::raw::key::SortKey;
-use crate::raw::scored::SetBody;
+use crate::raw::scored::{Scored, SetBody, glance};
 use crate::raw::tuning::OVERLAP;
 use std::ops::Range;
 
@@ -40,6 +41,22 @@ impl<'a, F: Form, W: SortKey> Store<'a, F, W> {
                 .map(|(_, key)| key),
             SetBody::Large(large) => large.key_of(member),
         }
+    }
+
+    /// As `key_of`, in a set as it is now.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn key_now(
+        root: &Root<Scored<F, W>>,
+        settings: &Settings,
+        member: Bytes<'_, F>,
+    ) -> Option<W> {
+        glance(
+            root,
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            |large| large.key_of(member),
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            |packed| Some(packed.rank_of(member, settings.seed())?.1),
+        )
     }
 
     /// Prefetches the memory that writes of the first [`OVERLAP`] entries will need, if it is unlikely to be in

@@ -149,7 +149,7 @@ impl PairedSpans {
     /// Adds the spans before `place`. Each bit of it decides on one stretch of words, so there is no branch.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn add_before(self, words: Words<'_, COUNT_WORDS>, place: usize) -> Self {
-        let start = |links: usize| SPANS + (place % LINKS & !(2 * links - 1)) / 2;
+        let start = |links: usize| SPANS + ((place % LINKS) & !(2 * links - 1)) / 2;
         let even = u64::from(words.int(start(1)) as u32);
         let mut sum = select_unpredictable(place & 1 != 0, self.0.wrapping_add(even), self.0);
         for links in (1..LINKS.ilog2()).map(|bit| 1 << bit) {

@@ -51,15 +51,16 @@ impl<'a, F: Form, W: SortKey> SetBody<'a, F, W> {
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn glance<F: Form, W: SortKey, R>(
     root: &Root<Scored<F, W>>,
-    look: impl Fn(SetBody<'_, F, W>) -> R,
+    of_skiplist: impl FnOnce(Skiplist<'_, F, W>) -> R,
+    of_listpack: impl FnOnce(Packed<'_, F, W>) -> R,
 ) -> R {
     Reader::<_>::glance(
         root,
         #[cfg_attr(not(debug_assertions), inline(always))]
-        |list, at| look(SetBody::Large(Skiplist { list, at })),
+        |list, at| of_skiplist(Skiplist { list, at }),
         // SAFETY: only `set_packed` gives such a root a listpack.
         #[cfg_attr(not(debug_assertions), inline(always))]
-        |bytes| look(SetBody::Small(unsafe { Packed::from_bytes(bytes) })),
+        |bytes| of_listpack(unsafe { Packed::from_bytes(bytes) }),
     )
 }
 
