@@ -8,7 +8,7 @@ use crate::sync::{self, AtomicPtr, Ordering};
 use std::ptr::{self, NonNull};
 use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
 
-/// A slot, and the hash of its key.
+/// The hash of a key, and its slot. Only the high half of the hash and its tag are used.
 pub(super) type Link<F, T> = (u64, NonNull<Slot<F, T>>);
 
 /// A key's bucket, and the slot that it had just then.
@@ -24,6 +24,15 @@ fn tag_of(hash: u64) -> u64 {
     hash % (1 << TAG_BITS)
 }
 
+/// The bucket where a search starts. In loom's models all keys collide, so that a search passes other keys.
+#[inline]
+fn home(hash: u64, buckets: usize) -> usize {
+    if cfg!(skiprank_loom) {
+        return 0;
+    }
+    (tag_of(hash) as usize * buckets) >> TAG_BITS
+}
+
 pub(super) struct Bucket<F, T> {
     /// The tag, and below it a [`Hint`], which any thread may renew. It is stored before `slot`. A reader checks the key
     /// too, so a newer tag beside an older slot does no harm.
@@ -32,7 +41,7 @@ pub(super) struct Bucket<F, T> {
     slot: AtomicPtr<Slot<F, T>>,
 }
 
-/// At least one bucket is always unused. Only the holder of the stripe's lock touches more than the buckets.
+/// At least one bucket is always unused. Only the holder of the stripe's lock uses the fields other than `buckets`.
 pub(super) struct Leaf<F, T> {
     buckets: Box<[Bucket<F, T>]>,
     /// For each bucket, the high half of its hash, which the trie and the cursors use.
@@ -106,7 +115,6 @@ impl<F, T> Leaf<F, T> {
         self.buckets.len() > LEAST_BUCKETS.max(8 * self.len())
     }
 
-    /// Their hashes have only the high half and the tag.
     pub(super) fn links(&self) -> impl Iterator<Item = Link<F, T>> {
         std::iter::zip(&self.buckets, &self.high_halves).filter_map(|(bucket, high)| {
             let high = u64::from(high.load(Ordering::Relaxed));
@@ -119,7 +127,7 @@ impl<F, T> Leaf<F, T> {
     fn probe(&self, hash: u64) -> impl Iterator<Item = (usize, &Bucket<F, T>)> {
         sync::note_read(ptr::from_ref(self).cast());
         let buckets = &*self.buckets;
-        let home = (tag_of(hash) as usize * buckets.len()) >> TAG_BITS;
+        let home = home(hash, buckets.len());
         // A search often goes on into the next cache line.
         prefetch(
             buckets.as_ptr().wrapping_add(home).wrapping_byte_add(LINE),

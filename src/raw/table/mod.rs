@@ -7,7 +7,8 @@
 //!
 //! # Invariants
 //!
-//! - **T1** Only the holder of a stripe's lock changes its nodes and leaves. Nodes last as long as the table.
+//! - **T1** Only the holder of a stripe's lock changes its nodes and leaves, except that any pinned thread may replace
+//!   the [`Hint`] of a bucket. Nodes last as long as the table.
 //! - **T2** A leaf or a slot is freed only once no node reaches it, and a ticket taken after that has passed. So
 //!   one that was found under a pin or under the lock is alive while that lasts.
 //! - **T3** A slot's value is alive while the slot has a handle. The last handle alone may mark the slot dead, after

@@ -24,10 +24,10 @@ fn most_keys() -> usize {
 }
 
 /// Whether a table that has a leaf at this depth is worth keeping hints for. The roots split at about 8,000 keys, and
-/// a smaller table stays in the cache.
+/// a smaller table stays in the cache. Loom's models keep none, as their steps must not depend on addresses.
 #[inline]
 pub(super) fn keeps_hints(depth: u32) -> bool {
-    depth > 0
+    depth > 0 && !cfg!(skiprank_loom)
 }
 
 /// The bytes of a stripe's garbage for which it takes one ticket.
