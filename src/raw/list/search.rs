@@ -80,14 +80,25 @@ fn search_run<'a, K>(
     }
 }
 
+/// The first round of a node's search picks one of four stretches, which have this many gaps each.
+const STRETCH: usize = SLOTS / 4;
+
+/// How many of `0..len` pass `test`, where those that pass come first. It takes no branch, and tests no other index.
+///
+/// `len` is from `STRETCH` up to `SLOTS - 1`.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn count_passing(len: usize, test: impl Fn(usize) -> bool) -> usize {
+    let stretch = last_passing::<4>(|count| test((count * STRETCH).min(len) - 1));
+    let start = (stretch * STRETCH).min(len + 1 - STRETCH);
+    start + last_passing::<STRETCH>(|count| test(start + count - 1))
+}
+
 /// The number of a node's records that are before the gap.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(in crate::raw) fn search_node<K: Kind>(
     listing: &Listing<'_, K>,
     probe: &impl Probe<K>,
 ) -> usize {
-    /// The first round of the search picks one of four stretches, which have this many gaps each.
-    const STRETCH: usize = SLOTS / 4;
     let (len, is_after) = (listing.len(), |index| probe.is_after(listing.record(index)));
     let Some(lead) = probe
         .lead()
@@ -96,14 +107,11 @@ pub(in crate::raw) fn search_node<K: Kind>(
         return first_failing(0..len, is_after);
     };
     let lead_at = |index: usize| {
-        // SAFETY: the first round is clamped, and the stretch that the others search ends at the last record or before.
+        // SAFETY: `count_passing` tests only indexes below `len`, and the last use is clamped.
         unsafe { std::hint::assert_unchecked(index < len) };
         K::lead(listing.record(index)).unwrap_or(0)
     };
-    let is_below = |index: usize| lead_at(index) < lead;
-    let stretch = last_passing::<4>(|count| is_below((count * STRETCH).min(len) - 1));
-    let start = (stretch * STRETCH).min(len + 1 - STRETCH);
-    let below = start + last_passing::<STRETCH>(|count| is_below(start + count - 1));
+    let below = count_passing(len, |index| lead_at(index) < lead);
     if lead_at(below.min(len - 1)) != lead {
         return below;
     }
@@ -287,6 +295,24 @@ impl<K: Kind> List<K> {
         Spot {
             node: part.node(),
             index,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_node_search_finds_every_gap_and_stays_within_the_records() {
+        for len in STRETCH..SLOTS {
+            for gap in 0..=len {
+                let found = count_passing(len, |index| {
+                    assert!(index < len, "it tested {index} of {len}");
+                    index < gap
+                });
+                assert_eq!(found, gap, "of {len}");
+            }
         }
     }
 }
