@@ -5,6 +5,7 @@ use crate::raw::collection::Root;
 use crate::raw::collection::commit::Party;
 use crate::store::{Owner, Recorder};
 use crate::{Member, Score};
+use std::num::NonZeroUsize;
 use std::sync::Arc;
 
 impl Config {
@@ -12,7 +13,6 @@ impl Config {
         self.seed
     }
 }
-use std::num::NonZeroUsize;
 
 impl<M: Member, S: Score> SortedSet<M, S> {
     /// The bytes that a set allocates to have a recorder, which its own statistics leave out.

@@ -49,26 +49,26 @@ impl<'a, F: Form, W: SortKey> Entries<'a, F, W> {
     /// of the set.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn narrow<C: Cut<W>>(&mut self, from: Option<C>, to: Option<C>) {
-        if self.large.is_none() {
+        if self.large.has_list() {
+            self.large.narrow(from, to);
+        } else {
             let start = from.map_or(0, |cut| self.packed.seek(cut));
             let end = to.map_or(self.packed.len(), |cut| self.packed.seek(cut));
             self.packed_ranks = start..end.max(start);
-        } else {
-            self.large.narrow(from, to);
         }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn ranks(&self) -> Range<usize> {
-        match self.large.is_none() {
-            true => self.packed_ranks.clone(),
-            false => self.large.ranks(),
+        match self.large.has_list() {
+            true => self.large.ranks(),
+            false => self.packed_ranks.clone(),
         }
     }
 
     /// The entries of this range whose keys are below `key`.
     pub(crate) fn below(&self, key: W) -> Self {
-        if !self.large.is_none() {
+        if self.large.has_list() {
             return Self::of_skiplist(self.large.before(ByKey(key)));
         }
         let Range { start, end } = self.packed_ranks;

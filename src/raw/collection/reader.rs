@@ -82,7 +82,8 @@ impl<'a, L: Structure, C> Reader<'a, L, C> {
 
     /// Lends the collection as it is now to one lookup: its skiplist and version, or else the bytes of its listpack.
     ///
-    /// It is as `for_call`, but with no reader to build and drop, which is a tenth of such a call.
+    /// It is as `for_call`, but builds no reader, which saves a tenth of a lookup's instructions. The closures must not
+    /// run the user's code.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn glance<R>(
         root: &'a Root<L>,

@@ -114,8 +114,8 @@ impl<'a, K: Kind> Records<'a, K> {
             }
             (node, rank_of(node, at))
         };
-        // The search has a copy of its own. Otherwise the whole range would have to be in memory already, and each
-        // move of it, as into `take`, would be a call of `memcpy`.
+        // The search reads a local listing, and not the one in `self`. Taking the address of that one would make the
+        // compiler copy the whole cursor each time that it is moved, as into `take`.
         let mut room = MaybeUninit::uninit();
         let listing = node.listing_in(at, &mut room);
         let gap = base + search_node(listing, probe);

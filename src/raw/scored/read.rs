@@ -225,8 +225,8 @@ impl<'a, F: Form, W: SortKey> Entries<'a, F, W> {
     }
 
     #[inline]
-    pub(crate) fn is_none(&self) -> bool {
-        !self.0.has_list()
+    pub(crate) fn has_list(&self) -> bool {
+        self.0.has_list()
     }
 
     /// Narrows all of a set's entries to those between two cuts. A missing one is the end of the set.
