@@ -29,7 +29,7 @@ impl Hash {
     /// The `depth` highest bits.
     #[inline]
     pub(super) fn prefix(self, depth: u32) -> u32 {
-        (u64::from(self.0) << depth >> HASH_BITS) as u32
+        self.0 >> (HASH_BITS - depth)
     }
 }
 
