@@ -56,3 +56,33 @@ fn pages_resume_when_the_position_has_left_the_set() {
         );
     }
 }
+
+/// Such a range works out its ranks only when asked, which may be at any point of a walk.
+#[test]
+fn a_range_with_one_bound_knows_its_ranks_all_along_a_walk() {
+    const LEN: u64 = 500;
+    let set = SortedSet::<u64, u64>::new();
+    set.insert_many((0..LEN).map(|n| (n, n))).unwrap();
+    let view = set.pin();
+    for bound in 0..=LEN {
+        let (mut above, mut below) = (view.range_by_score(bound..), view.range_by_score(..bound));
+        for n in bound..LEN {
+            assert_eq!(above.ranks(), n as usize..LEN as usize);
+            assert_eq!(above.clone().next_back(), Some((LEN - 1, LEN - 1)));
+            assert_eq!(above.next(), Some((n, n)));
+        }
+        for n in (0..bound).rev() {
+            assert_eq!(below.ranks(), 0..n as usize + 1);
+            assert_eq!(below.clone().next(), Some((0, 0)));
+            assert_eq!(below.next_back(), Some((n, n)));
+        }
+        assert_eq!(
+            (above.len(), above.next(), above.next_back()),
+            (0, None, None)
+        );
+        assert_eq!(
+            (below.len(), below.next_back(), below.next()),
+            (0, None, None)
+        );
+    }
+}

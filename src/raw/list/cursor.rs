@@ -11,6 +11,9 @@ use crate::raw::tuning::cold_len;
 use std::mem::MaybeUninit;
 use std::ops::{ControlFlow, Range};
 
+/// Further from any node than a list is long.
+const FAR: usize = 1 << 62;
+
 /// A range of records, and the node that either end of it last read.
 ///
 /// The ends count from that node's first record, so that taking a record from the node needs little arithmetic.
@@ -25,8 +28,11 @@ pub(in crate::raw) struct Records<'a, K> {
     front_stop: usize,
     back_stop: usize,
     node: Option<Node<'a, K>>,
-    /// The rank of that node's first record.
+    /// The rank of that node's first record, unless an end is open.
     base: usize,
+    /// The side on which the range runs to the list's end, if no rank has been needed yet. That end is then about
+    /// [`FAR`] away, and the other is in the node. So a page that is only walked reads no spans.
+    open_end: Option<Side>,
     /// How many records `listing` has, or zero until it has been filled.
     listing_len: usize,
     listing: MaybeUninit<Listing<'a, K>>,
@@ -55,6 +61,7 @@ impl<'a, K: Kind> Records<'a, K> {
             back_stop: usize::MAX,
             node: None,
             base: 0,
+            open_end: None,
             listing_len: 0,
             listing: MaybeUninit::uninit(),
         }
@@ -80,60 +87,112 @@ impl<'a, K: Kind> Records<'a, K> {
     /// Narrows all of a list's records to those between two gaps, or to nothing if they cross.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn narrow<P: Probe<K>>(&mut self, from: Option<P>, to: Option<P>) {
-        let Range { mut start, mut end } = self.ranks();
+        let ((list, at), Range { mut start, mut end }) = (self.source(), self.ranks());
         let is_cold = end >= cold_len();
-        if let Some(to) = to {
-            end = self.seek(&to, is_cold, from.is_none());
+        if let Some(to) = &to {
+            // A range of stale or due entries starts with the list, and is often short.
+            let first = from.is_none().then(|| list.end(at, Side::Previous));
+            let first = first.filter(|node| {
+                node.end_record(at, true)
+                    .is_none_or(|last| !to.is_after(last))
+            });
+            let (node, index) = self.seek(to, first, is_cold);
+            if from.is_none() && first.is_none() {
+                (self.front, self.back, self.back_stop) = (FAR.wrapping_neg(), index, 0);
+                self.open_end = Some(Side::Previous);
+                return;
+            }
+            if first.is_none() {
+                self.base = rank_of(node, at);
+            }
+            end = self.base + index;
         }
-        if let Some(from) = from {
-            start = self.seek(&from, is_cold, false);
+        if let Some(from) = &from {
+            let (node, index) = self.seek(from, None, is_cold);
+            if to.is_none() {
+                (self.front, self.back, self.open_end) = (index, FAR, Some(Side::Next));
+                return self.set_front_stop();
+            }
+            self.base = rank_of(node, at);
+            start = self.base + index;
         }
         self.set_ranks(start..end.max(start));
-        self.open_front();
+        self.set_front_stop();
     }
 
-    /// Goes to the node that has a gap, and returns the gap's rank. The caller then sets the ends.
-    ///
-    /// `may_be_early` tries the first node before a search: a range of stale or due entries starts with the list,
-    /// and is often short.
+    /// Goes to the node that has a gap, which may be known, and returns it with the gap's index. The caller then sets
+    /// `base` and the ends.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn seek(&mut self, probe: &impl Probe<K>, is_cold: bool, may_be_early: bool) -> usize {
+    fn seek(
+        &mut self,
+        probe: &impl Probe<K>,
+        known: Option<Node<'a, K>>,
+        is_cold: bool,
+    ) -> (Node<'a, K>, usize) {
         let (list, at) = self.source();
-        let first = may_be_early.then(|| list.end(at, Side::Previous));
-        let has_gap = |node: &Node<'a, K>| {
-            node.end_record(at, true)
-                .is_none_or(|last| !probe.is_after(last))
-        };
-        let (node, base) = if let Some(first) = first.filter(has_gap) {
-            (first, 0)
+        let node = if let Some(node) = known {
+            node
         } else {
             let node = list.descend_knowing(at, probe, is_cold);
             if is_cold {
                 node.neighbour(at, Side::Next)
                     .inspect(|next| next.prefetch());
             }
-            (node, rank_of(node, at))
+            node
         };
         // The search reads a local listing, and not the one in `self`. Taking the address of that one would make the
         // compiler copy the whole cursor each time that it is moved, as into `take`.
         let mut room = MaybeUninit::uninit();
         let listing = node.listing_in(at, &mut room);
-        let gap = base + search_node(listing, probe);
-        (self.node, self.base, self.listing_len) = (Some(node), base, listing.len());
+        let index = search_node(listing, probe);
+        (self.node, self.listing_len) = (Some(node), listing.len());
         listing.copy_to(&mut self.listing);
-        gap
+        (node, index)
+    }
+
+    /// O(log n) while an end is open, and otherwise O(1).
+    #[inline]
+    pub(in crate::raw) fn ranks(&self) -> Range<usize> {
+        self.base_and_ranks().1
     }
 
     #[inline]
-    pub(in crate::raw) fn ranks(&self) -> Range<usize> {
-        self.base.wrapping_add(self.front)..self.base.wrapping_add(self.back)
+    fn base_and_ranks(&self) -> (usize, Range<usize>) {
+        let Self {
+            base, front, back, ..
+        } = *self;
+        let Some((side, node)) = self.open_end.zip(self.node) else {
+            return (base, base.wrapping_add(front)..base.wrapping_add(back));
+        };
+        let (list, at) = self.source();
+        let base = Self::base_of(node, at);
+        match side {
+            Side::Previous => (base, 0..base + back),
+            Side::Next => (base, base + front..list.len(at)),
+        }
+    }
+
+    #[inline(never)]
+    fn base_of(node: Node<'a, K>, at: At<'a>) -> usize {
+        rank_of(node, at)
+    }
+
+    /// Works out the rank of an open end, if there is one.
+    #[inline]
+    fn close(&mut self) {
+        if self.open_end.is_some() {
+            let ranks;
+            ((self.base, ranks), self.open_end) = (self.base_and_ranks(), None);
+            self.set_ranks(ranks);
+        }
     }
 
     /// The records of this range that are before a gap.
     pub(in crate::raw) fn before(&self, probe: &impl Probe<K>) -> Self {
         let Range { start, end } = self.ranks();
         let (list, at) = self.source();
-        let gap = Self::at_ranks(list, at, 0..0).seek(probe, list.is_cold(at), false);
+        let (node, index) = Self::at_ranks(list, at, 0..0).seek(probe, None, list.is_cold(at));
+        let gap = Self::base_of(node, at) + index;
         Self::at_ranks(list, at, start..gap.clamp(start, end))
     }
 
@@ -217,13 +276,12 @@ impl<'a, K: Kind> Records<'a, K> {
     #[inline(never)]
     fn step_front(&mut self) -> Option<usize> {
         let passed = self.listing_len;
-        let Some(node) = (self.node).filter(|_| self.front == passed && self.back != passed) else {
+        if self.front != passed || self.back == passed || !self.step(Side::Next) {
             return self.find_front(0);
-        };
-        self.step(node, Side::Next);
+        }
         (self.base, self.front, self.back) = (self.base + passed, 0, self.back - passed);
         self.back_stop = usize::MAX;
-        self.open_front();
+        self.set_front_stop();
         Some(0)
     }
 
@@ -232,12 +290,12 @@ impl<'a, K: Kind> Records<'a, K> {
     #[inline(never)]
     fn step_back(&mut self) -> Option<usize> {
         let left = self.back.wrapping_sub(self.front);
-        let Some(node) = self.node.filter(|_| self.back == 0 && left > 0) else {
+        if self.back != 0 || left == 0 || !self.step(Side::Previous) {
             return self.find_back(0);
-        };
-        self.step(node, Side::Previous);
+        }
         let len = self.listing_len;
-        (self.base, self.front, self.back) = (self.base - len, len.wrapping_sub(left), len);
+        self.base = self.base.wrapping_sub(len);
+        (self.front, self.back) = (len.wrapping_sub(left), len);
         (self.front_stop, self.back_stop) = (0, len.saturating_sub(left));
         Some(len)
     }
@@ -245,12 +303,13 @@ impl<'a, K: Kind> Records<'a, K> {
     /// Skips at the front, and returns the new `front`, which is below `front_stop`, unless the range is empty.
     #[inline(never)]
     fn find_front(&mut self, skipped: usize) -> Option<usize> {
+        self.close();
         let left = self.ranks().len();
         self.front = self.front.wrapping_add(skipped.min(left));
         (self.front_stop, self.back_stop) = (0, usize::MAX);
         (skipped < left).then(|| {
             self.enter(self.front);
-            self.open_front();
+            self.set_front_stop();
             self.front
         })
     }
@@ -258,6 +317,7 @@ impl<'a, K: Kind> Records<'a, K> {
     /// Skips at the back, and returns the new `back`, which is above `back_stop`, unless the range is empty.
     #[inline(never)]
     fn find_back(&mut self, skipped: usize) -> Option<usize> {
+        self.close();
         let left = self.ranks().len();
         self.back = self.back.wrapping_sub(skipped.min(left));
         (self.front_stop, self.back_stop) = (0, usize::MAX);
@@ -270,7 +330,7 @@ impl<'a, K: Kind> Records<'a, K> {
 
     /// `back` is not before the node.
     #[inline]
-    fn open_front(&mut self) {
+    fn set_front_stop(&mut self) {
         self.front_stop = self.back.min(self.listing_len);
     }
 
@@ -302,17 +362,20 @@ impl<'a, K: Kind> Records<'a, K> {
         assert!(index < self.listing_len);
     }
 
-    /// Lists the neighbour of `node`, which has a record of the range. The caller then sets the ends.
+    /// Lists the node's neighbour, and tells whether there is one. The caller then sets the ends.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn step(&mut self, node: Node<'a, K>, side: Side) {
+    fn step(&mut self, side: Side) -> bool {
         let (list, at) = self.source();
-        let node = node.neighbour(at, side).expect("the rank is in the list");
+        let Some(node) = self.node.and_then(|node| node.neighbour(at, side)) else {
+            return false;
+        };
         if list.is_cold(at) {
             Self::look_ahead(node, at, side);
         }
         self.listing_len = node.listing_in(at, &mut self.listing).len();
         self.node = Some(node);
         assert!(self.listing_len > 0);
+        true
     }
 
     /// Prefetches the next two nodes, since a walk that has left one node is likely to go on.
