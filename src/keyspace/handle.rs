@@ -56,7 +56,7 @@ impl<K: Member, M: Member, S: Score> Value for KeyedSet<K, M, S> {
 
     #[inline]
     fn hint(&self) -> Hint {
-        self.set.listpack_address().map_or(Hint::NONE, Hint::to)
+        Hint::to(self.set.body_address())
     }
 }
 

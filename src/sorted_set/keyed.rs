@@ -5,7 +5,6 @@ use crate::raw::collection::Root;
 use crate::raw::collection::commit::Party;
 use crate::store::{Owner, Recorder};
 use crate::{Member, Score};
-use std::num::NonZeroUsize;
 use std::sync::Arc;
 
 impl Config {
@@ -21,13 +20,19 @@ impl<M: Member, S: Score> SortedSet<M, S> {
     /// The opposite of `is_empty`, and cheaper for a small set.
     #[inline]
     pub(crate) fn has_members(&self) -> bool {
-        self.root.has_listpack() || !self.is_empty()
+        self.root.has_listpack() || !self.is_empty_outlined()
     }
 
-    /// Where a small set's listpack is just now, for prefetching.
+    /// Keeps a pin's code out of every lookup and every drop of a handle.
+    #[inline(never)]
+    fn is_empty_outlined(&self) -> bool {
+        self.is_empty()
+    }
+
+    /// Where its listpack or the head of its skiplist is just now, for prefetching.
     #[inline]
-    pub(crate) fn listpack_address(&self) -> Option<NonZeroUsize> {
-        self.root.listpack_address()
+    pub(crate) fn body_address(&self) -> usize {
+        self.root.body_address()
     }
 
     /// The `bytes` of its statistics, from inside a transaction on it.

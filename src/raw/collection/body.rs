@@ -87,6 +87,16 @@ impl Body {
         NonNull::new((self.untagged::<u32>(SMALL)?).map_addr(|address| address & !SHRUNK))
     }
 
+    #[inline]
+    pub(super) fn tagged_address(self) -> usize {
+        self.0.addr()
+    }
+
+    #[inline]
+    pub(super) fn is_listpack(self) -> bool {
+        self.untagged::<u8>(SMALL).is_some()
+    }
+
     /// Whether it has neither a listpack nor a skiplist.
     #[inline]
     pub(super) fn is_empty(self) -> bool {

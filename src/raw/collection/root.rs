@@ -12,7 +12,6 @@ use crate::raw::reclaim::Guard;
 use crate::raw::reclaim::destructors::{self, Panic};
 use crate::raw::sum::SumKind;
 use crate::sync::const_unless_loom;
-use std::num::NonZeroUsize;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::ptr;
 use std::task::{Poll, ready};
@@ -114,13 +113,13 @@ impl<L: Structure> Root<L> {
     /// Whether it has a listpack now, which shows that it has entries. It needs no pin.
     #[inline]
     pub(crate) fn has_listpack(&self) -> bool {
-        self.body.load().blob().is_some()
+        self.body.load().is_listpack()
     }
 
-    /// Where its listpack is just now, if it has one.
+    /// Roughly where its listpack or skiplist is just now. With neither, the number means nothing.
     #[inline]
-    pub(crate) fn listpack_address(&self) -> Option<NonZeroUsize> {
-        self.body.load().blob().map(|blob| blob.addr())
+    pub(crate) fn body_address(&self) -> usize {
+        self.body.load().tagged_address()
     }
 
     /// Names the collection in its views' holds. Views borrow it, so it does not move under them.

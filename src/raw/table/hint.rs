@@ -4,42 +4,46 @@
 //! bucket it waits for the last two at once. A hint is only ever prefetched, so a wrong one does no harm.
 
 use crate::raw::arch::{LINE, prefetch};
-use std::num::{NonZeroU64, NonZeroUsize};
+use std::num::NonZeroU64;
 use std::ptr;
 
 /// Enough for a listpack of ten short entries, whose cache misses would otherwise come one after another.
 const PREFETCHED_BYTES: usize = 320;
 
-/// The number of a cache line.
+/// The bits of an address that a hint keeps. A longer one only gives a wrong hint.
+const ADDRESS_BITS: u32 = 48;
+
+/// The number of a cache line, in the high bits of a word. The bits below it are ones.
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub(crate) struct Hint(NonZeroU64);
 
 impl Hint {
-    pub(crate) const NONE: Self = Self(NonZeroU64::MIN);
+    /// How many low bits it leaves free, for a bucket's own use.
+    pub(super) const FREE_BITS: u32 = u64::BITS - ADDRESS_BITS + LINE.ilog2();
 
-    /// They cover addresses of 48 bits. A longer one only gives a wrong hint.
-    pub(super) const BITS: u32 = 48 - LINE.ilog2();
+    pub(super) const NONE: Self = Self(NonZeroU64::new((1 << Self::FREE_BITS) - 1).unwrap());
 
     #[inline]
-    pub(crate) fn to(address: NonZeroUsize) -> Self {
-        Self::from_low_bits((address.get() / LINE) as u64)
+    pub(crate) fn to(address: usize) -> Self {
+        Self::from_high_bits((address as u64) << (u64::BITS - ADDRESS_BITS))
     }
 
     #[inline]
-    pub(super) fn from_low_bits(word: u64) -> Self {
-        NonZeroU64::new(word % (1 << Self::BITS)).map_or(Self::NONE, Self)
+    pub(super) fn from_high_bits(word: u64) -> Self {
+        Self(Self::NONE.0 | word)
     }
 
+    /// A word that has the hint above the free bits of `low`.
     #[inline]
-    pub(super) fn bits(self) -> u64 {
-        self.0.get()
+    pub(super) fn above(self, low: u64) -> u64 {
+        self.0.get() & (low | !Self::NONE.0.get())
     }
 
     #[inline]
     pub(super) fn prefetch(self) {
         if self != Self::NONE {
-            let start = ptr::without_provenance::<u8>(self.bits() as usize * LINE);
-            prefetch(start, PREFETCHED_BYTES);
+            let address = (self.0.get() >> (u64::BITS - ADDRESS_BITS)) as usize;
+            prefetch(ptr::without_provenance::<u8>(address), PREFETCHED_BYTES);
         }
     }
 }
@@ -50,6 +54,10 @@ mod tests {
     use crate::member::encode;
     use crate::raw::table::{Table, Value};
     use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+    fn line(number: u64) -> Hint {
+        Hint::to(number as usize * LINE)
+    }
 
     struct Moving(AtomicU64);
 
@@ -62,19 +70,17 @@ mod tests {
         }
 
         fn hint(&self) -> Hint {
-            Hint::from_low_bits(self.0.load(Relaxed))
+            line(self.0.load(Relaxed))
         }
     }
 
     /// For each key, the hint that a lookup finds after an earlier handle has moved the value to `1000 + key`.
-    fn hints_after_a_move(keys: u64) -> Vec<Option<u64>> {
+    fn hints_after_a_move(keys: u64) -> Vec<Option<Hint>> {
         let table = Table::new(Some(1), ());
         let entry = |key| table.get_or_insert(encode::<u64>(key).bytes(), || Moving(0.into()));
         (0..keys).for_each(|key| drop(entry(key)));
         (0..keys).for_each(|key| entry(key).value().0.store(1_000 + key, Relaxed));
-        (0..keys)
-            .map(|key| entry(key).hint.map(Hint::bits))
-            .collect()
+        (0..keys).map(|key| entry(key).hint).collect()
     }
 
     #[test]
@@ -82,8 +88,19 @@ mod tests {
         assert!(
             hints_after_a_move(20_000)
                 .into_iter()
-                .eq((1_000..21_000).map(Some))
+                .eq((1_000..21_000).map(line).map(Some))
         );
+    }
+
+    #[test]
+    fn a_hint_and_a_tag_share_a_word() {
+        let tags = 1 << Hint::FREE_BITS;
+        for (hint, tag) in [(line(1), tags - 1), (line((1 << 42) - 1), 0), (line(6), 5)] {
+            let word = hint.above(line(9).above(tag));
+            assert_eq!((Hint::from_high_bits(word), word % tags), (hint, tag));
+        }
+        assert_ne!(line(0), line(1));
+        assert_eq!(Hint::to(2 * LINE - 1), line(1));
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 use super::hint::Hint;
 use super::slot::Slot;
-use crate::raw::arch::{LINE, prefetch, same_bytes};
+use crate::raw::arch::{LINE, prefetch, rarely, same_bytes};
 use crate::raw::form::Bytes;
 use crate::sync::{self, AtomicPtr, Ordering};
 use std::ptr::{self, NonNull};
@@ -17,7 +17,7 @@ type Found<'a, F, T> = (&'a Bucket<F, T>, NonNull<Slot<F, T>>);
 const LEAST_BUCKETS: usize = if cfg!(skiprank_loom) { 2 } else { 8 };
 
 /// A key's *tag* is this many bits from the low half of its hash. It picks the bucket where a search starts.
-const TAG_BITS: u32 = u64::BITS - Hint::BITS;
+const TAG_BITS: u32 = Hint::FREE_BITS;
 
 #[inline]
 fn tag_of(hash: u64) -> u64 {
@@ -34,7 +34,7 @@ fn home(hash: u64, buckets: usize) -> usize {
 }
 
 pub(super) struct Bucket<F, T> {
-    /// The tag, and below it a [`Hint`], which any thread may renew. It is stored before `slot`. A reader checks the key
+    /// The tag, and above it a [`Hint`], which any thread may renew. It is stored before `slot`. A reader checks the key
     /// too, so a newer tag beside an older slot does no harm.
     tag_and_hint: AtomicU64,
     /// Null if it was never used, which ends a search. A slot that is removed leaves a dangling pointer.
@@ -64,19 +64,19 @@ impl<F, T> Bucket<F, T> {
 
     #[inline]
     fn tag(&self) -> u64 {
-        self.tag_and_hint.load(Ordering::Relaxed) >> Hint::BITS
+        tag_of(self.tag_and_hint.load(Ordering::Relaxed))
     }
 
     #[inline]
     pub(super) fn hint(&self) -> Hint {
-        Hint::from_low_bits(self.tag_and_hint.load(Ordering::Relaxed))
+        Hint::from_high_bits(self.tag_and_hint.load(Ordering::Relaxed))
     }
 
     /// It gives up if another thread stores first, so that it never puts back an older tag.
     #[inline]
     pub(super) fn set_hint(&self, hint: Hint) {
         let old = self.tag_and_hint.load(Ordering::Relaxed);
-        let new = old >> Hint::BITS << Hint::BITS | hint.bits();
+        let new = hint.above(old);
         _ = (self.tag_and_hint).compare_exchange(old, new, Ordering::Relaxed, Ordering::Relaxed);
     }
 }
@@ -122,7 +122,7 @@ impl<F, T> Leaf<F, T> {
         })
     }
 
-    /// Every bucket with its index, from the one that the hash's tag picks.
+    /// The buckets with their indexes, from the hash's home on and round again. A search ends at an unused one.
     #[inline]
     fn probe(&self, hash: u64) -> impl Iterator<Item = (usize, &Bucket<F, T>)> {
         sync::note_read(ptr::from_ref(self).cast());
@@ -133,9 +133,16 @@ impl<F, T> Leaf<F, T> {
             buckets.as_ptr().wrapping_add(home).wrapping_byte_add(LINE),
             LINE,
         );
-        (home..buckets.len())
-            .chain(0..home)
-            .map(|index| (index, &buckets[index]))
+        let mut next = home;
+        std::iter::from_fn(move || {
+            if next >= buckets.len() {
+                rarely();
+                next = 0;
+            }
+            let index = next;
+            next += 1;
+            Some((index, buckets.get(index)?))
+        })
     }
 
     /// The key's bucket and its slot, which may be dead.
@@ -173,8 +180,9 @@ impl<F, T> Leaf<F, T> {
         self.used.store(used, Ordering::Relaxed);
         self.len.store(self.len() + 1, Ordering::Relaxed);
         self.high_halves[index].store((hash >> 32) as u32, Ordering::Relaxed);
-        let tag_and_hint = tag_of(hash) << Hint::BITS | Hint::NONE.bits();
-        bucket.tag_and_hint.store(tag_and_hint, Ordering::Relaxed);
+        bucket
+            .tag_and_hint
+            .store(Hint::NONE.above(hash), Ordering::Relaxed);
         bucket.set_slot(slot);
     }
 
