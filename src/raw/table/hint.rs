@@ -1,4 +1,4 @@
-//! Where a key's listpack was when a handle last looked.
+//! Where a key's listpack, or the head of its skiplist, was when a handle last looked. An empty set's means nothing.
 //!
 //! A lookup in a large table misses the cache for the bucket, then the slot, then the listpack. With a hint in the
 //! bucket it waits for the last two at once. A hint is only ever prefetched, so a wrong one does no harm.

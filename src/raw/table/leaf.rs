@@ -177,6 +177,7 @@ impl<F, T> Leaf<F, T> {
         let (index, bucket) = vacant.expect("a leaf is never full");
         let is_unused = bucket.slot.load(Ordering::Relaxed).is_null();
         let used = self.used.load(Ordering::Relaxed) + usize::from(is_unused);
+        assert!(used < self.buckets.len(), "a search needs an unused bucket");
         self.used.store(used, Ordering::Relaxed);
         self.len.store(self.len() + 1, Ordering::Relaxed);
         self.high_halves[index].store((hash >> 32) as u32, Ordering::Relaxed);
