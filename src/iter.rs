@@ -5,7 +5,7 @@
 macro_rules! ranked_iterator {
     ([$($generics:tt)*] $iter:ty, $item:ty, $make:expr) => {
         impl<$($generics)*> $iter {
-            /// The ranks of the entries that are left. O(1).
+            /// The ranks of the entries that are left. O(log n) at most for the first call, and then O(1).
             #[inline]
             #[must_use]
             pub fn ranks(&self) -> std::ops::Range<usize> {

@@ -67,12 +67,19 @@ fn a_range_with_one_bound_knows_its_ranks_all_along_a_walk() {
     for bound in 0..=LEN {
         let (mut above, mut below) = (view.range_by_score(bound..), view.range_by_score(..bound));
         for n in bound..LEN {
-            assert_eq!(above.ranks(), n as usize..LEN as usize);
+            // A clone is asked for the first time here, and the range itself now and then.
+            assert_eq!(above.clone().ranks(), n as usize..LEN as usize);
+            if n % 200 == 199 {
+                assert_eq!(above.ranks().start, n as usize);
+            }
             assert_eq!(above.clone().next_back(), Some((LEN - 1, LEN - 1)));
             assert_eq!(above.next(), Some((n, n)));
         }
         for n in (0..bound).rev() {
-            assert_eq!(below.ranks(), 0..n as usize + 1);
+            assert_eq!(below.clone().ranks(), 0..n as usize + 1);
+            if n % 200 == 0 {
+                assert_eq!(below.len(), n as usize + 1);
+            }
             assert_eq!(below.clone().next(), Some((0, 0)));
             assert_eq!(below.next_back(), Some((n, n)));
         }

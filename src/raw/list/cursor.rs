@@ -10,9 +10,13 @@ use crate::raw::sum::KeySum;
 use crate::raw::tuning::cold_len;
 use std::mem::MaybeUninit;
 use std::ops::{ControlFlow, Range};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-/// Further from any node than a list is long.
+/// An offset that is greater than any list's length.
 const FAR: usize = 1 << 62;
+
+/// No record has this rank.
+const UNKNOWN: usize = usize::MAX;
 
 /// A range of records, and the node that either end of it last read.
 ///
@@ -28,11 +32,14 @@ pub(in crate::raw) struct Records<'a, K> {
     front_stop: usize,
     back_stop: usize,
     node: Option<Node<'a, K>>,
-    /// The rank of that node's first record, unless an end is open.
+    /// The rank of that node's first record. While an end is open, it counts from `origin`.
     base: usize,
-    /// The side on which the range runs to the list's end, if no rank has been needed yet. That end is then about
-    /// [`FAR`] away, and the other is in the node. So a page that is only walked reads no spans.
+    /// The side on which the range runs to the list's end, for as long as it is only walked from the other side. The
+    /// open end is about [`FAR`] away, and the other is in the node. So such a walk needs no rank, and reads no spans.
     open_end: Option<Side>,
+    /// The rank of the node in which an open range started, or [`UNKNOWN`] until a rank is asked for. It is atomic
+    /// only so that a shared range can remember it: every thread would store the same value.
+    origin: AtomicUsize,
     /// How many records `listing` has, or zero until it has been filled.
     listing_len: usize,
     listing: MaybeUninit<Listing<'a, K>>,
@@ -40,7 +47,8 @@ pub(in crate::raw) struct Records<'a, K> {
 
 impl<K> Clone for Records<'_, K> {
     fn clone(&self) -> Self {
-        Self { ..*self }
+        let origin = AtomicUsize::new(self.origin.load(Relaxed));
+        Self { origin, ..*self }
     }
 }
 
@@ -62,6 +70,7 @@ impl<'a, K: Kind> Records<'a, K> {
             node: None,
             base: 0,
             open_end: None,
+            origin: AtomicUsize::new(UNKNOWN),
             listing_len: 0,
             listing: MaybeUninit::uninit(),
         }
@@ -85,8 +94,11 @@ impl<'a, K: Kind> Records<'a, K> {
     }
 
     /// Narrows all of a list's records to those between two gaps, or to nothing if they cross.
+    ///
+    /// Panics if the range has been walked or narrowed before.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn narrow<P: Probe<K>>(&mut self, from: Option<P>, to: Option<P>) {
+        assert!(self.node.is_none());
         let ((list, at), Range { mut start, mut end }) = (self.source(), self.ranks());
         let is_cold = end >= cold_len();
         if let Some(to) = &to {
@@ -120,8 +132,8 @@ impl<'a, K: Kind> Records<'a, K> {
         self.set_front_stop();
     }
 
-    /// Goes to the node that has a gap, which may be known, and returns it with the gap's index. The caller then sets
-    /// `base` and the ends.
+    /// Goes to the node that has a gap, and returns it with the gap's index. `known` is that node, if the caller has
+    /// found it. The caller then sets `base` and the ends.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn seek(
         &mut self,
@@ -150,7 +162,7 @@ impl<'a, K: Kind> Records<'a, K> {
         (node, index)
     }
 
-    /// O(log n) while an end is open, and otherwise O(1).
+    /// O(1), except for the first call on a range that has an open end.
     #[inline]
     pub(in crate::raw) fn ranks(&self) -> Range<usize> {
         self.base_and_ranks().1
@@ -158,14 +170,17 @@ impl<'a, K: Kind> Records<'a, K> {
 
     #[inline]
     fn base_and_ranks(&self) -> (usize, Range<usize>) {
-        let Self {
-            base, front, back, ..
-        } = *self;
+        let (base, front, back) = (self.base, self.front, self.back);
         let Some((side, node)) = self.open_end.zip(self.node) else {
             return (base, base.wrapping_add(front)..base.wrapping_add(back));
         };
         let (list, at) = self.source();
-        let base = Self::base_of(node, at);
+        let mut origin = self.origin.load(Relaxed);
+        if origin == UNKNOWN {
+            origin = Self::base_of(node, at).wrapping_sub(base);
+            self.origin.store(origin, Relaxed);
+        }
+        let base = origin.wrapping_add(base);
         match side {
             Side::Previous => (base, 0..base + back),
             Side::Next => (base, base + front..list.len(at)),
@@ -328,7 +343,7 @@ impl<'a, K: Kind> Records<'a, K> {
         })
     }
 
-    /// `back` is not before the node.
+    /// Lets the front take the node's records. `back` must not be before the node.
     #[inline]
     fn set_front_stop(&mut self) {
         self.front_stop = self.back.min(self.listing_len);
