@@ -88,7 +88,19 @@ impl Seed {
         };
         Hasher { seed: self, shared }
     }
+
+    #[inline]
+    pub(crate) fn tag(self, member: &[u8]) -> Tag {
+        let bits = self.hasher().hash(member) as u32;
+        #[cfg(test)]
+        let bits = bits & super::tuning::HASH_MASK.get();
+        Tag(bits as u8)
+    }
 }
+
+/// The byte of a member's hash that a listpack keeps.
+#[derive(Clone, Copy)]
+pub(crate) struct Tag(pub(super) u8);
 
 /// All that a hash depends on, which the skiplist has room to keep.
 #[derive(Clone, Copy)]
@@ -103,14 +115,5 @@ impl Hasher {
         let mut hasher = FoldHasher::with_seed(self.seed.0, self.shared);
         hasher.write(member);
         hasher.finish()
-    }
-
-    /// The byte of the hash that the listpack keeps.
-    #[inline]
-    pub(super) fn tag(self, member: &[u8]) -> u8 {
-        let bits = self.hash(member) as u32;
-        #[cfg(test)]
-        let bits = bits & super::tuning::HASH_MASK.get();
-        bits as u8
     }
 }

@@ -181,6 +181,19 @@ pub(super) const SPARE_STEP: usize = 256;
 /// The most bytes of those for each bin: about one of each that a set has on its way to the default limit.
 pub(super) const SPARE_BYTES: usize = 256 << 10;
 
+/// Whether a listpack of `size` bytes may keep `trimmed` bytes of removed entries before the `len` that are left.
+/// A short one is copied instead: programs keep those by the million, and the copy is quick.
+#[inline]
+pub(super) fn may_trim(len: usize, trimmed: usize, size: usize) -> bool {
+    len > self::size(16, 1) && 3 * trimmed <= size
+}
+
+/// For how many appends a queue's listpack of `len` entries gets room. It is copied once in that many.
+#[inline]
+pub(super) fn spare_slots(len: usize) -> usize {
+    len / 4 + 1
+}
+
 /// The most dead keys and values in a batch. With no reader in the way three are alive at most, which
 /// is within the promised 64.
 pub(super) const BATCH_VALUES: usize = 20;

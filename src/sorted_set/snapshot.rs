@@ -5,7 +5,7 @@ use super::{Large, SortedSet, Types, View};
 use crate::iter::ranked_iterator;
 use crate::joint::Keep;
 use crate::pages::{Pages, Source};
-use crate::raw::collection;
+use crate::raw::{collection, scored};
 use crate::store::Settings;
 use crate::{Member, Score};
 use std::collections::VecDeque;
@@ -55,7 +55,7 @@ impl<M: Member, S: Score> Keep for SortedSet<M, S> {
         Self: 'a,
     {
         Snapshot {
-            raw: collection::Snapshot::of(&view.reader),
+            raw: scored::snapshot(&view.reader),
             settings: view.store().settings.clone(),
             entries: PhantomData,
         }

@@ -188,7 +188,7 @@ impl<F: Form, W: SortKey> Store<'_, F, W> {
         if let SetBody::Small(packed) = self.content
             && packed.len() > 0
         {
-            let listpack = crate::format::Listpack::from_bytes(packed.listpack().to_vec());
+            let listpack = crate::format::Listpack::from_bytes(packed.listpack());
             assert_eq!(listpack.expect("a valid listpack").len(), packed.len());
         }
     }

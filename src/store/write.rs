@@ -4,8 +4,11 @@ use super::{Built, Recorder, Settings, Store};
 use crate::raw::collection::Draft;
 use crate::raw::cut::{ByEntry, ByKey, Entry};
 use crate::raw::form::{Bytes, Form};
+use crate::raw::hasher::Tag;
 use crate::raw::key::SortKey;
-use crate::raw::scored::{Builder, Editor, Scored, SetBody, edit_packed, set_packed};
+use crate::raw::scored::{
+    Builder, Editor, Scored, SetBody, append_packed, edit_packed, packed, set_packed, trim_packed,
+};
 use crate::raw::small::PackedBuf;
 use crate::raw::sum::SumKind;
 use crate::raw::tuning::REBUILD_BYTES;
@@ -56,15 +59,7 @@ impl<'a, F: Form, W: SortKey> SetDraft<'a, F, W> {
             }
             result
         } else {
-            let (old_rank, old_key) = self.store().rank_of(member).unzip();
-            let (key, result) = decide(old_key, false);
-            if let Some(key) = key {
-                match old_rank {
-                    Some(rank) => self.rescore_in_listpack(rank, member, key),
-                    None => self.add_to_listpack(member, key),
-                }
-            }
-            result
+            self.update_listpack(member, expected, |old| decide(old, false))
         };
         if let (Some(recorder), Some(_)) = (self.recorder(), written) {
             recorder.record(member, written, is_new);
@@ -108,7 +103,7 @@ impl<'a, F: Form, W: SortKey> SetDraft<'a, F, W> {
                 if large.has_shrunk() {
                     self.rebuild();
                 }
-            } else {
+            } else if ranks.start > 0 || !trim_packed(&mut self.raw, count) {
                 self.remove_from_listpack(ranks);
             }
         }
@@ -186,33 +181,55 @@ impl<'a, F: Form, W: SortKey> SetDraft<'a, F, W> {
         });
     }
 
-    /// Gives the member at `rank` a new key.
+    /// As `update`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn update_listpack<R>(
+        &mut self,
+        member: Bytes<'_, F>,
+        expected: Option<W>,
+        decide: impl FnOnce(Option<W>) -> (Option<W>, R),
+    ) -> R {
+        let (settings, packed) = (self.settings(), packed(&self.raw));
+        let cut = |key| ByEntry::before(key, member.get());
+        // Each step of the search waits for the one before. Started first, it overlaps the lookup.
+        let early_place = expected.map(|key| packed.seek(cut(key)));
+        let tag = settings.seed().tag(member.get());
+        let (old_rank, old_key) = packed.find(member, tag).unzip();
+        let (key, result) = decide(old_key);
+        let Some(key) = key else {
+            return result;
+        };
+        let place = match early_place {
+            Some(place) if expected == Some(key) => place,
+            _ => packed.seek_outlined(cut(key)),
+        };
+        match old_rank {
+            Some(rank) => self.rescore_in_listpack(rank, place, member, key),
+            None => self.add_to_listpack(place, member, key, tag),
+        }
+        result
+    }
+
+    /// Gives the member at `rank` a new key, which puts it just before the entry that is now at `place`.
     #[inline(never)]
-    fn rescore_in_listpack(&mut self, rank: usize, member: Bytes<'_, F>, key: W) {
+    fn rescore_in_listpack(&mut self, rank: usize, place: usize, member: Bytes<'_, F>, key: W) {
         edit_packed(&mut self.raw, |listpack| {
-            let place = listpack.packed().seek(ByEntry::before(key, member.get()));
             listpack.rescore(rank, place, (member, key))
         });
     }
 
-    /// Adds a new member, and makes the set a skiplist if that takes it past a limit.
+    /// Adds a new member at `rank`, and makes the set a skiplist if that takes it past a limit.
     #[inline(never)]
-    fn add_to_listpack(&mut self, member: Bytes<'_, F>, key: W) {
-        let (settings, member_len) = (self.settings(), member.get().len());
-        let SetBody::Small(packed) = self.store().content else {
-            unreachable!("the set is still a listpack")
-        };
-        let (len, rank) = (
-            packed.len(),
-            packed.seek_from_end(ByEntry::before(key, member.get())),
-        );
+    fn add_to_listpack(&mut self, rank: usize, member: Bytes<'_, F>, key: W, tag: Tag) {
+        let (settings, packed) = (self.settings(), packed(&self.raw));
+        let (entry, len, member_len) = ((member, key), packed.len(), member.get().len());
         if !settings.allow_listpack(len + 1, member_len, packed.size() + member_len) {
-            self.convert_to_skiplist(rank, (member, key));
+            self.convert_to_skiplist(rank, entry);
         } else if len == 0 {
-            self.start_listpack((member, key));
-        } else {
+            self.start_listpack(entry);
+        } else if rank < len || !append_packed(&mut self.raw, entry, tag) {
             edit_packed(&mut self.raw, |listpack| {
-                listpack.insert(rank, (member, key), settings.seed())
+                listpack.insert(rank, entry, tag, || settings.seed())
             });
         }
     }

@@ -15,6 +15,22 @@ fn listpack_is_replaced() {
     .check_freeing([RankOf(1), Forward]);
 }
 
+/// The states share one listpack, and the entry that was rolled back is written over.
+#[test]
+fn listpack_slides() {
+    let steps = [
+        Step::RollBack(vec![Put(7, 70)]),
+        Step::Commit(vec![Remove(1), Put(8, 80)]),
+    ];
+    Scenario {
+        listpack: 8,
+        earlier: vec![Remove(0).into(), Put(6, 60).into()],
+        ..Scenario::new(ladder(4), steps)
+    }
+    .showing(|at| at[2].addresses.starts_with(&at[0].addresses[1..]))
+    .check_freeing([RankOf(8), Forward]);
+}
+
 #[test]
 fn listpack_becomes_a_skiplist() {
     Scenario {

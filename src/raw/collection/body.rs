@@ -1,10 +1,11 @@
 //! The word that a root holds: no entries, a listpack, a skiplist, or a joint commit's mark.
 
 use super::large::{Shared, Versioned};
+use crate::raw::arch::rarely;
 use crate::raw::memory::Buffer;
 use crate::raw::mvcc::{Position, Structure};
-use crate::raw::reclaim::{Blob, Target};
-use crate::sync::{AtomicPtr, Ordering, const_unless_loom};
+use crate::raw::reclaim::{BlobRef, Margins, Target};
+use crate::sync::{AtomicPtr, Ordering, const_unless_loom, note_read};
 use std::cell::Cell;
 use std::ptr::{self, NonNull};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -16,8 +17,11 @@ const SMALL: usize = 2;
 const MARK: usize = 3;
 /// Beside `EMPTY` or `SMALL`: this took the place of a skiplist only to save memory.
 const SHRUNK: usize = 4;
+/// Beside `SMALL`, and only in an [`AtomicBody`]: the bits above the address are the listpack's margins.
+const HAS_MARGINS: usize = 8;
+const ADDRESS_BITS: u32 = 48;
 
-/// A pointer and its kind. It owns nothing. While a reader has a body, no root gets that same body anew.
+/// A pointer and its kind. It owns nothing. While a reader has a body, no root that has left it gets it anew.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Body(*mut u8);
 
@@ -78,18 +82,31 @@ impl Body {
     }
 
     #[inline]
+    pub(super) fn is_large(self) -> bool {
+        self.untagged::<u8>(LARGE).is_some()
+    }
+
+    #[inline]
     pub(super) fn mark<T>(self) -> Option<*mut T> {
         self.untagged(MARK)
     }
 
     #[inline]
     pub(super) fn blob(self) -> Option<NonNull<u32>> {
-        NonNull::new((self.untagged::<u32>(SMALL)?).map_addr(|address| address & !SHRUNK))
+        let blob = (self.untagged::<u32>(SMALL)?).map_addr(|address| address & !SHRUNK);
+        // SAFETY: `of_small` tagged a pointer that is not null.
+        Some(unsafe { NonNull::new_unchecked(blob) })
     }
 
     #[inline]
     pub(super) fn tagged_address(self) -> usize {
         self.0.addr()
+    }
+
+    /// Whether a root can hold margins beside this address. An allocator may use the high bits too, but few do.
+    #[inline]
+    pub(super) fn can_have_margins(self) -> bool {
+        self.is_listpack() && self.0.addr() >> ADDRESS_BITS == 0
     }
 
     #[inline]
@@ -108,17 +125,6 @@ impl Body {
         self.0.addr() & SHRUNK != 0
     }
 
-    /// The bytes of its listpack, or none.
-    ///
-    /// # Safety
-    ///
-    /// The body is alive and unchanged for `'a`.
-    #[inline]
-    pub(super) unsafe fn listpack<'a>(self) -> &'a [u8] {
-        // SAFETY: the caller's promise.
-        self.blob().map_or(&[], |raw| unsafe { Blob::bytes(raw) })
-    }
-
     /// # Safety
     ///
     /// The body is of a `Root<L>`, which gives it up. The result is left alone while a pin or a hold can reach it.
@@ -135,7 +141,15 @@ impl Body {
     }
 }
 
-/// Where a root has its body.
+/// What a root holds.
+pub(super) enum Loaded {
+    /// A skiplist, which has its version itself.
+    Large(Body),
+    /// No entries, a listpack with its margins, or a mark.
+    Other(Moment),
+}
+
+/// Where a root has its body. A listpack's margins are in the same word, so that one load gives both.
 pub(crate) struct AtomicBody(AtomicPtr<u8>);
 
 impl AtomicBody {
@@ -146,18 +160,40 @@ impl AtomicBody {
     }
 
     /// This load and its store are `SeqCst` because a nested pin has no fence of its own.
-    #[inline]
-    pub(super) fn load(&self) -> Body {
-        Body(self.0.load(Ordering::SeqCst))
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn load(&self) -> Loaded {
+        let body = Body(self.0.load(Ordering::SeqCst));
+        if body.is_large() {
+            return Loaded::Large(body);
+        } else if body.0.addr() & (HAS_MARGINS | 3) != HAS_MARGINS | SMALL {
+            return Loaded::Other(Moment { body, version: 0 });
+        }
+        // This keeps the test a branch, so that other bodies pay nothing for the rest.
+        rarely();
+        Loaded::Other(Moment {
+            body: Body((body.0).map_addr(|word| word & ((1 << ADDRESS_BITS) - 1 - HAS_MARGINS))),
+            version: (body.0.addr() >> ADDRESS_BITS) as Position,
+        })
     }
 
+    /// Stores a body that has no margins.
     #[inline]
     pub(super) fn store(&self, body: Body) {
         self.0.store(body.0, Ordering::SeqCst);
     }
+
+    /// Stores the body of a draft's moment, with its margins. It has none unless it [can](Body::can_have_margins).
+    #[inline]
+    pub(super) fn store_with_margins(&self, Moment { body, version }: Moment) {
+        let bits = match version {
+            0 | Position::MAX => 0,
+            margins => (margins as usize) << ADDRESS_BITS | HAS_MARGINS,
+        };
+        self.store(Body(body.0.map_addr(|word| word | bits)));
+    }
 }
 
-/// Names one state of a collection: a body that is no mark, and its version if it is a skiplist.
+/// Names one state of a collection: a body that is no mark, and its version. A listpack's version is its margins.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Moment {
     pub(super) body: Body,
@@ -165,21 +201,36 @@ pub(crate) struct Moment {
 }
 
 impl Moment {
-    /// All that has been written to `body`, whether it is published or not.
+    /// All that has been written to `body`, whether it is published or not. A listpack has no margins.
     #[inline]
     pub(super) fn latest(body: Body) -> Self {
-        let version = Position::MAX;
+        let version = if body.is_large() { Position::MAX } else { 0 };
         Self { body, version }
+    }
+
+    /// The same, but a skiplist is at the version that it has last published.
+    ///
+    /// # Safety
+    ///
+    /// The body is of a `Root<L>`, and is alive.
+    #[inline]
+    pub(super) unsafe fn last_published<L: Structure>(mut self) -> Self {
+        if let Some(large) = self.body.large::<L>() {
+            // SAFETY: the caller's promise.
+            self.version = unsafe { (*large).version() };
+        }
+        self
     }
 
     /// # Safety
     ///
-    /// The body is of a `Root<L>`, is alive, and is no mark.
+    /// The state is alive and unchanged for `'a`.
     #[inline]
-    pub(super) unsafe fn last_published<L: Structure>(body: Body) -> Self {
+    pub(super) unsafe fn listpack<'a>(self) -> Option<BlobRef<'a>> {
+        let raw = self.body.blob()?;
+        note_read(raw.as_ptr().cast());
         // SAFETY: the caller's promise.
-        let version = (body.large::<L>()).map_or(0, |large| unsafe { (*large).version() });
-        Self { body, version }
+        Some(unsafe { BlobRef::new(raw, Margins(self.version as u16)) })
     }
 
     /// What a hold on it names.

@@ -10,7 +10,7 @@ use super::root::{LaneTurn, Root};
 use super::upkeep::{Budget, Upkeep};
 use crate::raw::memory::Dead;
 use crate::raw::mvcc::{At, Structure, Writer};
-use crate::raw::reclaim::{Blob, Source, bins, destructors, each_hold_on};
+use crate::raw::reclaim::{Blob, Margins, Source, bins, destructors, each_hold_on};
 use crate::raw::sum::SumKind;
 use crate::raw::tuning::SLICE;
 use crate::sync::model;
@@ -23,8 +23,8 @@ use std::ptr::NonNull;
 ///
 /// `C` is the context of its [`Reader`].
 pub(crate) struct Draft<'a, L: Structure, C: Copy = ()> {
-    /// The body that readers see.
-    published: Body,
+    /// The body that readers see, and the version at which a draft reads it.
+    published: Moment,
     /// Reads the body that is being written. If that is not `published`, only this draft can reach it. This
     /// reader owns nothing, so it is never dropped.
     reader: ManuallyDrop<Reader<'a, L, C>>,
@@ -100,9 +100,9 @@ impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
     #[inline]
     pub(crate) fn new(root: &'a Root<L>, context: C, turn: LaneTurn<'a, L>) -> Self {
         assert!(turn.is_of(&root.lane), "a turn opens its own collection");
-        let published = root.body.load();
+        let published = root.latest();
         // SAFETY: the lane keeps the body alive, and the reader is lent only through `&self`.
-        let reader = unsafe { Reader::lent(Some(root), Moment::latest(published), None, context) };
+        let reader = unsafe { Reader::lent(Some(root), published, None, context) };
         Self {
             published,
             reader: ManuallyDrop::new(reader),
@@ -200,26 +200,70 @@ impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
     #[inline]
     pub(in crate::raw) fn set_small(&mut self, blob: Option<Blob>, is_shrunk: bool) {
         if blob.is_some() || !self.current().is_empty() || is_shrunk != self.reader.is_shrunk() {
-            self.replace(Body::of_small(blob.map(Blob::into_raw), is_shrunk));
+            self.replace(Moment::latest(Body::of_small(
+                blob.map(Blob::into_raw),
+                is_shrunk,
+            )));
         }
     }
 
-    /// Replaces the listpack with what `edit` makes of it. Panics unless the body is one.
+    /// Replaces the listpack with what `edit` makes of it. Panics unless the body is one, with no margins.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn edit_listpack(&mut self, edit: impl FnOnce(Source<'_>) -> Option<Blob>) {
         let old = self.current();
         let blob = old.blob().expect("the body is a listpack");
+        assert!(!self.has_margins());
         self.reader.moment.body = Body::NEW;
         // SAFETY: the lane keeps the published body alive. Any other was this draft's alone, and it has just let go.
-        let source = unsafe { Source::new(blob, old != self.published) };
+        let source = unsafe { Source::new(blob, old != self.published.body) };
         self.reader.moment.body = Body::of_small(edit(source).map(Blob::into_raw), old.is_shrunk());
     }
 
-    pub(crate) fn set_large(&mut self, large: Large<L>) {
-        self.replace(Body::of_large(large.into_shared().into_raw()));
+    /// Whether the listpack has margins. The answer means nothing for a skiplist.
+    #[inline]
+    pub(in crate::raw) fn has_margins(&self) -> bool {
+        self.reader.moment.version != 0
     }
 
-    fn replace(&mut self, body: Body) {
+    /// Gives the listpack other margins, if the body can have any, and tells whether it did.
+    ///
+    /// # Safety
+    ///
+    /// The slots between them hold the set's entries. The back margin does not grow.
+    #[inline]
+    pub(in crate::raw) unsafe fn set_margins(&mut self, margins: Margins) -> bool {
+        let is_possible = self.current().can_have_margins();
+        if is_possible {
+            self.reader.moment.version = margins.0.into();
+        }
+        is_possible
+    }
+
+    /// Makes a listpack the body, if it can have margins, and tells whether it did.
+    ///
+    /// # Safety
+    ///
+    /// The slots between the margins hold the set's entries.
+    pub(in crate::raw) unsafe fn set_with_margins(&mut self, blob: Blob, margins: Margins) -> bool {
+        let is_shrunk = self.reader.is_shrunk();
+        let is_possible = Body::of_small(Some(blob.as_raw()), is_shrunk).can_have_margins();
+        if is_possible {
+            let body = Body::of_small(Some(blob.into_raw()), is_shrunk);
+            self.replace(Moment {
+                body,
+                version: margins.0.into(),
+            });
+        }
+        is_possible
+    }
+
+    pub(crate) fn set_large(&mut self, large: Large<L>) {
+        self.replace(Moment::latest(Body::of_large(
+            large.into_shared().into_raw(),
+        )));
+    }
+
+    fn replace(&mut self, moment: Moment) {
         // Replacing a skiplist raises this commit's budget by the skiplist's size, so that it can free it.
         if let Some((large, Upkeep { writer, .. })) = self.large() {
             self.extra_steps += 3 * large.structure.len(writer) + writer.open_bytes() / 8;
@@ -227,13 +271,8 @@ impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
         let (old, root, context) = (self.current(), self.dead.root, self.reader.context);
         // SAFETY: as in `new`. A body that was never published had no reader but the draft's own.
         unsafe {
-            self.reader = ManuallyDrop::new(Reader::lent(
-                Some(root),
-                Moment::latest(body),
-                None,
-                context,
-            ));
-            if old != self.published {
+            self.reader = ManuallyDrop::new(Reader::lent(Some(root), moment, None, context));
+            if old != self.published.body {
                 match old.into_owned() {
                     Owned::Nothing => {}
                     Owned::Small(buffer) => bins::recycle(buffer),
@@ -247,12 +286,16 @@ impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
         &mut self.turn.get_or_insert_default().jobs
     }
 
-    /// Points the root at the `current` body. The one that it had is freed once its readers have gone.
+    /// Points the root at the `current` body. If it had another, that is freed once its readers have gone.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn publish_body(&mut self, current: Body) {
-        self.dead.root.body.store(current);
+    fn publish_body(&mut self, current: Moment) {
+        self.dead.root.body.store_with_margins(current);
+        let old = std::mem::replace(&mut self.published, current).body;
+        if old == current.body {
+            return;
+        }
         // SAFETY: the root no longer reaches it, and it is left alone until its readers have gone.
-        match unsafe { std::mem::replace(&mut self.published, current).into_owned() } {
+        match unsafe { old.into_owned() } {
             Owned::Nothing => {}
             Owned::Small(buffer) => bins::retire(buffer),
             Owned::Large(large) => self.retire_skiplist(large),
@@ -303,7 +346,7 @@ impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
     pub(super) fn views(&self) -> impl Iterator<Item = bool> {
         // SAFETY: the published body is alive while the draft has the lane.
         let now = unsafe {
-            let moment = Moment::last_published::<L>(self.published);
+            let moment = self.published.last_published::<L>();
             (moment.target::<L>(), moment.version)
         };
         // A view that was leaked may be of an earlier collection at the same address.
@@ -329,7 +372,7 @@ impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
         if let Some(listener) = self.any_listener() {
             listener.rolled_back();
         }
-        if self.current() != self.published {
+        if self.reader.moment != self.published {
             self.replace(self.published);
         }
         if let Some((_, upkeep)) = self.large() {
@@ -399,37 +442,39 @@ impl<'a, L: Structure, C: Copy> Party<'a> for Draft<'a, L, C> {
 
     fn change(&mut self) -> Option<(&'a AtomicBody, [Moment; 2])> {
         // SAFETY: the published body is alive while the draft has the lane.
-        let before = unsafe { Moment::last_published::<L>(self.published) };
-        let body = self.current();
-        let version = self.large().map_or(0, |(_, upkeep)| upkeep.writer.logged());
-        let after = Moment { body, version };
+        let before = unsafe { self.published.last_published::<L>() };
+        let mut after = self.reader.moment;
+        if let Some((_, upkeep)) = self.large() {
+            after.version = upkeep.writer.logged();
+        }
         (before != after).then_some((&self.dead.root.body, [before, after]))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn publish(&mut self, is_marked: bool) -> bool {
-        let (current, mut bytes) = (self.current(), 0);
-        let is_replaced = current != self.published;
+        let current = self.reader.moment;
         self.is_open = false;
-        fault!("a mark goes before the version is published" => if is_marked && !is_replaced {
-            self.dead.root.body.store(self.published);
+        fault!("a mark goes before the version is published" => if is_marked && current == self.published {
+            self.dead.root.body.store_with_margins(current);
         });
         if let Some((large, upkeep)) = self.large() {
-            bytes = upkeep.writer.open_bytes();
-            if bytes > 0 {
+            let bytes = upkeep.writer.open_bytes();
+            let is_changed = bytes > 0;
+            if is_changed {
                 fault!("a ticket is taken before its commit is published" => upkeep.take_early_ticket());
                 large.publish(upkeep);
                 // Each piece of garbage takes over eight bytes of log, so a writer frees more than it unlinks.
                 self.extra_steps += bytes / 8;
             }
+            if current.body == self.published.body && !(is_marked && is_changed) {
+                return is_changed;
+            }
+        } else if current == self.published {
+            return false;
         }
         // The version was stored first, so a reader that finds no mark finds the commit.
-        if is_replaced {
-            self.publish_body(current);
-        } else if is_marked && bytes > 0 {
-            self.dead.root.body.store(self.published);
-        }
-        is_replaced || bytes > 0
+        self.publish_body(current);
+        true
     }
 
     fn confirm(&mut self, notice: &mut Notice) {

@@ -4,7 +4,7 @@ use super::body::{Body, Moment};
 use super::large::Versioned;
 use super::root::Root;
 use crate::raw::mvcc::{At, Memo, Past, Structure};
-use crate::raw::reclaim::{self, Guard, Hold, Target};
+use crate::raw::reclaim::{self, BlobRef, Guard, Hold, Target};
 use crate::sync::{Arc, model};
 use std::mem::ManuallyDrop;
 use std::ptr;
@@ -80,7 +80,7 @@ impl<'a, L: Structure, C> Reader<'a, L, C> {
         unsafe { Self::new(Some(root), moment, None, Protection::Pin(pin), context) }
     }
 
-    /// Lends the collection as it is now to one lookup: its skiplist and version, or else the bytes of its listpack.
+    /// Lends the collection as it is now to one lookup: its skiplist and version, or else its listpack, if any.
     ///
     /// It is as `for_call`, but builds no reader, which saves a tenth of a lookup's instructions. The closures must not
     /// run the user's code.
@@ -88,16 +88,17 @@ impl<'a, L: Structure, C> Reader<'a, L, C> {
     pub(in crate::raw) fn glance<R>(
         root: &'a Root<L>,
         of_skiplist: impl FnOnce(&L, At<'_>) -> R,
-        of_listpack: impl FnOnce(&[u8]) -> R,
+        of_listpack: impl FnOnce(Option<BlobRef<'_>>) -> R,
     ) -> R {
         let _step = model::step();
         let pin = reclaim::pin();
-        let moment = root.now(&pin);
         // SAFETY: the pin keeps the moment alive, and neither closure can keep what it is lent.
         unsafe {
-            let Some(large) = moment.body.large::<L>() else {
-                return of_listpack(moment.body.listpack());
+            let moment = match root.skiplist_now(&pin) {
+                Ok(moment) => moment,
+                Err(moment) => return of_listpack(moment.listpack()),
             };
+            let large = moment.body.large::<L>().unwrap_unchecked();
             let past = Past::new((*large).tail(), None);
             of_skiplist(Versioned::structure(large), At::new(moment.version, &past))
         }
@@ -175,11 +176,11 @@ impl<'a, L: Structure, C> Reader<'a, L, C> {
         })
     }
 
-    /// The bytes of the listpack, if the body is one, and otherwise none.
+    /// The listpack, if the body is one.
     #[inline]
-    pub(in crate::raw) fn listpack(&self) -> &[u8] {
+    pub(in crate::raw) fn listpack(&self) -> Option<BlobRef<'_>> {
         // SAFETY: the body is alive while `self` is borrowed (C2).
-        unsafe { self.moment.body.listpack() }
+        unsafe { self.moment.listpack() }
     }
 
     /// Whether the body is small, but took the place of a skiplist only to save memory.

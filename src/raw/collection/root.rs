@@ -1,6 +1,6 @@
 //! The one pointer through which a collection is read, and the lane that its writers take turns in.
 
-use super::body::{AtomicBody, Body, Moment, Owned};
+use super::body::{AtomicBody, Body, Loaded, Moment, Owned};
 use super::jobs::Jobs;
 use super::large::Large;
 use super::listener::{Listener, ListenerOf, poll_room};
@@ -96,14 +96,35 @@ impl<L: Structure> Root<L> {
 
     /// The last published state, which is alive at least while the pin is (C2).
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn now(&self, _pin: &Guard) -> Moment {
-        let body = self.body.load();
-        // SAFETY: the body was loaded under a pin.
+    pub(super) fn now(&self, pin: &Guard) -> Moment {
+        let (Ok(moment) | Err(moment)) = self.skiplist_now(pin);
+        moment
+    }
+
+    /// As `now`, and it is `Ok` if the body is a skiplist. That spares a lookup a second test.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn skiplist_now(&self, _pin: &Guard) -> Result<Moment, Moment> {
+        // SAFETY: the body is loaded under a pin.
         unsafe {
-            match (body.large::<L>(), body.mark()) {
-                (None, Some(mark)) => marks::resolve(mark),
-                _ => Moment::last_published::<L>(body),
+            match self.body.load() {
+                Loaded::Large(body) => Ok(Moment::latest(body).last_published::<L>()),
+                Loaded::Other(moment) => {
+                    match moment.body.mark().map(|mark| marks::resolve(mark)) {
+                        None => Err(moment),
+                        Some(moment) if moment.body.is_large() => Ok(moment),
+                        Some(moment) => Err(moment),
+                    }
+                }
             }
+        }
+    }
+
+    /// What the root holds, as a draft reads it. It may be a mark, unless the caller has the lane.
+    #[inline]
+    pub(super) fn latest(&self) -> Moment {
+        match self.body.load() {
+            Loaded::Large(body) => Moment::latest(body),
+            Loaded::Other(moment) => moment,
         }
     }
 
@@ -113,13 +134,13 @@ impl<L: Structure> Root<L> {
     /// Whether it has a listpack now, which shows that it has entries. It needs no pin.
     #[inline]
     pub(crate) fn has_listpack(&self) -> bool {
-        self.body.load().is_listpack()
+        self.latest().body.is_listpack()
     }
 
     /// Roughly where its listpack or skiplist is just now. With neither, the number means nothing.
     #[inline]
     pub(crate) fn body_address(&self) -> usize {
-        self.body.load().tagged_address()
+        self.latest().body.tagged_address()
     }
 
     /// Names the collection in its views' holds. Views borrow it, so it does not move under them.
@@ -148,7 +169,7 @@ impl<L: Structure> Root<L> {
     /// Takes the skiplist out, if there is one and no snapshot can reach any of its keys and values.
     pub(in crate::raw) fn take_unshared(&mut self) -> Option<Large<L>> {
         self.finish_jobs(Owned::Nothing);
-        let body = self.body.load();
+        let body = self.latest().body;
         body.large::<L>()?;
         // SAFETY: readers and drafts borrow the root, so there are none. It gets its count back, or a new body.
         let Owned::Large(large) = (unsafe { body.into_owned::<L>() }) else {
@@ -167,7 +188,7 @@ impl<L: Structure> Root<L> {
 impl<L: Structure> Drop for Root<L> {
     fn drop(&mut self) {
         // SAFETY: readers and drafts borrow the root, so there are none.
-        let last = unsafe { self.body.load().into_owned() };
+        let last = unsafe { self.latest().body.into_owned() };
         self.finish_jobs(last);
     }
 }

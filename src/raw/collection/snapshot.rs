@@ -44,16 +44,23 @@ impl<L: Structure> Drop for Lease<L> {
 }
 
 impl<L: Structure + Send + Sync + 'static> Snapshot<L> {
-    /// Keeps what a reader sees. Panics if that is lent by a draft or a snapshot.
+    /// Keeps what the reader of a map sees. Panics if that is lent by a draft or a snapshot.
     pub(crate) fn of<C>(reader: &Reader<'_, L, C>) -> Self {
+        assert!(
+            reader.listpack().is_none(),
+            "only a sorted set has a listpack"
+        );
+        Self::with_listpack(reader, None)
+    }
+
+    /// As `of`, where `blob` is a copy of the reader's listpack, if it has one.
+    pub(in crate::raw) fn with_listpack<C>(reader: &Reader<'_, L, C>, blob: Option<Blob>) -> Self {
         assert!(
             reader.live_root().is_some(),
             "a lease starts under a pin or a hold (C2)"
         );
         let moment = reader.moment;
         let Some(large) = moment.body.large::<L>().and_then(NonNull::new) else {
-            let bytes = Some(reader.listpack()).filter(|bytes| !bytes.is_empty());
-            let blob = bytes.map(|bytes| Blob::spliced(bytes, []));
             let body = Body::of_small(blob.as_ref().map(Blob::as_raw), reader.is_shrunk());
             return Self {
                 moment: Moment::latest(body),

@@ -59,8 +59,8 @@ impl Stats {
         if draft.sum_kind().is_some() {
             stats.bytes += Root::<L>::EXTRAS_BYTES;
         }
-        if let len @ 1.. = draft.reader().listpack().len() {
-            stats.bytes += Buffer::size_for(len as u32);
+        if let Some(blob) = draft.reader().listpack() {
+            stats.bytes += Buffer::size_for(blob.len() as u32);
         }
         if let Some((large, upkeep)) = draft.large() {
             stats.bytes += size_of::<Versioned<L>>() + upkeep.writer.bytes();

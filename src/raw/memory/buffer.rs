@@ -7,9 +7,10 @@ use crate::sync;
 use std::ptr::NonNull;
 
 const HEADER: usize = size_of::<u32>();
+const ALIGN: usize = 16;
 
-/// A length, and then room for that many bytes, which may be uninitialised. It is aligned to a word, so a
-/// root can keep flags in the three low bits of its address.
+/// A length, and then room for that many bytes, which may be uninitialised. It is aligned to 16 bytes, so a
+/// root can keep flags in the four low bits of its address.
 pub(in crate::raw) struct Buffer(NonNull<u32>);
 
 // SAFETY: a buffer owns plain bytes.
@@ -32,7 +33,7 @@ impl Buffer {
 
     #[inline]
     pub(in crate::raw) fn new(len: u32) -> Self {
-        let header = allocate(layout(Self::size_for(len), 8)).cast();
+        let header = allocate(layout(Self::size_for(len), ALIGN)).cast();
         // SAFETY: the allocation has room for the length.
         unsafe { header.write(len) };
         Self(header)
@@ -94,7 +95,7 @@ impl Buffer {
 impl Drop for Buffer {
     #[inline]
     fn drop(&mut self) {
-        let layout = layout(self.size(), 8);
+        let layout = layout(self.size(), ALIGN);
         // SAFETY: `new` allocated it so.
         unsafe { sync::dealloc(self.0.as_ptr().cast(), layout) };
     }

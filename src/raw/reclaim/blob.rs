@@ -1,35 +1,23 @@
-//! The bytes of a listpack, which never change once they are shared.
+//! The bytes of a listpack. Those that a reader may have never change.
 
 use super::bins;
 use crate::raw::memory::Buffer;
-use crate::sync;
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
 use std::ptr::NonNull;
-use std::slice;
 
-/// A buffer whose bytes are all initialised.
+/// A buffer that holds a listpack.
 pub(in crate::raw) struct Blob(Buffer);
 
 impl Blob {
     /// # Safety
     ///
-    /// `fill` initialises the `len` bytes that it is given, or panics.
+    /// `fill` initialises all that will be read of the `len` bytes that it is given, or panics.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) unsafe fn new(len: usize, fill: impl FnOnce(*mut u8)) -> Self {
         let buffer = bins::allocate(checked_len(len));
         fill(buffer.bytes_ptr());
         Self(buffer)
-    }
-
-    /// A copy of `bytes`.
-    pub(in crate::raw) fn spliced(bytes: &[u8], []: [(); 0]) -> Self {
-        // SAFETY: the copy fills the length.
-        unsafe {
-            Self::new(bytes.len(), |to| {
-                to.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len())
-            })
-        }
     }
 
     #[inline]
@@ -42,15 +30,67 @@ impl Blob {
     pub(in crate::raw) fn into_raw(self) -> NonNull<u32> {
         ManuallyDrop::new(self).as_raw()
     }
+}
 
+/// How many of a listpack's slots, at each end, are not part of one state of its set.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::raw) struct Margins(pub(in crate::raw) u16);
+
+impl Margins {
+    pub(in crate::raw) const NONE: Self = Self(0);
+
+    #[inline]
+    pub(in crate::raw) fn new(front: u8, back: u8) -> Self {
+        Self(u16::from_le_bytes([front, back]))
+    }
+
+    /// The entries that have been trimmed.
+    #[inline]
+    pub(in crate::raw) fn front(self) -> u8 {
+        self.0 as u8
+    }
+
+    /// The slots that this state has not filled. A later one may have.
+    #[inline]
+    pub(in crate::raw) fn back(self) -> u8 {
+        (self.0 >> 8) as u8
+    }
+}
+
+/// A blob as one state of its set has it. What is between the margins is alive and unchanged for `'a`.
+///
+/// It is no slice, as a writer may be filling the back margin.
+#[derive(Clone, Copy)]
+pub(in crate::raw) struct BlobRef<'a> {
+    raw: NonNull<u32>,
+    pub(in crate::raw) margins: Margins,
+    blob: PhantomData<&'a Blob>,
+}
+
+impl BlobRef<'_> {
     /// # Safety
     ///
-    /// `raw` is that of a blob, which is alive and unchanged for `'a`.
+    /// `raw` points at a length and then that many bytes, which are as the type says.
     #[inline]
-    pub(in crate::raw) unsafe fn bytes<'a>(raw: NonNull<u32>) -> &'a [u8] {
-        sync::note_read(raw.as_ptr().cast());
-        // SAFETY: the caller's promise, and a blob's bytes are initialised.
-        unsafe { slice::from_raw_parts(raw.add(1).as_ptr().cast(), raw.read() as usize) }
+    pub(in crate::raw) const unsafe fn new(raw: NonNull<u32>, margins: Margins) -> Self {
+        Self {
+            raw,
+            margins,
+            blob: PhantomData,
+        }
+    }
+
+    /// The number of bytes, with those of the margins.
+    #[inline]
+    pub(in crate::raw) fn len(self) -> usize {
+        // SAFETY: the promise of `new`.
+        unsafe { self.raw.read() as usize }
+    }
+
+    /// Where the bytes start.
+    #[inline]
+    pub(in crate::raw) fn as_ptr(self) -> *mut u8 {
+        self.raw.as_ptr().wrapping_add(1).cast()
     }
 }
 
@@ -71,7 +111,7 @@ pub(in crate::raw) struct Source<'a> {
 impl Source<'_> {
     /// # Safety
     ///
-    /// `raw` is that of a blob which is alive and unchanged for the source's lifetime. If it `is_unshared`, nothing
+    /// `raw` is that of a blob with no margins, which is alive and unchanged for the source's lifetime. If it `is_unshared`, nothing
     /// else reaches it from now on.
     #[inline]
     pub(in crate::raw) unsafe fn new(raw: NonNull<u32>, is_unshared: bool) -> Self {
@@ -83,9 +123,9 @@ impl Source<'_> {
     }
 
     #[inline]
-    pub(in crate::raw) fn bytes(&self) -> &[u8] {
+    pub(in crate::raw) fn blob(&self) -> BlobRef<'_> {
         // SAFETY: the promise of `new`.
-        unsafe { Blob::bytes(self.raw) }
+        unsafe { BlobRef::new(self.raw, Margins::NONE) }
     }
 
     /// Makes a blob of `len` bytes from this one. It is this very one if that is unshared and has the right size.

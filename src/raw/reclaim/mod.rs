@@ -17,7 +17,7 @@ mod epoch;
 mod holds;
 mod tickets;
 
-pub(super) use blob::{Blob, Source};
+pub(super) use blob::{Blob, BlobRef, Margins, Source};
 pub(super) use epoch::{Guard, Ticket, pin};
 pub(super) use holds::{Hold, Holds, Target, each_hold_on};
 pub(super) use tickets::Tickets;

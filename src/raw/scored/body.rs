@@ -1,6 +1,6 @@
 //! Tells which of its two bodies a sorted set has.
 
-use crate::raw::collection::{Draft, Reader, Root};
+use crate::raw::collection::{Draft, Reader, Root, Snapshot};
 use crate::raw::form::Form;
 use crate::raw::key::SortKey;
 
@@ -42,7 +42,7 @@ impl<'a, F: Form, W: SortKey> SetBody<'a, F, W> {
         match skiplist {
             Some((list, at)) => Self::Large(Skiplist { list, at }),
             // SAFETY: only `set_packed` gives such a root a listpack.
-            None => Self::Small(unsafe { Packed::from_bytes(reader.listpack()) }),
+            None => Self::Small(unsafe { Packed::new(reader.listpack()) }),
         }
     }
 }
@@ -60,8 +60,19 @@ pub(crate) fn glance<F: Form, W: SortKey, R>(
         |list, at| of_skiplist(Skiplist { list, at }),
         // SAFETY: only `set_packed` gives such a root a listpack.
         #[cfg_attr(not(debug_assertions), inline(always))]
-        |bytes| of_listpack(unsafe { Packed::from_bytes(bytes) }),
+        |blob| of_listpack(unsafe { Packed::new(blob) }),
     )
+}
+
+/// Keeps what a reader sees. Panics if that is lent by a draft or a snapshot.
+pub(crate) fn snapshot<F: Form, W: SortKey, C>(
+    reader: &Reader<'_, Scored<F, W>, C>,
+) -> Snapshot<Scored<F, W>> {
+    let copy = match SetBody::of_reader(reader) {
+        SetBody::Small(packed) => packed.to_buf().into_blob(),
+        SetBody::Large(_) => None,
+    };
+    Snapshot::with_listpack(reader, copy)
 }
 
 /// Makes a listpack the set's body. `is_shrunk` is what [`Reader::is_shrunk`] will say.

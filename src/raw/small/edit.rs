@@ -7,7 +7,7 @@ use super::write::{PackedBuf, entry_size};
 use super::{Layout, MAX_PACKED_LEN, Packed, has_narrow_offsets, number, out_of_line};
 use crate::raw::cut::Entry;
 use crate::raw::form::Form;
-use crate::raw::hasher::Seed;
+use crate::raw::hasher::{Seed, Tag};
 use crate::raw::key::SortKey;
 use crate::raw::reclaim::Source;
 use std::marker::PhantomData;
@@ -34,7 +34,7 @@ unsafe fn copy(from: *const u8, bytes: Range<usize>, to: *mut u8, start: usize) 
 ///
 /// Both stretches are within their allocations. If they overlap, `to` is above `from` exactly if `is_up`.
 #[cfg_attr(not(debug_assertions), inline(always))]
-unsafe fn copy_offsets<const WIDTH: usize>(
+pub(super) unsafe fn copy_offsets<const WIDTH: usize>(
     from: *const u8,
     to: *mut u8,
     count: usize,
@@ -87,22 +87,26 @@ impl<'a, F: Form, W: SortKey> PackedEdit<'a, F, W> {
 
     #[inline]
     pub(crate) fn packed(&self) -> Packed<'_, F, W> {
-        Packed {
-            bytes: self.0.bytes(),
-            entries: PhantomData,
-        }
+        // SAFETY: the promise of `new`.
+        unsafe { Packed::new(Some(self.0.blob())) }
     }
 
-    /// Adds an entry that will have `rank`.
+    /// Adds an entry that will have `rank`. `seed` is called only if all entries must be packed anew.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn insert(self, rank: usize, entry: Entry<'_, F, W>, seed: Seed) -> PackedBuf<F, W> {
+    pub(crate) fn insert(
+        self,
+        rank: usize,
+        entry: Entry<'_, F, W>,
+        tag: Tag,
+        seed: impl FnOnce() -> Seed,
+    ) -> PackedBuf<F, W> {
         let size = self.packed().size();
         if has_narrow_offsets(size + entry_size(entry)) {
-            self.insert_with::<2>(rank, entry, seed)
+            self.insert_with::<2>(rank, entry, tag)
         } else {
             out_of_line(move || match has_narrow_offsets(size) {
-                true => self.rebuild(rank..rank, Some(entry), seed),
-                false => self.insert_with::<4>(rank, entry, seed),
+                true => self.rebuild(rank..rank, Some(entry), seed()),
+                false => self.insert_with::<4>(rank, entry, tag),
             })
         }
     }
@@ -156,7 +160,7 @@ impl<'a, F: Form, W: SortKey> PackedEdit<'a, F, W> {
         self,
         rank: usize,
         entry: Entry<'_, F, W>,
-        seed: Seed,
+        tag: Tag,
     ) -> PackedBuf<F, W> {
         let (old, added) = (self.packed().layout::<WIDTH>(), entry_size(entry));
         assert!(rank <= old.len && old.len < MAX_PACKED_LEN);
@@ -164,7 +168,6 @@ impl<'a, F: Form, W: SortKey> PackedEdit<'a, F, W> {
             size: old.size + added,
             len: old.len + 1,
         };
-        let tag = seed.hasher().tag(entry.0.get());
         // SAFETY: `rank` was checked, and P1 holds. The stretches and the new entry fill the new layout. All
         // stretches move up, so the last goes first.
         let blob = unsafe {
@@ -239,7 +242,7 @@ impl<'a, F: Form, W: SortKey> PackedEdit<'a, F, W> {
                 start + moved == old.start_of::<WIDTH>(rank + 1),
                 "the member is the same"
             );
-            let tag = *old.bytes.get_unchecked(layout.tag(rank));
+            let tag = Tag(old.bytes(layout.tag(rank), 1)[0]);
             self.0.rewrite(layout.total(), |from, to| {
                 if from != to {
                     copy(from, 0..start.min(target), to, 0);

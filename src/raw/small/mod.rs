@@ -1,28 +1,41 @@
-//! The body of a small sorted set: a listpack. Once readers can see it, it never changes, so a commit makes a new one.
+//! The body of a small sorted set: a listpack. What readers can see of it never changes, so most commits make a new one.
 //!
 //! Each listpack entry is one string: a key and then its member, so that neither needs parsing.
 //! After the listpack come the offset of each entry, in order, and then the *tag* of each, which is one byte
 //! of its member's hash. For three bytes a member, they spare each search a walk.
 //!
+//! An offset and a tag are a *slot*. A queue or a sliding window is spared most copies: its states share one listpack,
+//! and differ in their *margins*, which are the slots that they leave out at each end. See `sliding`.
+//!
 //! # Invariants
 //!
-//! - **P1** The header counts the listpack's bytes and entries, and each offset is where its entry starts.
+//! - **P1** The header counts the listpack's bytes and slots. Between the margins there is at least one slot, each
+//!   offset is where its entry starts, and each entry follows the one before. With no margins they fill the listpack.
 //! - **P2** Each entry is a string of a `W` and then the bytes of a `Bytes<F>`.
+//! - **P3** A listpack with margins has narrow offsets. If it has a back margin, its last `RESERVED` slots are never
+//!   used, and their offsets are zero.
+//! - **P4** From one state of a listpack to the next, the back margin never grows. So no reader has what is in the
+//!   latest one's.
 
 mod edit;
+mod sliding;
 mod write;
 
 pub(crate) use edit::PackedEdit;
 pub(crate) use write::PackedBuf;
 
 use super::cut::{Cut, Entry};
-use super::hasher::Seed;
+use super::hasher::{Seed, Tag};
 use crate::format::framing::read_string_header;
 use crate::raw::arch;
 use crate::raw::form::{Bytes, Form};
 use crate::raw::key::SortKey;
+use crate::raw::reclaim::{BlobRef, Margins};
+use crate::sync::note_read;
 use std::hint::select_unpredictable;
 use std::marker::PhantomData;
+use std::ptr::NonNull;
+use std::slice;
 
 /// The most entries that a listpack's header can count.
 pub(crate) const MAX_PACKED_LEN: usize = u16::MAX as usize - 1;
@@ -88,8 +101,8 @@ impl<const WIDTH: usize> Layout<WIDTH> {
 
 /// A borrowed listpack, with its offsets and tags.
 pub(crate) struct Packed<'a, F, W> {
-    /// They start with a header, even if there are no entries.
-    bytes: &'a [u8],
+    /// It starts with a header, even if there are no entries.
+    blob: BlobRef<'a>,
     entries: PhantomData<fn(F, W)>,
 }
 
@@ -103,49 +116,81 @@ impl<F, W> Copy for Packed<'_, F, W> {}
 
 impl<'a, F: Form, W: SortKey> Packed<'a, F, W> {
     pub(crate) const EMPTY: Self = Self {
-        bytes: &[0; HEADER],
+        // SAFETY: this is a length and then a header of zeros, which is never written to.
+        blob: unsafe {
+            BlobRef::new(
+                NonNull::from_ref(&[HEADER as u32, 0, 0]).cast(),
+                Margins::NONE,
+            )
+        },
         entries: PhantomData,
     };
 
     /// # Safety
     ///
-    /// `bytes` is empty, or those of a `PackedBuf<F, W>`.
+    /// The blob is a listpack of `F` and `W` (P1 to P3).
     #[inline]
-    pub(super) unsafe fn from_bytes(bytes: &'a [u8]) -> Self {
-        if bytes.is_empty() {
+    pub(super) unsafe fn new(blob: Option<BlobRef<'a>>) -> Self {
+        let Some(blob) = blob else {
             arch::rarely();
             return Self::EMPTY;
-        }
+        };
         Self {
-            bytes,
+            blob,
             entries: PhantomData,
         }
     }
 
-    /// The bytes of the listpack alone.
+    /// # Safety
+    ///
+    /// These bytes are in the blob, and are not in the room that its back margin has still to fill.
+    #[inline]
+    unsafe fn bytes(self, start: usize, len: usize) -> &'a [u8] {
+        // SAFETY: the caller's promise, and nothing else in a blob changes.
+        unsafe { slice::from_raw_parts(self.blob.as_ptr().add(start), len) }
+    }
+
+    /// The bytes of the listpack alone, with those of its margins.
     #[inline]
     pub(crate) fn size(self) -> usize {
         // SAFETY: there is a header.
-        unsafe { number::<4>(self.bytes, 0) }
+        unsafe { number::<4>(self.bytes(0, HEADER), 0) }
+    }
+
+    #[inline]
+    fn slots(self) -> usize {
+        // SAFETY: there is a header.
+        unsafe { number::<2>(self.bytes(0, HEADER), 4) }
+    }
+
+    /// The slot of the first entry.
+    #[inline]
+    fn first(self) -> usize {
+        self.blob.margins.front().into()
     }
 
     #[inline]
     pub(crate) fn len(self) -> usize {
-        // SAFETY: there is a header.
-        unsafe { number::<2>(self.bytes, 4) }
+        self.slots() - self.first() - usize::from(self.blob.margins.back())
     }
 
     #[inline]
     fn layout<const WIDTH: usize>(self) -> Layout<WIDTH> {
         Layout {
             size: self.size(),
-            len: self.len(),
+            len: self.slots(),
         }
     }
 
+    /// The listpack of these entries alone.
     #[cfg(test)]
-    pub(crate) fn listpack(self) -> &'a [u8] {
-        &self.bytes[..self.size()]
+    pub(crate) fn listpack(self) -> Vec<u8> {
+        let blob = self.to_buf().into_blob().expect("it has an entry");
+        // SAFETY: the copy is a listpack with no margins.
+        unsafe {
+            let copy = Packed::<F, W>::new(Some(BlobRef::new(blob.as_raw(), Margins::NONE)));
+            copy.bytes(0, copy.size()).to_vec()
+        }
     }
 
     /// Where the entry at `rank` starts.
@@ -156,12 +201,17 @@ impl<'a, F: Form, W: SortKey> Packed<'a, F, W> {
     #[inline]
     unsafe fn offset<const WIDTH: usize>(self, rank: usize) -> usize {
         // SAFETY: an offset for each entry follows the listpack (P1).
-        unsafe { number::<WIDTH>(self.bytes.get_unchecked(self.size()..), rank * WIDTH) }
+        unsafe {
+            number::<WIDTH>(
+                self.bytes(self.size() + self.first() * WIDTH + rank * WIDTH, WIDTH),
+                0,
+            )
+        }
     }
 
     /// # Safety
     ///
-    /// As for `offset`, but `rank` may be one past the last entry.
+    /// As for `offset`, but `rank` may be one past the last entry if there are no margins.
     #[inline]
     unsafe fn start_of<const WIDTH: usize>(self, rank: usize) -> usize {
         if rank == self.len() {
@@ -177,18 +227,18 @@ impl<'a, F: Form, W: SortKey> Packed<'a, F, W> {
     /// An entry starts at `offset`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn entry_at(self, offset: usize) -> Entry<'a, F, W> {
+        note_read(self.blob.as_ptr().wrapping_add(offset));
         // SAFETY: the entry is a string of a key and a member (P2). The key alone is longer than any header.
         unsafe {
-            let entry = self.bytes.get_unchecked(offset..);
             // A branch lets a search load the key without waiting for the header.
-            let (header, len) = match entry.get_unchecked(..MAX_STRING_HEADER) {
+            let (header, len) = match self.bytes(offset, MAX_STRING_HEADER) {
                 &[first @ ..SHORT_STRING_END, ..] => (1, usize::from(first) & SHORT_STRING_LEN),
                 header => {
                     arch::rarely();
                     read_string_header(header).unwrap_unchecked()
                 }
             };
-            let string = entry.get_unchecked(header..header + len);
+            let string = self.bytes(offset + header, len);
             let (key, member) = string.split_at_unchecked(W::BYTES);
             (Bytes::stored(member), W::load(key))
         }
@@ -220,7 +270,13 @@ impl<'a, F: Form, W: SortKey> Packed<'a, F, W> {
     /// A member's rank and key.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn rank_of(self, member: Bytes<'_, F>, seed: Seed) -> Option<(usize, W)> {
-        let (tag, mut rank) = (seed.hasher().tag(member.get()), self.len());
+        self.find(member, seed.tag(member.get()))
+    }
+
+    /// As `rank_of`, given the member's tag.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn find(self, member: Bytes<'_, F>, Tag(tag): Tag) -> Option<(usize, W)> {
+        let mut rank = self.len();
         loop {
             rank = match rank {
                 0 => return None,
@@ -238,16 +294,14 @@ impl<'a, F: Form, W: SortKey> Packed<'a, F, W> {
     /// The last rank below `end` that has `tag`. It compares `WORDS` words of tags at a time, from `end` down.
     ///
     /// The last such window reaches into the offsets and the listpack. Each entry has at least twelve bytes there,
-    /// so with the header one entry fills two words, and five fill eight.
+    /// so with the header one entry fills two words, and five fill eight. Where a writer may be filling
+    /// offsets, it reaches only into the reserved ones (P3).
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn last_with_tag<const WORDS: usize>(self, tag: u8, mut end: usize) -> Option<usize> {
-        let first_tag = self.bytes.len() - self.len();
+        let first_tag = self.blob.len() - self.slots() + self.first();
         loop {
-            // SAFETY: the tags end the bytes, and `rank_of` picks a window that there is room for, as said above.
-            let window = unsafe {
-                self.bytes
-                    .get_unchecked(first_tag + end - 8 * WORDS..first_tag + end)
-            };
+            // SAFETY: the tags end the bytes, and `find` picks a window that there is room for, as said above.
+            let window = unsafe { self.bytes(first_tag + end - 8 * WORDS, 8 * WORDS) };
             if let Some(place) =
                 arch::match_bytes(arch::words_of::<WORDS>(window), tag).checked_ilog2()
             {
@@ -260,16 +314,17 @@ impl<'a, F: Form, W: SortKey> Packed<'a, F, W> {
     /// The number of entries before `cut`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn seek(self, cut: impl Cut<W>) -> usize {
-        let Some(key) = cut.key().filter(|_| has_narrow_offsets(self.size())) else {
-            return self.seek_from(0, cut);
-        };
-        // SAFETY: the offsets are narrow.
-        let lower = unsafe { self.count_below(key) };
-        // Members matter only among entries with that very key.
-        match (lower < self.len()).then(|| self.entry(lower)) {
-            Some(next) if next.1 == key && is_before(next, cut) => self.seek_from(lower + 1, cut),
-            _ => lower,
+        match cut.key().and_then(|key| self.count_below(key)) {
+            // Members matter only among entries with that very key.
+            Some((lower, is_tied)) if !is_tied || !is_before(self.entry(lower), cut) => lower,
+            found => self.seek_from(found.map_or(0, |(lower, _)| lower + 1), cut),
         }
+    }
+
+    /// As `seek`, for a place that is seldom reached.
+    #[inline(never)]
+    pub(crate) fn seek_outlined(self, cut: impl Cut<W>) -> usize {
+        self.seek(cut)
     }
 
     /// As `seek`, given that the first `start` entries are before `cut`. It serves any cut and any listpack.
@@ -278,29 +333,33 @@ impl<'a, F: Form, W: SortKey> Packed<'a, F, W> {
         arch::first_failing(start..self.len(), |rank| is_before(self.entry(rank), cut))
     }
 
-    /// The number of entries whose keys are below `key`, by a binary search that never branches on a key.
+    /// The number of entries whose keys are below `key`, and whether the next one has that key. It gives up if the
+    /// offsets are wide, or if it meets a long entry.
     ///
-    /// # Safety
-    ///
-    /// The offsets are narrow.
+    /// It first tries the end, where a queue's new entries go. Then it makes a binary search that never branches on a key.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    unsafe fn count_below(self, key: W) -> usize {
-        let Some(bits) = self.len().checked_ilog2() else {
-            return 0;
+    fn count_below(self, key: W) -> Option<(usize, bool)> {
+        let last = (self.len().checked_sub(1)).filter(|_| has_narrow_offsets(self.size()))?;
+        // SAFETY: the offsets are narrow, and each rank that is tried is at most `last`. An entry starts with its
+        // header, and then its key (P2).
+        let key_at = |rank: usize| unsafe {
+            let (header, key) = self.bytes(self.offset::<2>(rank), 1 + W::BYTES).split_at(1);
+            (header[0] < SHORT_STRING_END).then(|| W::load(key))
         };
-        // SAFETY: the caller's promise, and each count that is tried is from one to the length.
-        let is_at_least =
-            |count: usize| unsafe { self.entry_at(self.offset::<2>(count - 1)) }.1 < key;
-        // The answer is from `count` to below `count + step`. The first try lets `step` be a power of two.
-        let mut step = 1 << bits;
-        let mut count = select_unpredictable(is_at_least(step), self.len() + 1 - step, 0);
-        loop {
-            step /= 2;
-            if step == 0 {
-                return count;
-            }
-            count = select_unpredictable(is_at_least(count + step), count + step, count);
+        if key_at(last)? < key {
+            return Some((last + 1, false));
         }
+        // The answer is from `count` to below `count + step`. The first try lets `step` be a power of two.
+        let (mut count, mut step) = (0, 1);
+        if let Some(bits) = last.checked_ilog2() {
+            step <<= bits;
+            count = select_unpredictable(key_at(step - 1)? < key, last + 1 - step, 0);
+        }
+        while step > 1 {
+            step /= 2;
+            count = select_unpredictable(key_at(count + step - 1)? < key, count + step, count);
+        }
+        Some((count, key_at(count)? == key))
     }
 
     /// As `seek`, if `cut` is among the first few entries. It walks to them, which is quicker than a search.
@@ -308,15 +367,6 @@ impl<'a, F: Form, W: SortKey> Packed<'a, F, W> {
     pub(crate) fn seek_near_start(self, cut: impl Cut<W>) -> Option<usize> {
         const NEAR: usize = 4;
         (0..NEAR).find(|&rank| rank == self.len() || !is_before(self.entry(rank), cut))
-    }
-
-    /// As `seek`, but quicker if `cut` is after every entry. In a queue or a window, that is where new ones go.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn seek_from_end(self, cut: impl Cut<W>) -> usize {
-        match self.len().checked_sub(1) {
-            Some(last) if !is_before(self.entry(last), cut) => self.seek(cut),
-            _ => self.len(),
-        }
     }
 }
 

@@ -5,7 +5,7 @@ use crate::format::framing::{END, frame_string, framed_size, string_header};
 use crate::raw::arch;
 use crate::raw::cut::Entry;
 use crate::raw::form::Form;
-use crate::raw::hasher::Seed;
+use crate::raw::hasher::{Seed, Tag};
 use crate::raw::key::SortKey;
 use crate::raw::reclaim::Blob;
 use std::marker::PhantomData;
@@ -45,7 +45,7 @@ impl<F: Form, W: SortKey> PackedBuf<F, W> {
                 let end = entries.fold((0, HEADER), |(rank, start), entry| {
                     let end = start + entry_size(entry);
                     assert!(rank < layout.len && end <= last, "{MISCOUNT}");
-                    layout.write_entry(to, rank, start, entry, seed.hasher().tag(entry.0.get()));
+                    layout.write_entry(to, rank, start, entry, seed.tag(entry.0.get()));
                     (rank + 1, end)
                 });
                 assert!(end == (layout.len, last), "{MISCOUNT}");
@@ -86,7 +86,7 @@ unsafe fn frame_long_string(entry: *mut u8, len: usize) -> *mut u8 {
     frame_string(room, len).0.as_mut_ptr()
 }
 
-// In each of these, `to` points at the `total` bytes of a listpack with this layout, and nothing else is using them.
+// In each of these, `to` points at the `total` bytes of a listpack with this layout, and nothing else is using those that are written.
 impl<const WIDTH: usize> Layout<WIDTH> {
     /// # Safety
     ///
@@ -114,14 +114,14 @@ impl<const WIDTH: usize> Layout<WIDTH> {
         rank: usize,
         start: usize,
         (member, key): Entry<'_, F, W>,
-        tag: u8,
+        tag: Tag,
     ) {
         let (member, mut key_bytes) = (member.get(), [0; size_of::<u128>()]);
         let len = W::BYTES + member.len();
         key.store(&mut key_bytes);
         // SAFETY: the caller's promise.
         unsafe {
-            to.add(self.tag(rank)).write(tag);
+            to.add(self.tag(rank)).write(tag.0);
             (to.add(self.offset(rank)))
                 .copy_from_nonoverlapping(start.to_le_bytes().as_ptr(), WIDTH);
             let entry = to.add(start);
