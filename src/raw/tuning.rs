@@ -118,6 +118,13 @@ pub(super) fn bucket_load() -> usize {
     size(6, if cfg!(skiprank_loom) { 2 } else { 6 })
 }
 
+/// The same, for a set that stays in the cache and whose members come and go. Each full bucket that an insert or a
+/// removal meets costs it a mispredicted branch, and at this load few are full.
+#[inline]
+pub(super) fn busy_bucket_load() -> usize {
+    bucket_load().min(4)
+}
+
 /// The longest set that one write may build anew, to give back what its peak left behind.
 pub(super) const REBUILD_LEN: usize = 512;
 

@@ -6,7 +6,7 @@ use super::table::Table;
 use crate::raw::list::Address;
 use crate::raw::memory::Garbage;
 use crate::raw::mvcc::{At, Cell, Field, Writer};
-use crate::raw::tuning::{bucket_load, shard_buckets};
+use crate::raw::tuning::{bucket_load, busy_bucket_load, cold_len, shard_buckets};
 
 /// The deepest directory, which leaves eight bits of a hash to pick a bucket.
 const MAX_DEPTH: u32 = HASH_BITS - 8;
@@ -105,7 +105,15 @@ impl Index {
     pub(in crate::raw) fn insert(&self, writer: &mut Writer, entry: Entry, len: usize) -> bool {
         let now = writer.now();
         let mut shard = self.shard(now, entry.hash());
-        if shard.len(writer) >= shard.buckets() * bucket_load() {
+        let is_busy = len < cold_len() && shard.has_turned_over(writer);
+        if shard.len(writer)
+            >= shard.buckets()
+                * if is_busy {
+                    busy_bucket_load()
+                } else {
+                    bucket_load()
+                }
+        {
             shard = self.grow(writer, entry.hash(), len);
         }
         let distance = shard.insert(writer, entry);

@@ -15,6 +15,8 @@ pub(super) const WIDTH: usize = 7;
 /// The words of the footer, the line after the buckets: the number of entries, and of hash bits that they share.
 const LEN: usize = 0;
 const DEPTH: usize = 1;
+/// The high half of the first word counts the removals, with wrapping. Adding this counts one.
+const ONE_REMOVAL: i64 = 1 << 32;
 
 /// A power of two of buckets and one more line, which are alive for `'a`.
 #[derive(Clone, Copy)]
@@ -100,7 +102,13 @@ impl<'a> Shard<'a> {
 
     #[inline]
     pub(super) fn len(self, writer: &Writer) -> usize {
-        self.footer().latest(writer).int(LEN) as usize
+        self.footer().latest(writer).int(LEN) as u32 as usize
+    }
+
+    /// Whether it has lost more entries than it has, as the shards of a queue or a window do.
+    #[inline]
+    pub(super) fn has_turned_over(self, writer: &Writer) -> bool {
+        self.footer().latest(writer).int(LEN) as usize / ONE_REMOVAL as usize > self.len(writer)
     }
 
     #[inline]
@@ -235,7 +243,7 @@ impl<'a> Shard<'a> {
             (hole, place) = self.shift_back(writer, hole, place);
         }
         self.bucket(hole).set(writer, place, Word::ZERO);
-        self.footer().add(writer, LEN, -1);
+        self.footer().add(writer, LEN, ONE_REMOVAL - 1);
     }
 
     /// Fills a place in a full bucket with an entry that had overflowed past it, and so on with that entry's place.
