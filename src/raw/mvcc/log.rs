@@ -55,12 +55,20 @@ impl Word {
 /// Ends an entry of saved words, and follows them.
 #[repr(C)]
 struct Saved {
-    /// Where the words were. It is made from a reference, but a rollback only stores to those same atomics.
-    place: *const AtomicPtr<u8>,
     /// The cell's header before this entry.
     previous: u64,
-    /// The number of words.
-    count: Kind,
+    /// Where the words were, tagged with their number. If that is `MANY` or more, the tag is `MANY`, and the number is in a
+    /// word before this struct. The pointer is made from a reference, but a rollback only stores to those same atomics.
+    place: *const AtomicPtr<u8>,
+}
+
+/// The bits of a tag, and the highest one.
+const MANY: usize = 7;
+
+/// The bytes of an entry that saves `count` words.
+#[inline]
+fn saved_size(count: usize) -> usize {
+    (count + usize::from(count >= MANY)) * size_of::<Word>() + size_of::<Saved>()
 }
 
 /// A log entry for memory that a commit allocated or unlinked. No reader looks at it.
@@ -73,12 +81,12 @@ struct Note {
     kind: Kind,
 }
 
-/// The last word of each entry: how many words it saves, or else which of these notes it is.
+/// The last word of a note. It has no tag, which tells a note from an entry of saved words.
 type Kind = usize;
 
-const CREATED: Kind = Kind::MAX - 2;
-const RETIRED: Kind = Kind::MAX - 1;
-const CANCELLED: Kind = Kind::MAX;
+const CREATED: Kind = 0;
+const RETIRED: Kind = 8;
+const CANCELLED: Kind = 16;
 
 /// The head of a chunk, which its entries follow. It never changes.
 struct Chunk {
@@ -135,30 +143,34 @@ impl Tail {
         let (mut chunk, mut next) = (self.0.load(Ordering::Acquire).cast_const(), Some(end));
         while let Some(end) = next {
             // SAFETY: the entry and its chunk were stored before the header that names it (V2).
-            let (saved, words) = unsafe {
+            let (place, words, previous) = unsafe {
                 let address;
                 (chunk, address) = seek(chunk, end);
                 read_saved(address)
             };
-            next = visit(saved.place.addr(), words, saved.previous);
+            next = visit(place.addr(), words, previous);
         }
     }
 }
 
+/// Where an entry's words were, the words, and the cell's header before.
+///
 /// # Safety
 ///
 /// An entry of saved words ends at `end`, and is alive for `'a`.
 #[inline]
-unsafe fn read_saved<'a>(end: *const u8) -> (&'a Saved, &'a [Word]) {
+unsafe fn read_saved<'a>(end: *const u8) -> (*const AtomicPtr<u8>, &'a [Word], u64) {
     note_read(end.wrapping_sub(1));
     // SAFETY: this is the layout that `Log::save` makes.
     unsafe {
         let saved = end.cast::<Saved>().sub(1);
-        let count = (*saved).count;
-        (
-            &*saved,
-            slice::from_raw_parts(saved.cast::<Word>().sub(count), count),
-        )
+        let Saved { previous, place } = saved.read();
+        let count = match place.addr() & MANY {
+            MANY => saved.cast::<usize>().sub(1).read(),
+            count => count,
+        };
+        let words = slice::from_raw_parts(end.sub(saved_size(count)).cast(), count);
+        (place.map_addr(|address| address & !MANY), words, previous)
     }
 }
 
@@ -297,13 +309,14 @@ impl Log {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn save(&mut self, words: &[AtomicPtr<u8>], previous: u64) -> Position {
         let (place, count) = (words.as_ptr(), words.len());
-        let end = self.append(count * size_of::<Word>() + size_of::<Saved>());
+        assert!(count > 0);
+        let end = self.append(saved_size(count));
         let position = self.last_word();
         note_write(end.wrapping_sub(1));
         // SAFETY: `append` gave room for the words and what ends them. Nobody else stores to the words (V1).
         unsafe {
             let saved = end.cast::<Saved>().sub(1);
-            let copy = saved.cast::<Word>().sub(count);
+            let copy = end.sub(saved_size(count)).cast::<Word>();
             if cfg!(skiprank_loom) {
                 for (index, word) in words.iter().enumerate() {
                     copy.add(index).write(Word(word.load(Ordering::Relaxed)));
@@ -311,11 +324,11 @@ impl Log {
             } else {
                 copy.copy_from_nonoverlapping(place.cast(), count);
             }
-            saved.write(Saved {
-                place,
-                previous,
-                count,
-            });
+            if count >= MANY {
+                saved.cast::<usize>().sub(1).write(count);
+            }
+            let place = place.wrapping_byte_add(count.min(MANY));
+            saved.write(Saved { previous, place });
         }
         position
     }
@@ -370,12 +383,12 @@ impl Log {
                 (chunk, address) = seek(chunk, end);
                 // Readers may be looking at an entry of saved words, but never at a note.
                 let kind = address.cast::<Kind>().sub(1);
-                if kind.read() < CREATED {
-                    let (saved, words) = read_saved(address);
+                if kind.read() & MANY != 0 {
+                    let (place, words, _) = read_saved(address);
                     for (index, word) in words.iter().enumerate() {
-                        (*saved.place.add(index)).store(word.0, Ordering::Release);
+                        (*place.add(index)).store(word.0, Ordering::Release);
                     }
-                    size_of_val(words) + size_of::<Saved>()
+                    saved_size(words.len())
                 } else {
                     if kind.replace(CANCELLED) == CREATED {
                         let garbage = (*address.cast::<Note>().sub(1)).garbage;
