@@ -1,10 +1,9 @@
-//! The loop of `insert_many`, which prefetches for each write during the one before.
+//! The loop of `insert_many`.
 
 use super::options::{Condition, Counts, Outcome};
 use super::transaction::Transaction;
 use crate::raw::form::Encoded;
 use crate::raw::list::MAX_LEN;
-use crate::raw::scored::Lookahead;
 use crate::raw::tuning::LOOKAHEAD;
 use crate::{Error, Member, Score};
 
@@ -19,12 +18,17 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
         }
         let mut counts = Counts::default();
         for chunk in entries.chunks(LOOKAHEAD) {
-            let ahead = chunk.iter().map(|(member, key)| (member.bytes(), *key));
-            let lookahead = Lookahead::new(self.draft.store().content, ahead);
-            for (index, (member, key)) in chunk.iter().enumerate() {
-                if let Some(lookahead) = &lookahead {
-                    lookahead.prefetch(index + 1);
-                }
+            let decide = |old: Option<S::SortKey>, key| {
+                let is_written = condition.allows_presence(old.is_some())
+                    && old.is_none_or(|old| old != key && condition.allows_change(old, key));
+                counts.added += usize::from(is_written && old.is_none());
+                counts.updated += usize::from(is_written && old.is_some());
+                is_written
+            };
+            if self.draft.update_together(chunk, decide) {
+                continue;
+            }
+            for (member, key) in chunk {
                 match self.put(member.bytes(), *key, condition)? {
                     Outcome::Added(_) => counts.added += 1,
                     Outcome::Updated { .. } => counts.updated += 1,

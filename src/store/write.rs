@@ -3,7 +3,7 @@
 use super::{Built, Recorder, Settings, Store};
 use crate::raw::collection::Draft;
 use crate::raw::cut::{ByEntry, ByKey, Entry};
-use crate::raw::form::{Bytes, Form};
+use crate::raw::form::{Bytes, Encoded, Form};
 use crate::raw::hasher::Tag;
 use crate::raw::key::SortKey;
 use crate::raw::scored::{
@@ -11,7 +11,7 @@ use crate::raw::scored::{
 };
 use crate::raw::small::PackedBuf;
 use crate::raw::sum::SumKind;
-use crate::raw::tuning::REBUILD_BYTES;
+use crate::raw::tuning::{LOOKAHEAD, REBUILD_BYTES};
 use std::ops::Range;
 
 /// A sorted set's draft.
@@ -65,6 +65,37 @@ impl<'a, F: Form, W: SortKey> SetDraft<'a, F, W> {
             recorder.record(member, written, is_new);
         }
         result
+    }
+
+    /// Gives up to [`LOOKAHEAD`] members their keys, each if `decide` says so, given its present key and the new one.
+    ///
+    /// It does so only if that is quicker than one `update` for each, and tells whether it did. Panics if the set gets full.
+    pub(crate) fn update_together(
+        &mut self,
+        entries: &[(Encoded<'_, F>, W)],
+        mut decide: impl FnMut(Option<W>, W) -> bool,
+    ) -> bool {
+        let Some(mut large) = Editor::of(&mut self.raw)
+            .filter(|large| (2..=LOOKAHEAD).contains(&entries.len()) && large.skiplist().is_cold())
+        else {
+            return false;
+        };
+        // For each entry that is written, whether its member is new.
+        let mut are_new = [None; LOOKAHEAD];
+        let entries_bytes = entries.iter().map(|(member, key)| (member.bytes(), *key));
+        let is_crowded = large.update_all(entries_bytes.clone(), |index, old| {
+            are_new[index] = decide(old, entries[index].1).then_some(old.is_none());
+            are_new[index].is_some()
+        });
+        if is_crowded {
+            self.reseed();
+        }
+        if let Some(recorder) = self.recorder() {
+            for ((member, key), is_new) in entries_bytes.zip(are_new) {
+                is_new.inspect(|&is_new| recorder.record(member, Some(key), is_new));
+            }
+        }
+        true
     }
 
     #[inline]

@@ -182,6 +182,12 @@ impl<'a, K: Observer> Node<'a, K> {
         self.cell().set_all(writer, META, &words);
     }
 
+    /// Empties a node whose records have moved to another (L8).
+    pub(super) fn forget_records(self, writer: &mut Writer) {
+        self.cell()
+            .add(writer, META, -(self.latest_meta(writer).len() as i64));
+    }
+
     /// Gives the node a smaller block if it has lost many records.
     #[inline]
     pub(super) fn shrink_block(self, writer: &mut Writer, kind: &K) {

@@ -285,6 +285,7 @@ impl<K: Observer> List<K> {
             listing.len(),
         );
         self.update_sums(writer, left, None);
+        right.forget_records(writer);
         self.remove_node(writer, right);
     }
 

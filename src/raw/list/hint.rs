@@ -3,7 +3,7 @@
 
 use crate::raw::arch::{LINE, prefetch};
 use crate::raw::mvcc::Word;
-use std::ptr::{self, NonNull};
+use std::ptr::NonNull;
 
 /// A whole block, for a search: the address of its first cache line, tagged with the number of lines, up to 63.
 #[derive(Clone, Copy)]
@@ -23,7 +23,7 @@ impl BlockHint {
     }
 }
 
-/// Where a node and its block were when a search found them. It borrows nothing, so it may be kept across edits.
+/// Where a node and its block were when a search found them.
 #[derive(Clone, Copy)]
 pub(in crate::raw) struct NodeHint {
     pub(super) node: *const [u8; 3 * LINE],
@@ -31,11 +31,6 @@ pub(in crate::raw) struct NodeHint {
 }
 
 impl NodeHint {
-    pub(in crate::raw) const NONE: Self = Self {
-        node: ptr::null(),
-        block: BlockHint(Word::ZERO),
-    };
-
     #[inline]
     pub(in crate::raw) fn prefetch(self) {
         prefetch(self.node, 3 * LINE);

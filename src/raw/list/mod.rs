@@ -33,6 +33,8 @@
 //! - **L6** A link to a node has that node's block hint. Only speed depends on it.
 //! - **L7** If the list keeps sums, each run has them, and otherwise none has. A link's *sum* is what its child's
 //!   records or sums add up to. Links that are not in use have zero.
+//! - **L8** A node that an insert or a removal takes out of the list is left empty. So if a writer finds a gap between two
+//!   records of a node that it reached earlier in its commit, that is the gap in the list.
 
 mod block;
 #[cfg(any(test, skiprank_loom))]

@@ -192,14 +192,14 @@ impl<K: Kind> List<K> {
         }
     }
 
-    /// Gives `found` a hint for the node that has each of the first [`LOOKAHEAD`] gaps, with the gap's index. All the
+    /// Gives `found` the index of each of the first [`LOOKAHEAD`] gaps, its node and a hint for that. All the
     /// searches go down a level together, so that their cache misses overlap.
     #[inline]
-    pub(in crate::raw) fn descend_all<P: Probe<K>>(
-        &self,
-        at: At<'_>,
+    pub(in crate::raw) fn descend_all<'a, P: Probe<K>>(
+        &'a self,
+        at: At<'a>,
         probes: impl Iterator<Item = P> + Clone,
-        mut found: impl FnMut(usize, NodeHint),
+        mut found: impl FnMut(usize, Node<'a, K>, NodeHint),
     ) {
         let Part::Run(top) = self.top(at) else {
             return;
@@ -216,7 +216,7 @@ impl<K: Kind> List<K> {
                         }
                         (*run, is_done) = (child, false);
                     }
-                    (place, Part::Node(node)) => found(index, run.node_hint(place, node)),
+                    (place, Part::Node(node)) => found(index, node, run.node_hint(place, node)),
                 }
             }
         }

@@ -1,76 +1,109 @@
-//! Hides the cache misses of a batch of writes to a large set behind the work of the writes before.
+//! Batches of writes to a large set, in which each one's cache misses are hidden behind the writes before it.
 
-use super::body::SetBody;
 use super::read::Skiplist;
+use super::record::Members;
+use super::write::Editor;
 use crate::raw::cut::{ByEntry, Entry};
 use crate::raw::form::Form;
+use crate::raw::index::Hash;
 use crate::raw::key::SortKey;
-use crate::raw::list::NodeHint;
+use crate::raw::list::{Node, NodeHint, prefetch_parent};
 use crate::raw::tuning::LOOKAHEAD;
 
-/// For each of the next writes, where its member is and where it will go. These are only hints, so it does no
-/// harm that earlier writes make some of them stale.
-pub(crate) struct Lookahead([[NodeHint; 2]; LOOKAHEAD]);
+/// What was found out about one write before any of its batch was made. Earlier writes may have made the nodes stale.
+struct Lookahead<'a, F, W> {
+    hash: Option<Hash>,
+    /// The node that has the member, and the one where it will go.
+    nodes: [Option<(Node<'a, Members<F, W>>, NodeHint)>; 2],
+}
 
-impl Lookahead {
-    /// Looks up the first [`LOOKAHEAD`] entries, unless there is only one or the set is likely to be in the cache.
-    #[inline]
-    pub(crate) fn new<'m, F: Form, W: SortKey>(
-        body: SetBody<'_, F, W>,
-        entries: impl ExactSizeIterator<Item = Entry<'m, F, W>> + Clone,
-    ) -> Option<Self> {
-        match body {
-            SetBody::Large(skiplist) if entries.len() > 1 && skiplist.is_cold() => {
-                Some(Self::look_up(skiplist, entries))
-            }
-            _ => None,
-        }
-    }
-
+impl<'a, F: Form, W: SortKey> Lookahead<'a, F, W> {
+    /// Each step is done for all entries before the next, so that their cache misses overlap.
     #[inline(never)]
-    fn look_up<'m, F: Form, W: SortKey>(
-        skiplist: Skiplist<'_, F, W>,
+    fn of_each<'m>(
+        skiplist: Skiplist<'a, F, W>,
         entries: impl Iterator<Item = Entry<'m, F, W>> + Clone,
-    ) -> Self {
+    ) -> [Self; LOOKAHEAD] {
         let (Skiplist { list, at }, kind) = (skiplist, &skiplist.list.kind);
-        let (mut hints, mut hashes, mut members) = (
-            [[NodeHint::NONE; 2]; LOOKAHEAD],
-            [None; LOOKAHEAD],
-            [None; LOOKAHEAD],
-        );
-        for (hash, (member, _)) in hashes.iter_mut().zip(entries.clone()) {
-            kind.index.prefetch(at, *hash.insert(kind.hash(member)));
+        let mut all = [const {
+            Self {
+                hash: None,
+                nodes: [None; 2],
+            }
+        }; LOOKAHEAD];
+        for (ahead, (member, _)) in all.iter_mut().zip(entries.clone()) {
+            kind.index
+                .prefetch(at, *ahead.hash.insert(kind.hash(member)));
         }
         let cuts = entries.map(|(member, key)| ByEntry::before(key, member.get()));
-        list.descend_all(at, cuts, |index, hint| hints[index][1] = hint);
-        for (entry, &hash) in members.iter_mut().zip(hashes.iter().flatten()) {
+        list.descend_all(at, cuts, |index, node, hint| {
+            all[index].nodes[1] = Some((node, hint))
+        });
+        let mut members = [None; LOOKAHEAD];
+        for (entry, hash) in members
+            .iter_mut()
+            .zip(all.iter().map_while(|ahead| ahead.hash))
+        {
             *entry = kind.index.candidate(at, hash);
             match *entry {
                 Some(entry) => kind.numbers.prefetch(at, entry.address().number()),
                 None => kind.index.prefetch_len(at, hash),
             }
         }
-        for ([old, _], entry) in hints.iter_mut().zip(members) {
+        for (ahead, entry) in all.iter_mut().zip(members) {
             let Some(entry) = entry else { continue };
             let mut hint = None;
             let node = skiplist.node(entry, |found| hint = Some(found));
-            if let Some(hint) = hint {
-                *old = hint.with_node(node.raw(), entry.address().slot());
-            }
+            ahead.nodes[0] =
+                hint.map(|hint| (node, hint.with_node(node.raw(), entry.address().slot())));
         }
-        let lookahead = Self(hints);
-        lookahead.prefetch(0);
-        lookahead
+        all
     }
 
-    /// Prefetches for the write at `index`, if there is one. Call it one write ahead: all at once would be more than a
-    /// core can have in flight. `new` does so for the first.
     #[inline]
-    pub(crate) fn prefetch(&self, index: usize) {
-        self.0
-            .get(index)
-            .into_iter()
+    fn prefetch_nodes(&self) {
+        self.nodes
+            .iter()
             .flatten()
-            .for_each(|hint| hint.prefetch());
+            .for_each(|(_, hint)| hint.prefetch());
+    }
+
+    /// Call it once the nodes have come.
+    #[inline]
+    fn prefetch_rest(&self, Skiplist { list, at }: Skiplist<'a, F, W>) {
+        self.hash
+            .inspect(|&hash| list.kind.index.prefetch(at, hash));
+        (self.nodes.iter().flatten()).for_each(|&(node, _)| prefetch_parent(node, at));
+    }
+}
+
+impl<F: Form, W: SortKey> Editor<'_, F, W> {
+    /// Gives each of the first [`LOOKAHEAD`] members its key, in order, if `decide` says so. That gets the entry's
+    /// index, and the member's present key. Tells whether the set should take a new seed.
+    ///
+    /// Panics if a new member would pass `MAX_LEN`.
+    pub(crate) fn update_all<'m>(
+        &mut self,
+        entries: impl Iterator<Item = Entry<'m, F, W>> + Clone,
+        mut decide: impl FnMut(usize, Option<W>) -> bool,
+    ) -> bool {
+        let (all, mut is_crowded) = (Lookahead::of_each(self.now(), entries.clone()), false);
+        all[..2].iter().for_each(Lookahead::prefetch_nodes);
+        for (index, (ahead, (member, key))) in all.iter().zip(entries).enumerate() {
+            // All at once would be more than a core can have in flight.
+            all.get(index + 1)
+                .inspect(|next| next.prefetch_rest(self.now()));
+            all.get(index + 2).inspect(|later| later.prefetch_nodes());
+            let hash = ahead.hash.expect("each entry has one");
+            let found = self.find(member, hash, false, false);
+            if decide(
+                index,
+                found.as_ref().map(|(found, _)| Members::key(found.record)),
+            ) {
+                let near = ahead.nodes[1].map(|(node, _)| node);
+                is_crowded |= self.put((member, key), hash, found, [None, near]);
+            }
+        }
+        is_crowded
     }
 }

@@ -18,7 +18,6 @@ mod write;
 
 pub(crate) use body::{SetBody, glance, set_packed, snapshot};
 pub(crate) use build::Builder;
-pub(crate) use lookahead::Lookahead;
 pub(crate) use packed::{append_packed, edit_packed, packed, trim_packed};
 pub(crate) use read::Entries;
 pub(crate) use record::Scored;

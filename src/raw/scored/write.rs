@@ -3,7 +3,7 @@
 use super::read::{Found, Skiplist};
 use super::record::{Members, Scored};
 use crate::raw::collection::Draft;
-use crate::raw::cut::ByEntry;
+use crate::raw::cut::{ByEntry, Entry};
 use crate::raw::form::{Bytes, Form};
 use crate::raw::index;
 use crate::raw::key::SortKey;
@@ -40,7 +40,7 @@ impl<'a, F: Form, W: SortKey> Editor<'a, F, W> {
 
     /// As `skiplist`, without the borrow. Its records stay readable after later edits (V5), but a spot goes stale.
     #[inline]
-    fn now(&self) -> Skiplist<'a, F, W> {
+    pub(super) fn now(&self) -> Skiplist<'a, F, W> {
         Skiplist {
             list: self.list,
             at: self.writer.now(),
@@ -49,7 +49,7 @@ impl<'a, F: Form, W: SortKey> Editor<'a, F, W> {
 
     /// Finds a member and its place. `is_increment` prefetches what a move to a place nearby will need.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn find(
+    pub(super) fn find(
         &self,
         member: Bytes<'_, F>,
         hash: index::Hash,
@@ -104,24 +104,34 @@ impl<'a, F: Form, W: SortKey> Editor<'a, F, W> {
         let Some(key) = key else {
             return (result, false);
         };
-        // Two guesses save the search: that a new member comes last, and that an increment stays in its node. In a
-        // cold list, a wrong second guess costs more than the search does.
+        // An increment often stays in its node. In a cold list, a wrong guess costs more than the search does.
         let near = found
             .as_ref()
             .map(|(_, old)| old.node)
             .filter(|_| expected.is_none() && !is_cold);
-        let at_end = if found.is_none() {
-            list.gap_at_end(self.writer, &cut(key))
-        } else {
-            None
+        let node = found_early.filter(|_| expected == Some(key));
+        (result, self.put((member, key), hash, found, [node, near]))
+    }
+
+    /// Adds a member, or moves the one that was `found`. `node` and `near` are as for `gap`. Tells whether the set
+    /// should take a new seed.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn put(
+        &mut self,
+        (member, key): Entry<'_, F, W>,
+        hash: index::Hash,
+        found: Option<(Found<'a, F, W>, MemberSpot<'a, F, W>)>,
+        [node, near]: [Option<Node<'a, Members<F, W>>>; 2],
+    ) -> bool {
+        let (list, cut) = (self.list, ByEntry::before(key, member.get()));
+        // A new member often comes last.
+        let at_end = match found {
+            None => list.gap_at_end(self.writer, &cut),
+            Some(_) => None,
         };
         let gap = match at_end {
             Some(gap) => gap,
-            None => self.gap(
-                found_early.filter(|_| expected == Some(key)),
-                near,
-                cut(key),
-            ),
+            None => self.gap(node, near, cut),
         };
         let mut staged = Staged::new();
         if let Some((Found { entry, record, .. }, old)) = found {
@@ -133,7 +143,7 @@ impl<'a, F: Form, W: SortKey> Editor<'a, F, W> {
                 #[cfg_attr(not(debug_assertions), inline(always))]
                 |writer, address| list.kind.index.repoint(writer, entry, address),
             );
-            return (result, false);
+            return false;
         }
         let record = Members::stage(&mut staged, self.writer, (member, key));
         let entry = index::Entry::new(hash, list.insert(self.writer, gap, record).1);
@@ -141,7 +151,7 @@ impl<'a, F: Form, W: SortKey> Editor<'a, F, W> {
             .kind
             .index
             .insert(self.writer, entry, list.latest_len(self.writer));
-        (result, is_crowded && self.may_reseed())
+        is_crowded && self.may_reseed()
     }
 
     /// Finds the gap at `cut`. `node` is its node, if that is known. `near` is a guess, which is tried before a search.
