@@ -106,6 +106,9 @@ pub(crate) const OVERLAP: usize = 16;
 /// How many writes of a batch have their places looked up together, before any of them is made.
 pub(crate) const LOOKAHEAD: usize = 32;
 
+/// How many writes ahead such a batch prefetches nodes. All at once would be more than a core can have in flight.
+pub(super) const NODES_AHEAD: usize = 3;
+
 /// The buckets of a shard that splits when it is full. A split of 1,500 members takes microseconds.
 #[inline]
 pub(super) fn shard_buckets() -> usize {

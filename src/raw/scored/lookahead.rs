@@ -8,7 +8,7 @@ use crate::raw::form::Form;
 use crate::raw::index::Hash;
 use crate::raw::key::SortKey;
 use crate::raw::list::{Node, NodeHint, prefetch_parent};
-use crate::raw::tuning::LOOKAHEAD;
+use crate::raw::tuning::{LOOKAHEAD, NODES_AHEAD};
 
 /// What was found out about one write before any of its batch was made. Earlier writes may have made the nodes stale.
 struct Lookahead<'a, F, W> {
@@ -88,12 +88,14 @@ impl<F: Form, W: SortKey> Editor<'_, F, W> {
         mut decide: impl FnMut(usize, Option<W>) -> bool,
     ) -> bool {
         let (all, mut is_crowded) = (Lookahead::of_each(self.now(), entries.clone()), false);
-        all[..2].iter().for_each(Lookahead::prefetch_nodes);
+        all[..NODES_AHEAD]
+            .iter()
+            .for_each(Lookahead::prefetch_nodes);
         for (index, (ahead, (member, key))) in all.iter().zip(entries).enumerate() {
-            // All at once would be more than a core can have in flight.
             all.get(index + 1)
                 .inspect(|next| next.prefetch_rest(self.now()));
-            all.get(index + 2).inspect(|later| later.prefetch_nodes());
+            all.get(index + NODES_AHEAD)
+                .inspect(|later| later.prefetch_nodes());
             let hash = ahead.hash.expect("each entry has one");
             let found = self.find(member, hash, false, false);
             if decide(
