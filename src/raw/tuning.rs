@@ -155,7 +155,7 @@ pub(super) fn spare_limit(in_use: usize) -> usize {
 /// The bytes of log and garbage for which a structure of `size` bytes takes one ticket. It holds about two
 /// such batches, and three at most.
 pub(super) fn batch_bytes(size: usize) -> usize {
-    (size.saturating_sub(8 << 10) / 5).clamp(1536, 64 << 10)
+    (size.saturating_sub(8 << 10) / 5).clamp(1280, 64 << 10)
 }
 
 /// The size below which a structure frees each batch as soon as it is full, and so holds only one. Programs keep

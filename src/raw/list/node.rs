@@ -30,7 +30,9 @@ pub(super) const ORDER: usize = 5;
 pub(super) const OFFSETS: usize = ORDER + ORDER_WORDS;
 pub(super) const WORDS: usize = OFFSETS + OFFSET_WORDS;
 
-#[repr(C, align(64))]
+/// It is three cache lines long, and starts one if it is in a region. Asking the allocator for that would waste a
+/// quarter as much again.
+#[repr(C)]
 pub(in crate::raw) struct NodeCell<K>(pub(super) Cell<WORDS>, pub(super) PhantomData<K>);
 
 #[inline]
