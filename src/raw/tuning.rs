@@ -178,7 +178,7 @@ pub(super) fn bin_batch_bytes(threads: usize) -> usize {
     (if cfg!(skiprank_loom) { 4 } else { 64 } << 10) + threads * 1024
 }
 
-/// What a dead listpack counts for, beyond its bytes.
+/// The least that a dead listpack counts for.
 pub(super) const BLOB_WEIGHT: usize = 1 << 10;
 
 /// The bins that threads share for dead listpacks.

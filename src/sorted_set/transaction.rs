@@ -259,11 +259,13 @@ impl<M: Member, S: Score> Transaction<'_, M, S> {
     }
 
     /// See [`SortedSet::pop_min`].
+    #[inline]
     pub fn pop_min(&mut self) -> Option<(M, S)> {
         self.pop(End::Min, own)
     }
 
     /// See [`SortedSet::pop_max`].
+    #[inline]
     pub fn pop_max(&mut self) -> Option<(M, S)> {
         self.pop(End::Max, own)
     }

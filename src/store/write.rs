@@ -128,7 +128,9 @@ impl<'a, F: Form, W: SortKey> SetDraft<'a, F, W> {
     pub(crate) fn remove_ranks(&mut self, ranks: Range<usize>) -> usize {
         let count = ranks.len();
         if count > 0 {
-            self.record_ranks(ranks.clone(), false);
+            if self.recorder().is_some() {
+                self.record_ranks(ranks.clone(), false);
+            }
             if let Some(mut large) = Editor::of(&mut self.raw) {
                 large.remove_ranks(ranks);
                 if large.has_shrunk() {
@@ -185,7 +187,7 @@ impl<'a, F: Form, W: SortKey> SetDraft<'a, F, W> {
     }
 
     /// Records that the members at `ranks` were added, or else that they are about to be removed.
-    #[inline]
+    #[inline(never)]
     fn record_ranks(&mut self, ranks: Range<usize>, are_added: bool) {
         // The recorder is taken out, so that the set can be read while it is written to.
         if let Some(mut recorder) = self.recorder().map(std::mem::take) {
@@ -232,7 +234,7 @@ impl<'a, F: Form, W: SortKey> SetDraft<'a, F, W> {
         };
         let place = match early_place {
             Some(place) if expected == Some(key) => place,
-            _ => packed.seek_outlined(cut(key)),
+            _ => packed.seek(cut(key)),
         };
         match old_rank {
             Some(rank) => self.rescore_in_listpack(rank, place, member, key),

@@ -185,10 +185,11 @@ impl AtomicBody {
     /// Stores the body of a draft's moment, with its margins. It has none unless it [can](Body::can_have_margins).
     #[inline]
     pub(super) fn store_with_margins(&self, Moment { body, version }: Moment) {
-        let bits = match version {
-            0 | Position::MAX => 0,
-            margins => (margins as usize) << ADDRESS_BITS | HAS_MARGINS,
-        };
+        if version == 0 || body.is_large() {
+            return self.store(body);
+        }
+        rarely();
+        let bits = (version as usize) << ADDRESS_BITS | HAS_MARGINS;
         self.store(Body(body.0.map_addr(|word| word | bits)));
     }
 }

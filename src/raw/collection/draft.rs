@@ -139,7 +139,7 @@ impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
     }
 
     /// The skiplist and its writer, if the body is one, and what else a write may need.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn edit(&mut self) -> Option<(&L, &mut Writer, Beside<'_, 'a, L>)> {
         let large = self.current().large::<L>()?;
         let beside = Beside {

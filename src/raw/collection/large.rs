@@ -31,7 +31,7 @@ impl<L: Structure> Versioned<L> {
     /// # Safety
     ///
     /// The skiplist is alive for `'a`.
-    #[inline]
+    #[inline(always)]
     pub(super) unsafe fn structure<'a>(this: *const Self) -> &'a L {
         // SAFETY: the caller's promise. A reference is never null, but the compiler would test this one in every call.
         unsafe {

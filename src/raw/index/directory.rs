@@ -105,14 +105,9 @@ impl Index {
     pub(in crate::raw) fn insert(&self, writer: &mut Writer, entry: Entry, len: usize) -> bool {
         let now = writer.now();
         let mut shard = self.shard(now, entry.hash());
-        let is_busy = len < cold_len() && shard.has_turned_over(writer);
-        if shard.len(writer)
-            >= shard.buckets()
-                * if is_busy {
-                    busy_bucket_load()
-                } else {
-                    bucket_load()
-                }
+        let reaches = |load| shard.len(writer) >= shard.buckets() * load;
+        if reaches(busy_bucket_load())
+            && (reaches(bucket_load()) || len < cold_len() && shard.has_turned_over(writer))
         {
             shard = self.grow(writer, entry.hash(), len);
         }

@@ -28,7 +28,7 @@ struct Bin {
     tickets: Tickets,
     /// How many at the front of `dead` no reader can have.
     unread: usize,
-    /// The bytes that have come since the last ticket, with `BLOB_WEIGHT` more for each listpack.
+    /// The bytes that have come since the last ticket, with at least `BLOB_WEIGHT` for each listpack.
     batch: usize,
     /// The listpacks that a view still had when their ticket passed.
     held: Vec<Buffer>,
@@ -105,11 +105,14 @@ fn next_index() -> usize {
 
 #[inline]
 fn own_bin() -> MutexGuard<'static, Bin> {
-    std::thread_local!(static INDEX: Cell<usize> = const { Cell::new(BINS) });
-    if INDEX.get() >= BINS {
-        INDEX.set(next_index());
-    }
-    lock(&ALL[INDEX.get()])
+    std::thread_local!(static OWN: Cell<Option<&'static Mutex<Bin>>> = const { Cell::new(None) });
+    // Each of loom's executions has bins of its own.
+    let known = OWN.get().filter(|_| cfg!(not(skiprank_loom)));
+    lock(known.unwrap_or_else(|| {
+        let bin = &*ALL[next_index()];
+        OWN.set(Some(bin));
+        bin
+    }))
 }
 
 impl Bin {
@@ -203,7 +206,7 @@ pub(in crate::raw) fn recycle(buffer: Buffer) {
 /// Takes a buffer that no root reaches any more, and leaves it untouched until its readers have gone.
 pub(in crate::raw) fn retire(buffer: Buffer) {
     fault!("a listpack is freed at once" => return drop(buffer));
-    let weight = buffer.len() as usize + BLOB_WEIGHT;
+    let weight = BLOB_WEIGHT.max(buffer.len() as usize);
     let mut bin = own_bin();
     bin.dead.push_back(Some(buffer));
     bin.batch += weight;

@@ -23,7 +23,7 @@ pub(crate) struct Editor<'a, F, W> {
 
 impl<'a, F: Form, W: SortKey> Editor<'a, F, W> {
     /// The draft's body, if it is a skiplist.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn of<C: Copy>(draft: &'a mut Draft<'_, Scored<F, W>, C>) -> Option<Self> {
         draft.edit().map(|(list, writer, _)| Self { list, writer })
     }
@@ -225,7 +225,9 @@ impl<'a, F: Form, W: SortKey> Editor<'a, F, W> {
     #[inline]
     pub(crate) fn has_shrunk(&self) -> bool {
         let now = self.writer.now();
-        let (len, nodes) = (self.list.len(now), self.list.kind.numbers.peak(now));
-        len <= REBUILD_LEN && nodes >= 3 && len * 6 <= nodes * node_capacity()
+        let (len, nodes) = (self.list.latest_len(self.writer), || {
+            self.list.kind.numbers.peak(now)
+        });
+        len <= REBUILD_LEN && nodes() >= 3 && len * 6 <= nodes() * node_capacity()
     }
 }

@@ -276,12 +276,12 @@ impl<'a, F: Form, W: SortKey> Packed<'a, F, W> {
     /// As `rank_of`, given the member's tag.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn find(self, member: Bytes<'_, F>, Tag(tag): Tag) -> Option<(usize, W)> {
-        let mut rank = self.len();
+        let (first_tag, mut rank) = (self.blob.len() - self.slots() + self.first(), self.len());
         loop {
             rank = match rank {
+                17.. => self.last_with_tag::<8>(tag, first_tag, rank),
+                1.. => self.last_with_tag::<2>(tag, first_tag, rank),
                 0 => return None,
-                1..=16 => self.last_with_tag::<2>(tag, rank),
-                _ => self.last_with_tag::<8>(tag, rank),
             }?;
             // SAFETY: the rank has only gone down from the length.
             let (found, key) = unsafe { self.entry_unchecked(rank) };
@@ -291,14 +291,18 @@ impl<'a, F: Form, W: SortKey> Packed<'a, F, W> {
         }
     }
 
-    /// The last rank below `end` that has `tag`. It compares `WORDS` words of tags at a time, from `end` down.
+    /// The last rank below `end` that has `tag`, where the tags start at `first_tag`. It compares `WORDS` words of tags at a time, from `end` down.
     ///
     /// The last such window reaches into the offsets and the listpack. Each entry has at least twelve bytes there,
     /// so with the header one entry fills two words, and five fill eight. Where a writer may be filling
     /// offsets, it reaches only into the reserved ones (P3).
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn last_with_tag<const WORDS: usize>(self, tag: u8, mut end: usize) -> Option<usize> {
-        let first_tag = self.blob.len() - self.slots() + self.first();
+    fn last_with_tag<const WORDS: usize>(
+        self,
+        tag: u8,
+        first_tag: usize,
+        mut end: usize,
+    ) -> Option<usize> {
         loop {
             // SAFETY: the tags end the bytes, and `find` picks a window that there is room for, as said above.
             let window = unsafe { self.bytes(first_tag + end - 8 * WORDS, 8 * WORDS) };
@@ -321,12 +325,6 @@ impl<'a, F: Form, W: SortKey> Packed<'a, F, W> {
         }
     }
 
-    /// As `seek`, for a place that is seldom reached.
-    #[inline(never)]
-    pub(crate) fn seek_outlined(self, cut: impl Cut<W>) -> usize {
-        self.seek(cut)
-    }
-
     /// As `seek`, given that the first `start` entries are before `cut`. It serves any cut and any listpack.
     #[inline(never)]
     fn seek_from(self, start: usize, cut: impl Cut<W>) -> usize {
@@ -337,7 +335,8 @@ impl<'a, F: Form, W: SortKey> Packed<'a, F, W> {
     /// offsets are wide, or if it meets a long entry.
     ///
     /// It first tries the end, where a queue's new entries go. Then it makes a binary search that never branches on a key.
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    /// Inlined, its loop would run out of registers.
+    #[inline(never)]
     fn count_below(self, key: W) -> Option<(usize, bool)> {
         let last = (self.len().checked_sub(1)).filter(|_| has_narrow_offsets(self.size()))?;
         // SAFETY: the offsets are narrow, and each rank that is tried is at most `last`. An entry starts with its
@@ -355,11 +354,13 @@ impl<'a, F: Form, W: SortKey> Packed<'a, F, W> {
             step <<= bits;
             count = select_unpredictable(key_at(step - 1)? < key, last + 1 - step, 0);
         }
-        while step > 1 {
+        loop {
             step /= 2;
+            if step == 0 {
+                return Some((count, key_at(count)? == key));
+            }
             count = select_unpredictable(key_at(count + step - 1)? < key, count + step, count);
         }
-        Some((count, key_at(count)? == key))
     }
 
     /// As `seek`, if `cut` is among the first few entries. It walks to them, which is quicker than a search.
