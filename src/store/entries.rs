@@ -4,23 +4,21 @@ use crate::raw::cut::{ByKey, Cut, Entry};
 use crate::raw::form::Form;
 use crate::raw::key::SortKey;
 use crate::raw::scored;
-use crate::raw::small::Packed;
+use crate::raw::small::{Packed, PackedEntries};
 use crate::raw::sum::KeySum;
 use std::ops::{ControlFlow, Range};
 
 /// A range of entries. It has a part for each body, of which one is empty. An enum would cost a test for each entry,
 /// and the compiler would copy the skiplist's large part each time that two variants meet.
 pub(crate) struct Entries<'a, F: Form, W: SortKey> {
-    packed: Packed<'a, F, W>,
-    packed_ranks: Range<usize>,
+    small: PackedEntries<'a, F, W>,
     large: scored::Entries<'a, F, W>,
 }
 
 impl<F: Form, W: SortKey> Clone for Entries<'_, F, W> {
     fn clone(&self) -> Self {
         Self {
-            packed: self.packed,
-            packed_ranks: self.packed_ranks.clone(),
+            small: self.small.clone(),
             large: self.large.clone(),
         }
     }
@@ -30,8 +28,7 @@ impl<'a, F: Form, W: SortKey> Entries<'a, F, W> {
     #[inline]
     pub(super) fn of_listpack(packed: Packed<'a, F, W>, ranks: Range<usize>) -> Self {
         Self {
-            packed,
-            packed_ranks: ranks,
+            small: PackedEntries::new(packed, ranks),
             large: scored::Entries::none(),
         }
     }
@@ -39,8 +36,7 @@ impl<'a, F: Form, W: SortKey> Entries<'a, F, W> {
     #[inline]
     pub(super) fn of_skiplist(large: scored::Entries<'a, F, W>) -> Self {
         Self {
-            packed: Packed::EMPTY,
-            packed_ranks: 0..0,
+            small: PackedEntries::NONE,
             large,
         }
     }
@@ -52,9 +48,10 @@ impl<'a, F: Form, W: SortKey> Entries<'a, F, W> {
         if self.large.has_list() {
             self.large.narrow(from, to);
         } else {
-            let start = from.map_or(0, |cut| self.packed.seek(cut));
-            let end = to.map_or(self.packed.len(), |cut| self.packed.seek(cut));
-            self.packed_ranks = start..end.max(start);
+            let packed = self.small.packed();
+            let start = from.map_or(0, |cut| packed.seek(cut));
+            let end = to.map_or(usize::MAX, |cut| packed.seek(cut));
+            self.small = PackedEntries::new(packed, start..end.max(start));
         }
     }
 
@@ -62,7 +59,7 @@ impl<'a, F: Form, W: SortKey> Entries<'a, F, W> {
     pub(crate) fn ranks(&self) -> Range<usize> {
         match self.large.has_list() {
             true => self.large.ranks(),
-            false => self.packed_ranks.clone(),
+            false => self.small.ranks(),
         }
     }
 
@@ -71,11 +68,8 @@ impl<'a, F: Form, W: SortKey> Entries<'a, F, W> {
         if self.large.has_list() {
             return Self::of_skiplist(self.large.before(ByKey(key)));
         }
-        let Range { start, end } = self.packed_ranks;
-        Self::of_listpack(
-            self.packed,
-            start..self.packed.seek(ByKey(key)).clamp(start, end),
-        )
+        let (packed, Range { start, end }) = (self.small.packed(), self.small.ranks());
+        Self::of_listpack(packed, start..packed.seek(ByKey(key)).clamp(start, end))
     }
 
     /// Adds up the keys, by the skiplist's sums if it keeps them, and otherwise one by one. It breaks with the rank at
@@ -101,15 +95,15 @@ impl<'a, F: Form, W: SortKey> Entries<'a, F, W> {
     /// Skips `skipped` entries, and takes the next.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn take_front(&mut self, skipped: usize) -> Option<Entry<'a, F, W>> {
-        let packed = || Some(self.packed.entry(self.packed_ranks.nth(skipped)?));
-        self.large.take_front_or(skipped, packed)
+        self.large
+            .take_front_or(skipped, || self.small.take_front(skipped))
     }
 
     /// As `take_front`, from the other end.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn take_back(&mut self, skipped: usize) -> Option<Entry<'a, F, W>> {
-        let packed = || Some(self.packed.entry(self.packed_ranks.nth_back(skipped)?));
-        self.large.take_back_or(skipped, packed)
+        self.large
+            .take_back_or(skipped, || self.small.take_back(skipped))
     }
 }
 

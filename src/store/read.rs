@@ -107,10 +107,7 @@ impl<'a, F: Form, W: SortKey> Store<'a, F, W> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn at_ranks(&self, ranks: Range<usize>) -> Entries<'a, F, W> {
         match self.content {
-            SetBody::Small(packed) => {
-                let end = ranks.end.min(packed.len());
-                Entries::of_listpack(packed, ranks.start.min(end)..end)
-            }
+            SetBody::Small(packed) => Entries::of_listpack(packed, ranks),
             SetBody::Large(large) => Entries::of_skiplist(large.at_ranks(ranks)),
         }
     }

@@ -18,10 +18,12 @@
 //!   latest one's.
 
 mod edit;
+mod entries;
 mod sliding;
 mod write;
 
 pub(crate) use edit::PackedEdit;
+pub(crate) use entries::PackedEntries;
 pub(crate) use write::PackedBuf;
 
 use super::cut::{Cut, Entry};
@@ -115,7 +117,7 @@ impl<F, W> Clone for Packed<'_, F, W> {
 impl<F, W> Copy for Packed<'_, F, W> {}
 
 impl<'a, F: Form, W: SortKey> Packed<'a, F, W> {
-    pub(crate) const EMPTY: Self = Self {
+    const EMPTY: Self = Self {
         // SAFETY: this is a length and then a header of zeros, which is never written to.
         blob: unsafe {
             BlobRef::new(
@@ -200,13 +202,17 @@ impl<'a, F: Form, W: SortKey> Packed<'a, F, W> {
     /// There is such an entry, and offsets take `WIDTH` bytes.
     #[inline]
     unsafe fn offset<const WIDTH: usize>(self, rank: usize) -> usize {
-        // SAFETY: an offset for each entry follows the listpack (P1).
-        unsafe {
-            number::<WIDTH>(
-                self.bytes(self.size() + self.first() * WIDTH + rank * WIDTH, WIDTH),
-                0,
-            )
-        }
+        // SAFETY: the caller's promise.
+        unsafe { self.offset_in::<WIDTH>(self.first() + rank) }
+    }
+
+    /// # Safety
+    ///
+    /// The slot is between the margins, and offsets take `WIDTH` bytes.
+    #[inline]
+    unsafe fn offset_in<const WIDTH: usize>(self, slot: usize) -> usize {
+        // SAFETY: an offset for each slot follows the listpack (P1).
+        unsafe { number::<WIDTH>(self.bytes(self.size() + slot * WIDTH, WIDTH), 0) }
     }
 
     /// # Safety
@@ -248,21 +254,21 @@ impl<'a, F: Form, W: SortKey> Packed<'a, F, W> {
     pub(crate) fn entry(self, rank: usize) -> Entry<'a, F, W> {
         assert!(rank < self.len());
         // SAFETY: that was just checked.
-        unsafe { self.entry_unchecked(rank) }
+        unsafe { self.entry_in(self.first() + rank) }
     }
 
     /// # Safety
     ///
-    /// `rank` is below the length.
+    /// The slot is between the margins.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    unsafe fn entry_unchecked(self, rank: usize) -> Entry<'a, F, W> {
+    unsafe fn entry_in(self, slot: usize) -> Entry<'a, F, W> {
         // SAFETY: there is such an entry, and its offset is where it starts (P1).
         unsafe {
             self.entry_at(if has_narrow_offsets(self.size()) {
-                self.offset::<2>(rank)
+                self.offset_in::<2>(slot)
             } else {
                 arch::rarely();
-                self.offset::<4>(rank)
+                self.offset_in::<4>(slot)
             })
         }
     }
@@ -284,7 +290,7 @@ impl<'a, F: Form, W: SortKey> Packed<'a, F, W> {
                 0 => return None,
             }?;
             // SAFETY: the rank has only gone down from the length.
-            let (found, key) = unsafe { self.entry_unchecked(rank) };
+            let (found, key) = unsafe { self.entry_in(self.first() + rank) };
             if arch::same_bytes(found.get(), member.get()) {
                 return Some((rank, key));
             }
