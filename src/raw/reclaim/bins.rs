@@ -3,7 +3,7 @@
 //! A small set has no room for a list of them, and `reclaim` could not reach a list in another thread's locals. So
 //! threads share a few bins, and each thread always uses the same one.
 //!
-//! A thread does keep one *freed* buffer of at most 4 KiB, for its next write. So a write locks its bin only once.
+//! A thread does keep two *freed* buffers of at most 4 KiB, for its next writes. So a write locks its bin only once.
 
 use super::epoch;
 use super::holds::{Holds, Target};
@@ -76,21 +76,36 @@ impl Spares {
     }
 }
 
-// The buffer that this thread freed last. Its next write is likely to need one of the same size.
-std::thread_local!(static OWN_SPARE: Cell<Option<Buffer>> = const { Cell::new(None) });
+// The two buffers that this thread freed last. Its next write is likely to need one of those sizes, as a short
+// queue goes back and forth between two.
+std::thread_local!(static OWN_SPARES: [Cell<Option<Buffer>>; 2] = const { [Cell::new(None), Cell::new(None)] });
 
-/// Makes `buffer` this thread's spare. Returns the one that it displaces, or `buffer` itself if it cannot be kept.
+/// Makes `buffer` a spare of this thread. Returns the one that it displaces, or `buffer` itself if it cannot be kept.
 #[inline]
 fn swap_own_spare(mut buffer: Buffer) -> Option<Buffer> {
-    // Loom's threads would all share one spare, and its models count each free.
+    // Loom's threads would all share their spares, and its models count each free.
     if cfg!(skiprank_loom) || buffer.len() > Buffer::MAX_SPARE_LEN {
         return Some(buffer);
     }
     buffer.poison();
     // A thread that is ending may have no place for it any more, and then it is freed.
-    OWN_SPARE
-        .try_with(|spare| spare.replace(Some(buffer)))
+    OWN_SPARES
+        .try_with(|[newer, older]| older.replace(Some(newer.replace(Some(buffer))?)))
         .ok()?
+}
+
+/// Takes the thread's newer spare or its older one, if that suits `len` bytes.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn take_own_spare(index: usize, len: u32) -> Option<Buffer> {
+    let take = |spares: &[Cell<Option<Buffer>>; 2]| {
+        let mut buffer = spares[index].take()?;
+        if !buffer.try_resize(len) {
+            return spares[index].replace(Some(buffer));
+        }
+        buffer.unpoison();
+        Some(buffer)
+    };
+    OWN_SPARES.try_with(take).ok()?
 }
 
 static ALL: LazyLock<[CachePadded<Mutex<Bin>>; BINS]> =
@@ -175,23 +190,16 @@ impl Bin {
 /// A buffer of `len` uninitialised bytes.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn allocate(len: u32) -> Buffer {
-    let mut own = OWN_SPARE.try_with(Cell::take).unwrap_or_default();
-    match own.take_if(|buffer| buffer.try_resize(len)) {
-        Some(mut buffer) => {
-            buffer.unpoison();
-            buffer
-        }
-        None => allocate_elsewhere(len, own),
-    }
+    take_own_spare(0, len).unwrap_or_else(|| allocate_elsewhere(len))
 }
 
-/// Puts back the thread's `own` spare, which is of another size. Then takes one from its bin, or asks the allocator.
+/// Takes the thread's older spare, or one from its bin, or asks the allocator.
 #[inline(never)]
-fn allocate_elsewhere(len: u32, own: Option<Buffer>) -> Buffer {
-    _ = OWN_SPARE.try_with(|cell| cell.set(own));
-    let is_kept = SPARE_SIZES.contains(&Buffer::size_for(len));
-    let spare = is_kept.then(|| own_bin().spares.take(len));
-    spare.flatten().unwrap_or_else(|| Buffer::new(len))
+fn allocate_elsewhere(len: u32) -> Buffer {
+    let is_kept = || SPARE_SIZES.contains(&Buffer::size_for(len));
+    take_own_spare(1, len)
+        .or_else(|| is_kept().then(|| own_bin().spares.take(len))?)
+        .unwrap_or_else(|| Buffer::new(len))
 }
 
 /// Takes a buffer that has never had a reader.
@@ -244,7 +252,7 @@ pub(in crate::raw) fn take_tickets() {
 
 /// Frees the spares of the bins and of this thread, and all that no view holds and whose tickets have passed.
 pub(in crate::raw) fn empty() {
-    _ = OWN_SPARE.try_with(Cell::take);
+    _ = OWN_SPARES.try_with(|spares| spares.each_ref().map(Cell::take));
     for mut bin in ALL.iter().map(|bin| lock(bin)) {
         bin.look_at_readers();
         bin.free(usize::MAX);
