@@ -107,18 +107,19 @@ pub(super) fn rarely() {}
 /// It takes up to three rounds with no branch, and the tests of a round do not wait for each other.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn last_passing<const N: usize>(test: impl Fn(usize) -> bool) -> usize {
-    let round = |base: usize, step: usize, ways: usize| {
-        base + step
-            * (1..ways)
-                .map(|way| usize::from(test(base + way * step)))
-                .sum::<usize>()
-    };
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn round(test: &impl Fn(usize) -> bool, base: usize, step: usize, ways: usize) -> usize {
+        let mut passed = 0;
+        for way in 1..ways {
+            passed += usize::from(test(base + way * step));
+        }
+        base + step * passed
+    }
     if N.is_multiple_of(16) {
-        round(round(round(0, N / 4, 4), N / 16, 4), 1, N / 16)
-    } else if N.is_multiple_of(4) {
-        round(round(0, N / 4, 4), 1, N / 4)
+        let quarter = round(&test, 0, N / 4, 4);
+        round(&test, round(&test, quarter, N / 16, 4), 1, N / 16)
     } else {
-        round(0, 1, N)
+        round(&test, 0, 1, N)
     }
 }
 
@@ -210,7 +211,7 @@ mod tests {
         for edge in 0..48 {
             assert_eq!(last_passing::<48>(|index| index <= edge), edge);
             assert_eq!(last_passing::<32>(|index| index <= edge), edge.min(31));
-            assert_eq!(last_passing::<12>(|index| index <= edge), edge.min(11));
+            assert_eq!(last_passing::<7>(|index| index <= edge), edge.min(6));
             assert_eq!(last_passing::<4>(|index| index <= edge), edge.min(3));
             assert_eq!(
                 first_failing(3..40, |index| index < edge),

@@ -225,7 +225,7 @@ impl<'a, F: Form, W: SortKey> SetDraft<'a, F, W> {
         let (settings, packed) = (self.settings(), packed(&self.raw));
         let cut = |key| ByEntry::before(key, member.get());
         // Each step of the search waits for the one before. Started first, it overlaps the lookup.
-        let early_place = expected.map(|key| packed.seek(cut(key)));
+        let early_place = expected.map(|key| packed.seek_meanwhile(cut(key)));
         let tag = settings.seed().tag(member.get());
         let (old_rank, old_key) = packed.find(member, tag).unzip();
         let (key, result) = decide(old_key);

@@ -80,15 +80,15 @@ fn search_run<'a, K>(
     }
 }
 
-/// The first round of a node's search picks one of four stretches, which have this many gaps each.
-const STRETCH: usize = SLOTS / 4;
+/// The first round of a node's search picks one of this many stretches, and the second one of as many gaps.
+const STRETCH: usize = (SLOTS - 1).isqrt() + 1;
 
 /// How many of `0..len` pass `test`, where those that pass come first. It takes no branch, and tests no other index.
 ///
 /// `len` is from `STRETCH` up to `SLOTS - 1`.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn count_passing(len: usize, test: impl Fn(usize) -> bool) -> usize {
-    let stretch = last_passing::<4>(|count| test((count * STRETCH).min(len) - 1));
+    let stretch = last_passing::<STRETCH>(|count| test((count * STRETCH).min(len) - 1));
     let start = (stretch * STRETCH).min(len + 1 - STRETCH);
     start + last_passing::<STRETCH>(|count| test(start + count - 1))
 }

@@ -324,7 +324,18 @@ impl<'a, F: Form, W: SortKey> Packed<'a, F, W> {
     /// The number of entries before `cut`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn seek(self, cut: impl Cut<W>) -> usize {
-        match cut.key().and_then(|key| self.count_below(key)) {
+        self.seek_by::<4>(cut)
+    }
+
+    /// As `seek`, for a caller that has other work to do meanwhile. It takes fewer instructions, but more rounds.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn seek_meanwhile(self, cut: impl Cut<W>) -> usize {
+        self.seek_by::<2>(cut)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn seek_by<const WAYS: usize>(self, cut: impl Cut<W>) -> usize {
+        match cut.key().and_then(|key| self.count_below::<WAYS>(key)) {
             // Members matter only among entries with that very key.
             Some((lower, is_tied)) if !is_tied || !is_before(self.entry(lower), cut) => lower,
             found => self.seek_from(found.map_or(0, |(lower, _)| lower + 1), cut),
@@ -340,10 +351,11 @@ impl<'a, F: Form, W: SortKey> Packed<'a, F, W> {
     /// The number of entries whose keys are below `key`, and whether the next one has that key. It gives up if the
     /// offsets are wide, or if it meets a long entry.
     ///
-    /// It first tries the end, where a queue's new entries go. Then it makes a binary search that never branches on a key.
+    /// It first tries the end, where a queue's new entries go. Then each round picks one of `WAYS` stretches, which
+    /// is 2 or 4, and never branches on a key.
     /// Inlined, its loop would run out of registers.
     #[inline(never)]
-    fn count_below(self, key: W) -> Option<(usize, bool)> {
+    fn count_below<const WAYS: usize>(self, key: W) -> Option<(usize, bool)> {
         let last = (self.len().checked_sub(1)).filter(|_| has_narrow_offsets(self.size()))?;
         // SAFETY: the offsets are narrow, and each rank that is tried is at most `last`. An entry starts with its
         // header, and then its key (P2).
@@ -359,6 +371,11 @@ impl<'a, F: Form, W: SortKey> Packed<'a, F, W> {
         if let Some(bits) = last.checked_ilog2() {
             step <<= bits;
             count = select_unpredictable(key_at(step - 1)? < key, last + 1 - step, 0);
+        }
+        while WAYS == 4 && step >= 4 {
+            step /= 4;
+            let is_below = |way: usize| Some(usize::from(key_at(count + way * step - 1)? < key));
+            count += step * (is_below(1)? + is_below(2)? + is_below(3)?);
         }
         loop {
             step /= 2;
