@@ -63,6 +63,23 @@ fn the_members_of_one_scan_page_are_found_as_fast_as_any() {
     }
 }
 
+#[test]
+fn a_queue_gets_a_sparser_map_and_a_leaderboard_keeps_its_own() {
+    const LEN: usize = 1_400;
+    let members = |set: &Set| Vec::from_iter(set.pin().iter().map(|entry| entry.0.to_owned()));
+    let [queue, board] = [(); 2].map(|()| filled(Config::new().seed(1), LEN));
+    let before = probes(&board, &members(&board));
+    for id in LEN..4 * LEN {
+        queue.insert(&id.to_string(), id as f64).unwrap();
+        queue.pop_min();
+        board.insert(&(id % LEN).to_string(), id as f64).unwrap();
+    }
+    queue.check();
+    assert!(before > 1.1, "{before}");
+    assert_eq!(probes(&board, &members(&board)), before);
+    assert!(probes(&queue, &members(&queue)) < 1.05);
+}
+
 /// Members that would all have one home bucket in a set of up to a few thousand.
 fn rivals(set: &Set) -> Vec<String> {
     let is_rival = |member: &String| set.lookup(member).unwrap().0 & 0x1800_00ff == 0;

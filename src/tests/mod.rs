@@ -1,6 +1,7 @@
 //! Seeded property tests against plain models. They live in the crate so that they can shrink its
 //! nodes and check its structure.
 
+mod batches;
 mod crowding;
 mod listpack_edits;
 mod model;

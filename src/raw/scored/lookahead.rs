@@ -10,11 +10,13 @@ use crate::raw::key::SortKey;
 use crate::raw::list::{Node, NodeHint, prefetch_parent};
 use crate::raw::tuning::{LOOKAHEAD, NODES_AHEAD};
 
+type HintedNode<'a, F, W> = (Node<'a, Members<F, W>>, NodeHint);
+
 /// What was found out about one write before any of its batch was made. Earlier writes may have made the nodes stale.
 struct Lookahead<'a, F, W> {
     hash: Option<Hash>,
     /// The node that has the member, and the one where it will go.
-    nodes: [Option<(Node<'a, Members<F, W>>, NodeHint)>; 2],
+    nodes: [Option<HintedNode<'a, F, W>>; 2],
 }
 
 impl<'a, F: Form, W: SortKey> Lookahead<'a, F, W> {
