@@ -97,6 +97,13 @@ pub(crate) fn prefetch<T>(start: *const T, size: usize) {
     }
 }
 
+/// Prefetches all of a `T`, which need not be valid, and may reach into one more cache line than its size needs.
+#[inline]
+pub(super) fn prefetch_unaligned<T>(value: *const T) {
+    prefetch(value, size_of::<T>());
+    prefetch(value.wrapping_add(1).wrapping_byte_sub(1), 1);
+}
+
 /// Tells the compiler that this path is rare.
 #[cold]
 #[inline]

@@ -59,7 +59,7 @@ type Large<M, S> = Scored<<M as Member>::Form, <S as Encode>::SortKey>;
 /// turns. For several reads of one instant, and for ranges, [`pin`](Self::pin) a [`View`]. For several
 /// writes as one, use a [`transaction`](Self::transaction).
 ///
-/// The costs given are those of the skiplist. While the set is a listpack, a write copies it.
+/// The costs given are those of the skiplist. While the set is a listpack, most writes copy it.
 ///
 /// ```
 /// use skiprank::SortedSet;

@@ -28,7 +28,7 @@ impl Config {
 
     /// Sets the most members that the set keeps in a listpack. With 0 it is always a skiplist.
     ///
-    /// Each write copies the whole listpack, so a high limit is slow. Whatever the limits, a listpack
+    /// Most writes copy the whole listpack, so a high limit is slow. Whatever the limits, a listpack
     /// holds at most 65,534 members and about 1 GiB.
     #[doc(alias = "zset-max-listpack-entries")]
     pub const fn max_listpack_entries(self, max_entries: usize) -> Self {

@@ -10,6 +10,7 @@ mod keyspace;
 mod lane;
 mod linearizability;
 mod questions;
+mod sliding;
 mod snapshots;
 mod stopping;
 mod stress;

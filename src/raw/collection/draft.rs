@@ -25,7 +25,7 @@ use std::ptr::NonNull;
 pub(crate) struct Draft<'a, L: Structure, C: Copy = ()> {
     /// The body that readers see, and the version at which a draft reads it.
     published: Moment,
-    /// Reads the body that is being written. If that is not `published`, only this draft can reach it. This
+    /// Reads the body that is being written. If that is not `published.body`, only this draft can reach it. This
     /// reader owns nothing, so it is never dropped.
     reader: ManuallyDrop<Reader<'a, L, C>>,
     /// The steps of freeing that this draft does beyond the usual `SLICE`, because of what it has written or replaced.
@@ -229,7 +229,7 @@ impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
     ///
     /// # Safety
     ///
-    /// The slots between them hold the set's entries. The back margin does not grow.
+    /// They keep P1, P3 and P4 of `raw/small`.
     #[inline]
     pub(in crate::raw) unsafe fn set_margins(&mut self, margins: Margins) -> bool {
         let is_possible = self.current().can_have_margins();
@@ -243,7 +243,7 @@ impl<'a, L: Structure, C: Copy> Draft<'a, L, C> {
     ///
     /// # Safety
     ///
-    /// The slots between the margins hold the set's entries.
+    /// The blob and the margins keep P1 to P3 of `raw/small`.
     pub(in crate::raw) unsafe fn set_with_margins(&mut self, blob: Blob, margins: Margins) -> bool {
         let is_shrunk = self.reader.is_shrunk();
         let is_possible = Body::of_small(Some(blob.as_raw()), is_shrunk).can_have_margins();

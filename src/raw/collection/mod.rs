@@ -1,6 +1,6 @@
 //! A collection: its root, its readers and writers, and the freeing of what they leave behind.
 //!
-//! The root points at a *body*. That is nothing, a listpack that never changes, or a skiplist that has versions.
+//! The root points at a *body*. That is nothing, a listpack whose entries never change, or a skiplist that has versions.
 //! A skiplist that is replaced publishes no more commits, so a reader that loads it late sees the state just
 //! before the replacement.
 //!

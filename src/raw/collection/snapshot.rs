@@ -26,7 +26,7 @@ enum Owned<L: Structure> {
     Large(Arc<Frozen<Large<L>>>),
 }
 
-// SAFETY: only `of` makes one, and only for an `L` that is `Send` and `Sync`.
+// SAFETY: only `with_listpack` makes one, and only for an `L` that is `Send` and `Sync`.
 unsafe impl<L: Structure> Send for Snapshot<L> {}
 // SAFETY: as above.
 unsafe impl<L: Structure> Sync for Snapshot<L> {}

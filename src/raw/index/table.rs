@@ -1,6 +1,6 @@
 //! An array of cells.
 
-use crate::raw::arch::{LINE, prefetch};
+use crate::raw::arch::{LINE, prefetch_unaligned};
 use crate::raw::memory::{Garbage, layout};
 use crate::raw::mvcc::{At, Cell, Ptr, Value, Word, Writer};
 use std::alloc::Layout;
@@ -50,9 +50,7 @@ impl<'a, const N: usize> Table<'a, N> {
 
     #[inline]
     pub(super) fn prefetch(self, index: u32) {
-        let cell = self.first.raw().as_ptr().wrapping_add(index as usize);
-        prefetch(cell, 1);
-        prefetch(cell.wrapping_add(1).wrapping_byte_sub(1), 1);
+        prefetch_unaligned(self.first.raw().as_ptr().wrapping_add(index as usize));
     }
 
     /// The cell at `index`, of which only the low `power` bits count.

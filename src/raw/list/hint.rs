@@ -1,7 +1,7 @@
 //! Hints: words that tell where a block is, so that it can be prefetched together with its node. Nothing is
 //! read through one, so only speed depends on it.
 
-use crate::raw::arch::{LINE, prefetch};
+use crate::raw::arch::{LINE, prefetch, prefetch_unaligned};
 use crate::raw::mvcc::Word;
 use std::ptr::NonNull;
 
@@ -33,7 +33,7 @@ pub(in crate::raw) struct NodeHint {
 impl NodeHint {
     #[inline]
     pub(in crate::raw) fn prefetch(self) {
-        prefetch(self.node, 3 * LINE);
+        prefetch_unaligned(self.node);
         self.block.prefetch();
     }
 }

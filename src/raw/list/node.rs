@@ -10,7 +10,7 @@
 use super::hint::BlockHint;
 use super::listing::{LISTING_WORDS, Listing, Meta, OFFSET_WORDS, ORDER_WORDS};
 use super::record::Record;
-use crate::raw::arch::{match_bytes, prefetch};
+use crate::raw::arch::{match_bytes, prefetch, prefetch_unaligned};
 use crate::raw::mvcc::{At, Cell, Field, Ptr, Word, Words, Writer};
 use crate::raw::tuning::SLOTS;
 use std::marker::PhantomData;
@@ -167,7 +167,7 @@ impl<'a, K> Node<'a, K> {
 
     #[inline]
     pub(in crate::raw) fn prefetch(self) {
-        prefetch(self.cell(), size_of::<NodeCell<K>>());
+        prefetch_unaligned(self.cell());
     }
 
     #[inline]

@@ -62,7 +62,7 @@ struct Saved {
     place: *const AtomicPtr<u8>,
 }
 
-/// The bits of a tag, and the highest one.
+/// The largest tag, which is also the mask of the bits that a tag takes.
 const MANY: usize = 7;
 
 /// The bytes of an entry that saves `count` words.

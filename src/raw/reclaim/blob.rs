@@ -63,7 +63,7 @@ impl Margins {
 #[derive(Clone, Copy)]
 pub(in crate::raw) struct BlobRef<'a> {
     raw: NonNull<u32>,
-    pub(in crate::raw) margins: Margins,
+    margins: Margins,
     blob: PhantomData<&'a Blob>,
 }
 
@@ -78,6 +78,11 @@ impl BlobRef<'_> {
             margins,
             blob: PhantomData,
         }
+    }
+
+    #[inline]
+    pub(in crate::raw) fn margins(self) -> Margins {
+        self.margins
     }
 
     /// The number of bytes, with those of the margins.

@@ -41,7 +41,7 @@ impl<'a, F: Form, W: SortKey> SetBody<'a, F, W> {
     ) -> Self {
         match skiplist {
             Some((list, at)) => Self::Large(Skiplist { list, at }),
-            // SAFETY: only `set_packed` gives such a root a listpack.
+            // SAFETY: such a root only gets listpacks of `F` and `W`, from `set_packed` and `packed.rs`.
             None => Self::Small(unsafe { Packed::new(reader.listpack()) }),
         }
     }
@@ -58,7 +58,7 @@ pub(crate) fn glance<F: Form, W: SortKey, R>(
         root,
         #[cfg_attr(not(debug_assertions), inline(always))]
         |list, at| of_skiplist(Skiplist { list, at }),
-        // SAFETY: only `set_packed` gives such a root a listpack.
+        // SAFETY: such a root only gets listpacks of `F` and `W`, from `set_packed` and `packed.rs`.
         #[cfg_attr(not(debug_assertions), inline(always))]
         |blob| of_listpack(unsafe { Packed::new(blob) }),
     )

@@ -17,7 +17,7 @@ pub(crate) fn edit_packed<F: Form, W: SortKey, C: Copy>(
     if draft.has_margins() {
         drop_margins(draft);
     }
-    // SAFETY: only this file and `set_packed` give such a root a listpack, and each is a `PackedBuf<F, W>`'s.
+    // SAFETY: such a root only gets listpacks of `F` and `W`, and this one has no margins now.
     draft.edit_listpack(|source| edit(unsafe { PackedEdit::new(source) }).into_blob());
 }
 
@@ -72,7 +72,9 @@ fn append_to_copy<F: Form, W: SortKey, C: Copy>(
     entry: Entry<'_, F, W>,
     tag: Tag,
 ) -> bool {
-    let copy = packed(draft).appended_with_room(entry, tag);
-    // SAFETY: the copy has the entries between those margins.
-    copy.is_some_and(|(blob, margins)| unsafe { draft.set_with_margins(blob, margins) })
+    // SAFETY: the copy goes to the draft with its margins, or is dropped.
+    unsafe {
+        let copy = packed(draft).appended_with_room(entry, tag);
+        copy.is_some_and(|(blob, margins)| draft.set_with_margins(blob, margins))
+    }
 }

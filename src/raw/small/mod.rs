@@ -14,7 +14,7 @@
 //! - **P2** Each entry is a string of a `W` and then the bytes of a `Bytes<F>`.
 //! - **P3** A listpack with margins has narrow offsets. If it has a back margin, its last `RESERVED` slots are never
 //!   used, and their offsets are zero.
-//! - **P4** From one state of a listpack to the next, the back margin never grows. So no reader has what is in the
+//! - **P4** From one published state of a listpack to the next, the back margin never grows. So no reader has what is in the
 //!   latest one's.
 
 mod edit;
@@ -49,6 +49,8 @@ const MAX_STRING_HEADER: usize = 5;
 /// The longest string whose header is one byte. That byte is below `SHORT_STRING_END`, and ends in the length.
 const SHORT_STRING_LEN: usize = 0x3F;
 const SHORT_STRING_END: u8 = 0xC0;
+/// The most words of tags that a search compares at once.
+const WINDOW_WORDS: usize = 8;
 
 /// Whether a listpack of `size` bytes has offsets of two bytes. Otherwise they have four, which takes raised limits.
 #[inline]
@@ -76,7 +78,7 @@ fn out_of_line<R>(work: impl FnOnce() -> R) -> R {
     work()
 }
 
-/// Where things are, after a listpack of `size` bytes and `len` entries whose offsets take `WIDTH` bytes each.
+/// Where things are, after a listpack of `size` bytes and `len` slots whose offsets take `WIDTH` bytes each.
 #[derive(Clone, Copy)]
 struct Layout<const WIDTH: usize> {
     size: usize,
@@ -85,13 +87,13 @@ struct Layout<const WIDTH: usize> {
 
 impl<const WIDTH: usize> Layout<WIDTH> {
     #[inline]
-    fn offset(self, rank: usize) -> usize {
-        self.size + rank * WIDTH
+    fn offset(self, slot: usize) -> usize {
+        self.size + slot * WIDTH
     }
 
     #[inline]
-    fn tag(self, rank: usize) -> usize {
-        self.offset(self.len) + rank
+    fn tag(self, slot: usize) -> usize {
+        self.offset(self.len) + slot
     }
 
     /// The bytes of the listpack, the offsets and the tags.
@@ -168,12 +170,12 @@ impl<'a, F: Form, W: SortKey> Packed<'a, F, W> {
     /// The slot of the first entry.
     #[inline]
     fn first(self) -> usize {
-        self.blob.margins.front().into()
+        self.blob.margins().front().into()
     }
 
     #[inline]
     pub(crate) fn len(self) -> usize {
-        self.slots() - self.first() - usize::from(self.blob.margins.back())
+        self.slots() - self.first() - usize::from(self.blob.margins().back())
     }
 
     #[inline]
@@ -285,7 +287,7 @@ impl<'a, F: Form, W: SortKey> Packed<'a, F, W> {
         let (first_tag, mut rank) = (self.blob.len() - self.slots() + self.first(), self.len());
         loop {
             rank = match rank {
-                17.. => self.last_with_tag::<8>(tag, first_tag, rank),
+                17.. => self.last_with_tag::<WINDOW_WORDS>(tag, first_tag, rank),
                 1.. => self.last_with_tag::<2>(tag, first_tag, rank),
                 0 => return None,
             }?;

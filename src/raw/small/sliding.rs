@@ -9,7 +9,7 @@
 
 use super::edit::copy_offsets;
 use super::write::{PackedBuf, entry_size};
-use super::{HEADER, Layout, Packed, has_narrow_offsets};
+use super::{HEADER, Layout, Packed, WINDOW_WORDS, has_narrow_offsets};
 use crate::format::framing::END;
 use crate::raw::cut::Entry;
 use crate::raw::form::Form;
@@ -20,14 +20,14 @@ use crate::raw::tuning::{may_trim, spare_slots};
 use crate::sync::note_write;
 use std::marker::PhantomData;
 
-/// The slots that end a back margin and are never used. A search of the tags reads up to 63 bytes before them, and
-/// these slots' offsets keep it clear of any that a writer is filling.
-const RESERVED: u8 = 32;
+/// The slots that end a back margin and are never used. A search of the tags reads up to a whole window before them,
+/// and these slots' offsets keep it clear of any that a writer is filling.
+const RESERVED: u8 = (8 * WINDOW_WORDS / 2) as u8;
 
 impl<F: Form, W: SortKey> Packed<'_, F, W> {
     #[inline]
     fn has_margins(self) -> bool {
-        self.blob.margins != Margins::NONE
+        self.blob.margins() != Margins::NONE
     }
 
     #[inline]
@@ -46,7 +46,7 @@ impl<F: Form, W: SortKey> Packed<'_, F, W> {
         // SAFETY: there is such an entry, and the offsets are narrow.
         let trimmed_bytes = unsafe { self.offset::<2>(count) } - HEADER;
         may_trim(left, trimmed_bytes, self.size())
-            .then_some(Margins::new(front, self.blob.margins.back()))
+            .then_some(Margins::new(front, self.blob.margins().back()))
     }
 
     /// Where the last entry ends.
@@ -70,7 +70,7 @@ impl<F: Form, W: SortKey> Packed<'_, F, W> {
     /// Nothing else is using the back margin.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) unsafe fn append(self, entry: Entry<'_, F, W>, tag: Tag) -> Option<Margins> {
-        let (back, layout) = (self.blob.margins.back(), self.layout::<2>());
+        let (back, layout) = (self.blob.margins().back(), self.layout::<2>());
         if back <= RESERVED {
             return None;
         }
@@ -82,7 +82,7 @@ impl<F: Form, W: SortKey> Packed<'_, F, W> {
         note_write(self.blob.as_ptr().wrapping_add(start));
         // SAFETY: the caller's promise. The offsets are narrow (P3), and the entry ends before the listpack does.
         unsafe { layout.write_entry(self.blob.as_ptr(), slot, start, entry, tag) };
-        Some(Margins::new(self.blob.margins.front(), back - 1))
+        Some(Margins::new(self.blob.margins().front(), back - 1))
     }
 
     /// A copy with no margins.
@@ -100,7 +100,11 @@ impl<F: Form, W: SortKey> Packed<'_, F, W> {
 
     /// A copy that ends with `entry` and has room for more, and its margins. There is none if that would need wide
     /// offsets. Panics unless there are margins.
-    pub(in crate::raw) fn appended_with_room(
+    ///
+    /// # Safety
+    ///
+    /// The copy is only read with its margins, as its room is not initialised.
+    pub(in crate::raw) unsafe fn appended_with_room(
         self,
         entry: Entry<'_, F, W>,
         tag: Tag,

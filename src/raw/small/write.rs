@@ -102,16 +102,16 @@ impl<const WIDTH: usize> Layout<WIDTH> {
         }
     }
 
-    /// Writes the entry of `rank` at `start`, with its offset and its tag (P1, P2).
+    /// Writes the entry of `slot` at `start`, with its offset and its tag (P1, P2).
     ///
     /// # Safety
     ///
-    /// `to` is as said above, `rank` is below `len`, and the entry ends within the listpack.
+    /// `to` is as said above, `slot` is below `len`, and the entry ends within the listpack.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) unsafe fn write_entry<F: Form, W: SortKey>(
         self,
         to: *mut u8,
-        rank: usize,
+        slot: usize,
         start: usize,
         (member, key): Entry<'_, F, W>,
         tag: Tag,
@@ -121,8 +121,8 @@ impl<const WIDTH: usize> Layout<WIDTH> {
         key.store(&mut key_bytes);
         // SAFETY: the caller's promise.
         unsafe {
-            to.add(self.tag(rank)).write(tag.0);
-            (to.add(self.offset(rank)))
+            to.add(self.tag(slot)).write(tag.0);
+            (to.add(self.offset(slot)))
                 .copy_from_nonoverlapping(start.to_le_bytes().as_ptr(), WIDTH);
             let entry = to.add(start);
             let string = if len <= SHORT_STRING_LEN {
