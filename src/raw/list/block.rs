@@ -104,7 +104,7 @@ impl<'a, K: Observer> Node<'a, K> {
         unsafe {
             let place = block.add(offset);
             note_write(place);
-            copy_short(record.as_ptr(), place, size);
+            K::copy(record, place, size);
             (Record::at(place), offset, meta)
         }
     }

@@ -1,5 +1,6 @@
 //! Records, and what the list must be told about them.
 
+use crate::raw::arch::copy_short;
 use crate::raw::memory::Garbage;
 use crate::raw::mvcc::Word;
 use crate::raw::sum::SumSwitch;
@@ -19,6 +20,17 @@ pub(super) const MAX_RECORD: usize = 160;
 /// which is at most 16. `size` reads only the record's own bytes, and `owned` names each thing once.
 pub(in crate::raw) unsafe trait Kind: Sized {
     fn size(record: Record<'_, Self>) -> usize;
+
+    /// Copies a record that has just been staged.
+    ///
+    /// # Safety
+    ///
+    /// It has `size` bytes. There is room for them at `to`, and nothing else is using that.
+    #[inline]
+    unsafe fn copy(record: Record<'_, Self>, to: *mut u8, size: usize) {
+        // SAFETY: the caller's promise.
+        unsafe { copy_short(record.as_ptr(), to, size) }
+    }
 
     /// The most records in a node.
     #[inline]

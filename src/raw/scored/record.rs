@@ -185,6 +185,20 @@ unsafe impl<F: Form, W: SortKey> Kind for Members<F, W> {
             }
     }
 
+    /// It copies the key apart from a short member. One load of both would wait until their stores had finished.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    unsafe fn copy(record: Record<'_, Self>, to: *mut u8, size: usize) {
+        let from = record.as_ptr();
+        // SAFETY: the caller's promise, and these are the record's bytes.
+        unsafe {
+            let Some(len) = Self::FIXED else {
+                return copy_short(from, to, size);
+            };
+            to.copy_from_nonoverlapping(from, W::BYTES);
+            (to.add(W::BYTES)).copy_from_nonoverlapping(from.add(W::BYTES), len);
+        }
+    }
+
     fn fence(record: Record<'_, Self>) -> [Word; 3] {
         let (member, key) = Self::entry(record);
         key.prefix(F::prefix(member.get())).map(Word::from_int)
