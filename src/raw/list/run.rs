@@ -122,6 +122,7 @@ impl<'a, K> Part<'a, K> {
         parent.map(|(run, place)| (run, place % LINKS))
     }
 
+    #[inline]
     pub(super) fn set_parent(self, writer: &mut Writer, parent: Option<(Run<'_, K>, usize)>) {
         match self {
             Self::Node(node) => node
@@ -371,10 +372,11 @@ impl<'a, K> Run<'a, K> {
         }
     }
 
-    /// The links from `start` on.
+    /// The links from `start` on, with room for one more.
     pub(super) fn links(self, writer: &Writer, start: usize) -> Vec<Link<'a, K>> {
-        let (now, mut links) = (writer.now(), Vec::with_capacity(LINKS + 1 - start));
-        links.extend((start..self.len(now)).map(|place| Link {
+        let (now, places) = (writer.now(), start..self.len(writer.now()));
+        let mut links = Vec::with_capacity(places.len() + 1);
+        links.extend(places.map(|place| Link {
             child: self.child(now, place),
             span: span_of(self.get().counts.latest(writer), place),
             fence: self.fence(now, place).0,
