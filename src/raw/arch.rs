@@ -218,7 +218,7 @@ mod tests {
         for edge in 0..48 {
             assert_eq!(last_passing::<48>(|index| index <= edge), edge);
             assert_eq!(last_passing::<32>(|index| index <= edge), edge.min(31));
-            assert_eq!(last_passing::<7>(|index| index <= edge), edge.min(6));
+            assert_eq!(last_passing::<6>(|index| index <= edge), edge.min(5));
             assert_eq!(last_passing::<4>(|index| index <= edge), edge.min(3));
             assert_eq!(
                 first_failing(3..40, |index| index < edge),

@@ -3,6 +3,7 @@
 
 mod batches;
 mod crowding;
+mod ends;
 mod listpack_edits;
 mod model;
 mod skip_map;

@@ -1,6 +1,6 @@
 //! Asserts the list's invariants, for tests.
 
-use super::head::List;
+use super::head::{Lag, List};
 use super::listing::Address;
 use super::node::{Node, Side};
 use super::observer::Observer;
@@ -11,14 +11,15 @@ use crate::raw::mvcc::{Value, Writer};
 use crate::raw::sum::{KeySum, SumKind};
 use crate::raw::tuning::{LINKS, run_capacity};
 
-/// Asserts L2 to L6 under a part, adds each part to its level, and returns the records under it.
+/// Asserts L2 to L6 under a part, adds each part to its level, and lists the records under it. Returns the span that
+/// its link should have.
 fn visit<'a, K: Observer>(
     writer: &Writer,
     part: Part<'a, K>,
-    depth: usize,
+    (depth, lag): (usize, Lag),
     levels: &mut Vec<Vec<Part<'a, K>>>,
     records: &mut Vec<(Record<'a, K>, Address)>,
-) {
+) -> usize {
     let now = writer.now();
     levels.resize(levels.len().max(depth + 1), Vec::new());
     levels[depth].push(part);
@@ -26,27 +27,36 @@ fn visit<'a, K: Observer>(
         part.node().check(writer);
         let listing = part.node().listing(now);
         assert!(listing.len() > 0 || depth == 0, "an empty node");
-        return records.extend(
+        records.extend(
             (0..listing.len()).map(|index| (listing.record(index), listing.address(index))),
         );
+        let at_end = |side, lag| lag * usize::from(part.node().neighbour(now, side).is_none());
+        let back = at_end(Side::Next, lag.back);
+        assert!(
+            back <= listing.len() && (depth > 0 || lag.front + lag.back == 0),
+            "lag"
+        );
+        return listing.len() + at_end(Side::Previous, lag.front) - back;
     };
-    let (links, before) = (run.links(writer, 0), records.len());
+    let links = run.links(writer, 0);
     assert!((1 + usize::from(depth == 0)..=run_capacity()).contains(&links.len()));
     for (place, link) in links.iter().enumerate() {
         let (parent, start) = (link.child.parent(now).expect("a parent"), records.len());
         assert!(parent.0 == run && parent.1 == place, "parent");
-        visit(writer, link.child, depth + 1, levels, records);
+        let span = visit(writer, link.child, (depth + 1, lag), levels, records);
         if let Part::Node(node) = link.child {
             assert_eq!(run.hint(writer, place), node.hint(now), "hint");
         }
-        assert_eq!(link.span, records.len() - start, "span");
+        assert_eq!(link.span, span, "span");
         assert!(
             start == 0 || link.fence == K::fence(records[start].0),
             "fence"
         );
     }
-    assert_eq!(run.total(writer), records.len() - before, "unused spans");
+    let span = links.iter().map(|link| link.span).sum();
+    assert_eq!(run.total(writer), span, "unused spans");
     assert!((links.len()..LINKS).all(|place| run.fence(now, place).0[0].int() == u64::MAX));
+    span
 }
 
 /// Asserts that a run's sums are those of its children, to the last bit.
@@ -78,7 +88,7 @@ impl<K: Observer> List<K> {
         let now = writer.now();
         let (top, mut levels, mut records) = (self.top(now), Vec::new(), Vec::new());
         assert!(top.parent(now).is_none());
-        visit(writer, top, 0, &mut levels, &mut records);
+        visit(writer, top, (0, self.lag(now)), &mut levels, &mut records);
         assert_eq!(self.len(now), records.len(), "length");
         for level in &levels {
             for (index, &part) in level.iter().enumerate() {

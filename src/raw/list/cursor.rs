@@ -4,7 +4,7 @@ use super::head::{List, Spot};
 use super::listing::Listing;
 use super::node::{Node, Side};
 use super::record::{Kind, Probe, Record};
-use super::search::{rank_of, search_node};
+use super::search::search_node;
 use crate::raw::mvcc::At;
 use crate::raw::sum::KeySum;
 use crate::raw::tuning::cold_len;
@@ -115,7 +115,7 @@ impl<'a, K: Kind> Records<'a, K> {
                 return;
             }
             if first.is_none() {
-                self.base = rank_of(node, at);
+                self.base = list.rank_of(at, node);
             }
             end = self.base + index;
         }
@@ -125,7 +125,7 @@ impl<'a, K: Kind> Records<'a, K> {
                 (self.front, self.back, self.open_end) = (index, FAR, Some(Side::Next));
                 return self.set_front_stop();
             }
-            self.base = rank_of(node, at);
+            self.base = list.rank_of(at, node);
             start = self.base + index;
         }
         self.set_ranks(start..end.max(start));
@@ -177,7 +177,7 @@ impl<'a, K: Kind> Records<'a, K> {
         let (list, at) = self.source();
         let mut origin = self.origin.load(Relaxed);
         if origin == UNKNOWN {
-            origin = Self::base_of(node, at).wrapping_sub(base);
+            origin = Self::base_of(list, at, node).wrapping_sub(base);
             self.origin.store(origin, Relaxed);
         }
         let base = origin.wrapping_add(base);
@@ -188,8 +188,8 @@ impl<'a, K: Kind> Records<'a, K> {
     }
 
     #[inline(never)]
-    fn base_of(node: Node<'a, K>, at: At<'a>) -> usize {
-        rank_of(node, at)
+    fn base_of(list: &'a List<K>, at: At<'a>, node: Node<'a, K>) -> usize {
+        list.rank_of(at, node)
     }
 
     /// Works out the rank of an open end, if there is one.
@@ -207,7 +207,7 @@ impl<'a, K: Kind> Records<'a, K> {
         let Range { start, end } = self.ranks();
         let (list, at) = self.source();
         let (node, index) = Self::at_ranks(list, at, 0..0).seek(probe, None, list.is_cold(at));
-        let gap = Self::base_of(node, at) + index;
+        let gap = Self::base_of(list, at, node) + index;
         Self::at_ranks(list, at, start..gap.clamp(start, end))
     }
 

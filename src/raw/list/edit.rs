@@ -1,6 +1,6 @@
 //! Inserts and removals. None runs user code, and each spot must have been found since the last edit.
 
-use super::head::{List, MAX_LEN, Spot};
+use super::head::{List, Spot};
 use super::levels::{move_spans, pair_to_merge, update_fence};
 use super::listing::{Address, Listing};
 use super::node::{Node, Side};
@@ -29,10 +29,7 @@ impl<K: Observer> List<K> {
         gap: Spot<'a, K>,
         record: Record<'_, K>,
     ) -> (Record<'a, K>, Address) {
-        assert!(
-            self.latest_len(writer) < MAX_LEN,
-            "a skiprank collection is full"
-        );
+        self.reserve(writer, 1);
         let (node, inserted) = self.insert_uncounted(writer, gap, record);
         self.count_added(writer, node, 1);
         inserted
@@ -62,6 +59,7 @@ impl<K: Observer> List<K> {
         let (node, (copy, address)) = self.insert_uncounted(writer, gap, record);
         readdress(writer, address);
         old.node.remove(writer, old.index);
+        self.before_loss(writer, old.node);
         self.update_sums(writer, node, Some(old.node));
         move_spans(
             writer,
@@ -143,10 +141,7 @@ impl<K: Observer> List<K> {
     {
         let now = writer.now();
         let (count, mut node) = (records.len(), self.end(now, Side::Next));
-        assert!(
-            self.len(now) + count <= MAX_LEN,
-            "a skiprank collection is full"
-        );
+        self.reserve(writer, count);
         if let (Some(first), len @ 1..) = (records.clone().next(), node.len(now)) {
             node = self.split(writer, node, len, first);
         }
@@ -212,6 +207,7 @@ impl<K: Observer> List<K> {
         coming: Record<'_, K>,
     ) -> Node<'a, K> {
         let now = writer.now();
+        self.catch_up(writer);
         let (listing, right) = (node.listing(now), Node::new(writer, &self.kind));
         let moved = kept..listing.len();
         let fence = K::fence(listing.records(moved.clone()).next().unwrap_or(coming));
@@ -276,6 +272,7 @@ impl<K: Observer> List<K> {
 
     #[cold]
     fn merge(&self, writer: &mut Writer, left: Node<'_, K>, right: Node<'_, K>) {
+        self.catch_up(writer);
         let listing = right.listing(writer.now());
         self.move_records(writer, left, &listing, 0..listing.len(), 0);
         move_spans(
@@ -289,11 +286,12 @@ impl<K: Observer> List<K> {
         self.remove_node(writer, right);
     }
 
-    /// Removes a node that has no span left, unless it is the top.
+    /// Removes a node that has no records left, unless it is the top.
     #[cold]
     fn remove_node(&self, writer: &mut Writer, node: Node<'_, K>) {
         let now = writer.now();
         if Part::Node(node).parent(now).is_some() {
+            self.catch_up(writer);
             self.join(
                 writer,
                 node.neighbour(now, Side::Previous),

@@ -11,7 +11,8 @@ pub(crate) const MAX_LEN: usize = u32::MAX as usize;
 
 /// The words of the head.
 const TOP: usize = 0;
-const LEN: usize = 1;
+/// The length in the low half, and above it the front and the back of the [`Lag`].
+const COUNTS: usize = 1;
 /// The last node and the first, in the order of [`Side`].
 const ENDS: usize = 2;
 
@@ -20,6 +21,28 @@ const ENDS: usize = 2;
 pub(crate) struct List<K> {
     head: Cell<4>,
     pub(in crate::raw) kind: K,
+}
+
+/// How far the spans above the end nodes are behind (L3).
+#[derive(Clone, Copy)]
+pub(super) struct Lag {
+    /// The records that the first node has lost, and that the spans still count.
+    pub(super) front: usize,
+    /// The records that the last node has gained, and that the spans do not count yet. It still has at least as many.
+    pub(super) back: usize,
+}
+
+impl Lag {
+    pub(super) const NONE: Self = Self { front: 0, back: 0 };
+    pub(super) const MAX: usize = u16::MAX as usize;
+
+    #[inline]
+    fn of(counts: u64) -> Self {
+        Self {
+            front: usize::from((counts >> 32) as u16),
+            back: (counts >> 48) as usize,
+        }
+    }
 }
 
 /// A record's place, or the gap before it.
@@ -43,7 +66,7 @@ impl<K> List<K> {
     {
         let node = Node::new(writer, &kind).word();
         let mut head = [node; 4];
-        head[LEN] = Word::ZERO;
+        head[COUNTS] = Word::ZERO;
         Self {
             head: Cell::new(writer, head),
             kind,
@@ -52,13 +75,24 @@ impl<K> List<K> {
 
     #[inline]
     pub(in crate::raw) fn len(&self, at: At<'_>) -> usize {
-        self.head.get(at, LEN).int() as usize
+        self.head.get(at, COUNTS).int() as u32 as usize
     }
 
     /// As `len`, for the lane's holder.
     #[inline]
     pub(in crate::raw) fn latest_len(&self, writer: &Writer) -> usize {
-        self.head.latest(writer).int(LEN) as usize
+        self.head.latest(writer).int(COUNTS) as u32 as usize
+    }
+
+    #[inline]
+    pub(super) fn lag(&self, at: At<'_>) -> Lag {
+        Lag::of(self.head.get(at, COUNTS).int())
+    }
+
+    /// As `lag`, for the lane's holder.
+    #[inline]
+    pub(super) fn latest_lag(&self, writer: &Writer) -> Lag {
+        Lag::of(self.head.latest(writer).int(COUNTS))
     }
 
     /// Whether a search is likely to wait for memory.
@@ -67,9 +101,19 @@ impl<K> List<K> {
         self.len(at) >= cold_len()
     }
 
-    #[inline]
-    pub(super) fn add_to_len(&self, writer: &mut Writer, change: isize) {
-        self.head.add(writer, LEN, change as i64);
+    /// Adds to the length and to the lag.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn add_to_counts(&self, writer: &mut Writer, len: isize, lag: Lag) {
+        self.head.add(
+            writer,
+            COUNTS,
+            len as i64 + (lag.front << 32 | lag.back << 48) as i64,
+        );
+    }
+
+    pub(super) fn clear_lag(&self, writer: &mut Writer) {
+        let len = self.latest_len(writer);
+        self.head.set(writer, COUNTS, Word::from_int(len as u64));
     }
 
     #[inline]
@@ -97,9 +141,10 @@ impl<K> List<K> {
         for (node, side, other) in [(left, Side::Next, right), (right, Side::Previous, left)] {
             match node {
                 Some(node) => node.set_neighbour(writer, side, other),
-                None => self
-                    .head
-                    .set_field(writer, Field::at(ENDS + 1 - side as usize), other),
+                None => {
+                    self.head
+                        .set_field(writer, Field::at(ENDS + side.opposite() as usize), other)
+                }
             }
         }
     }

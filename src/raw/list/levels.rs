@@ -88,22 +88,6 @@ fn total<K>(links: &[Link<'_, K>]) -> usize {
 
 #[expect(private_bounds, reason = "only the raw layers have kinds")]
 impl<K: Kind> List<K> {
-    /// Counts `count` new records of a node, in the length and in each span and sum above it.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn count_added(&self, writer: &mut Writer, node: Node<'_, K>, count: usize) {
-        self.update_sums(writer, node, None);
-        self.add_to_len(writer, count as isize);
-        move_spans(writer, None, Some(Part::Node(node)), count);
-    }
-
-    /// The reverse of `count_added`.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn count_removed(&self, writer: &mut Writer, node: Node<'_, K>, count: usize) {
-        self.update_sums(writer, node, None);
-        self.add_to_len(writer, -(count as isize));
-        move_spans(writer, Some(Part::Node(node)), None, count);
-    }
-
     /// Adds the link of a part that has just split from `left`, and whose span was counted as `left`'s.
     pub(super) fn add_link<'a>(&self, writer: &mut Writer, left: Part<'a, K>, link: Link<'a, K>) {
         let now = writer.now();

@@ -16,7 +16,7 @@
 //! - A list is *cold* when it is too long to stay in the cache. Only then is prefetching worth its cost.
 //!
 //! Each file imports only from those before it in this order: `record`, `hint`, `listing`, `node`, `run`, `observer`,
-//! `block`, `head`, `search`, `sums`, `levels`, `edit`, `cursor`, `upkeep`.
+//! `block`, `head`, `search`, `sums`, `levels`, `lag`, `edit`, `cursor`, `upkeep`.
 //!
 //! # Invariants
 //!
@@ -25,8 +25,8 @@
 //! - **L1** Each level is a chain in both directions, and the highest has one part, the *top*. The links of
 //!   a level name the parts of the one below, in order, and each part names its parent and its place.
 //! - **L2** No run is empty, and no node is unless it is the top.
-//! - **L3** A link's span counts the records under it. Links that are not in use have no span and the
-//!   highest fence.
+//! - **L3** A link's span counts the records under it, but for the head's *lag* at each end of the list. Links that
+//!   are not in use have no span and the highest fence.
 //! - **L4** A link's fence is that of the first record under it, unless that is the list's first.
 //! - **L5** A node's order has each slot once. The first `len` hold the offsets of its records, which
 //!   never change while a reader can reach them. Any other slot has no offset, or that of a dead record.
@@ -43,6 +43,7 @@ mod cursor;
 mod edit;
 mod head;
 mod hint;
+mod lag;
 mod levels;
 mod listing;
 mod node;
@@ -61,4 +62,4 @@ pub(super) use listing::{Address, Listing};
 pub(super) use node::Node;
 pub(super) use observer::{Event, Observer};
 pub(super) use record::{Fence, Kind, Probe, Record, Staged};
-pub(super) use search::{prefetch_parent, prefetch_surroundings, rank_of, search_node};
+pub(super) use search::{prefetch_parent, prefetch_surroundings, search_node};

@@ -23,6 +23,16 @@ pub(super) enum Side {
     Previous,
 }
 
+impl Side {
+    #[inline]
+    pub(super) fn opposite(self) -> Self {
+        match self {
+            Self::Next => Self::Previous,
+            Self::Previous => Self::Next,
+        }
+    }
+}
+
 pub(super) const PARENT: usize = 2;
 pub(super) const BLOCK: usize = 3;
 pub(super) const META: usize = 4;
@@ -52,6 +62,12 @@ impl<'a, K> Node<'a, K> {
     #[inline]
     pub(super) fn neighbour(self, at: At<'a>, side: Side) -> Option<Self> {
         self.cell().field(at, Field::at(side as usize))
+    }
+
+    /// As `neighbour`, for the lane's holder.
+    #[inline]
+    pub(super) fn latest_neighbour(self, writer: &Writer, side: Side) -> Option<Self> {
+        self.cell().latest_field(writer, Field::at(side as usize))
     }
 
     pub(super) fn set_neighbour(self, writer: &mut Writer, side: Side, other: Option<Self>) {

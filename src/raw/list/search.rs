@@ -80,15 +80,15 @@ fn search_run<'a, K>(
     }
 }
 
-/// The first round of a node's search picks one of this many stretches, and the second one of as many gaps.
-const STRETCH: usize = (SLOTS - 1).isqrt() + 1;
+/// The first round of a node's search picks a stretch of this many gaps, and the second picks one of those.
+const STRETCH: usize = if cfg!(skiprank_loom) { 2 } else { 8 };
 
 /// How many of `0..len` pass `test`, where those that pass come first. It takes no branch, and tests no other index.
 ///
 /// `len` is from `STRETCH` up to `SLOTS - 1`.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn count_passing(len: usize, test: impl Fn(usize) -> bool) -> usize {
-    let stretch = last_passing::<STRETCH>(|count| test((count * STRETCH).min(len) - 1));
+    let stretch = last_passing::<{ SLOTS / STRETCH }>(|count| test((count * STRETCH).min(len) - 1));
     let start = (stretch * STRETCH).min(len + 1 - STRETCH);
     start + last_passing::<STRETCH>(|count| test(start + count - 1))
 }
@@ -129,16 +129,6 @@ impl<K: Kind> Node<'_, K> {
             |listing| search_node(listing, probe),
         )
     }
-}
-
-/// The number of records before a node.
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub(in crate::raw) fn rank_of<'a, K>(node: Node<'a, K>, at: At<'a>) -> usize {
-    let (mut before, mut parent) = (PairedSpans::default(), Part::Node(node).parent(at));
-    while let Some((run, place)) = parent {
-        (before, parent) = run.climb(at, place, before);
-    }
-    before.total()
 }
 
 /// Prefetches the spans that a climb from this node meets first.
@@ -266,24 +256,38 @@ impl<K: Kind> List<K> {
             .end_record(at, is_last)
     }
 
+    /// The number of records before a node.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::raw) fn rank_of<'a>(&'a self, at: At<'a>, node: Node<'a, K>) -> usize {
+        let (mut before, mut parent) = (PairedSpans::default(), Part::Node(node).parent(at));
+        while let Some((run, place)) = parent {
+            (before, parent) = run.climb(at, place, before);
+        }
+        // Only the first node has no span before it, and so none of the lag.
+        before.total().saturating_sub(self.lag(at).front)
+    }
+
     /// Where the record at `rank` is. Panics if there is none.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn select<'a>(&'a self, at: At<'a>, rank: usize) -> Spot<'a, K> {
         let len = self.len(at);
         assert!(rank < len);
+        let first = self.end(at, Side::Previous);
         if rank == 0 {
             return Spot {
-                node: self.end(at, Side::Previous),
+                node: first,
                 index: 0,
             };
-        } else if rank == len - 1 {
+        }
+        let lag = self.lag(at);
+        if len - rank <= lag.back.max(1) {
             let node = self.end(at, Side::Next);
             return Spot {
                 node,
-                index: node.len(at) - 1,
+                index: node.len(at) - (len - rank),
             };
         }
-        let (mut part, mut index, is_cold) = (self.top(at), rank, self.is_cold(at));
+        let (mut part, mut index, is_cold) = (self.top(at), rank + lag.front, self.is_cold(at));
         while let Part::Run(run) = part {
             let place;
             (place, index) = run.select(at, index);
@@ -292,10 +296,9 @@ impl<K: Kind> List<K> {
                 run.prefetch_child(place, part);
             }
         }
-        Spot {
-            node: part.node(),
-            index,
-        }
+        let node = part.node();
+        let index = if node == first { rank } else { index };
+        Spot { node, index }
     }
 }
 

@@ -165,6 +165,7 @@ impl<K: Kind> List<K> {
     /// Starts to keep sums, unless it does already. Panics if the records cannot be numbers.
     pub(in crate::raw) fn keep_sums(&self, writer: &mut Writer, kind: SumKind) {
         if self.sum_kind(writer).is_none() {
+            self.catch_up(writer);
             (self.kind.sum_switch().expect("the leads are numbers")).turn_on(kind);
             match kind {
                 SumKind::Integer => _ = fill::<u128, K>(writer, self.top(writer.now())),

@@ -3,7 +3,7 @@
 use super::probe::{ByKey, KeyProbe, TestProbe};
 use super::record::{Ordered, Pairs};
 use crate::raw::collection::Reader;
-use crate::raw::list::{Record, Records, Spot, rank_of, search_node};
+use crate::raw::list::{Record, Records, Spot, search_node};
 use crate::raw::mvcc::At;
 use std::borrow::Borrow;
 use std::mem::MaybeUninit;
@@ -61,7 +61,7 @@ impl<'a, K, V> MapBody<'a, K, V> {
     {
         let (list, at) = self.0?;
         let (gap, record) = locate(list, at, key);
-        record.map(|_| rank_of(gap.node, at) + gap.index)
+        record.map(|_| list.rank_of(at, gap.node) + gap.index)
     }
 
     /// The number of keys that pass `test`, where those come first.
@@ -70,7 +70,7 @@ impl<'a, K, V> MapBody<'a, K, V> {
         let Some((list, at)) = self.0 else { return 0 };
         let (probe, mut room) = (TestProbe(test.into()), MaybeUninit::uninit());
         let node = list.descend(at, &probe);
-        rank_of(node, at) + search_node(node.listing_in(at, &mut room), &probe)
+        list.rank_of(at, node) + search_node(node.listing_in(at, &mut room), &probe)
     }
 
     /// The first entry or the last.

@@ -6,7 +6,7 @@ use crate::raw::cut::{ByEntry, Cut, Entry};
 use crate::raw::form::{Bytes, Form};
 use crate::raw::index::{self, Hash};
 use crate::raw::key::SortKey;
-use crate::raw::list::{Node, Record, Records, SlotHint, prefetch_parent, rank_of};
+use crate::raw::list::{Node, Record, Records, SlotHint, prefetch_parent};
 use crate::raw::mvcc::At;
 use crate::raw::sum::KeySum;
 use crate::raw::tuning::OVERLAP;
@@ -135,12 +135,16 @@ impl<'a, F: Form, W: SortKey> Skiplist<'a, F, W> {
     /// A member's rank and key.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn rank_of(self, member: Bytes<'_, F>) -> Option<(usize, W)> {
-        let rank = |found: &Found<'a, F, W>| {
-            prefetch(found.record.as_ptr(), 1);
-            found.node.index_of(self.at, found.entry.address().slot())
-                + rank_of(found.node, self.at)
-        };
-        let (found, rank) = self.find(member, self.list.kind.hash(member), rank)?;
+        let (found, rank) = self.find(
+            member,
+            self.list.kind.hash(member),
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            |found| {
+                prefetch(found.record.as_ptr(), 1);
+                found.node.index_of(self.at, found.entry.address().slot())
+                    + self.list.rank_of(self.at, found.node)
+            },
+        )?;
         Some((rank, Members::key(found.record)))
     }
 
