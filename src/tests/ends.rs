@@ -44,7 +44,16 @@ fn in_a_queue_that_is_also_written_elsewhere() {
                             tx.insert(near_the_back, near_the_back).unwrap().is_none(),
                             model.insert(near_the_back)
                         ),
-                        2..6 => assert_eq!(tx.pop_min().map(|entry| entry.0), model.pop_first()),
+                        2 if model.len() > 4 => {
+                            let last = *model.last().unwrap();
+                            assert_eq!(tx.insert(last, 0), Ok(Some(last)));
+                            assert_eq!(tx.insert(last, last), Ok(Some(0)));
+                            assert_eq!(tx.remove_range_by_rank(1..3), 2);
+                            for member in Vec::from_iter(model.iter().copied().skip(1).take(2)) {
+                                model.remove(&member);
+                            }
+                        }
+                        2..5 => assert_eq!(tx.pop_min().map(|entry| entry.0), model.pop_first()),
                         _ => {
                             now += 4;
                             assert!(tx.insert(now, now).unwrap().is_none() && model.insert(now));

@@ -29,7 +29,7 @@ impl<K: Observer> List<K> {
         gap: Spot<'a, K>,
         record: Record<'_, K>,
     ) -> (Record<'a, K>, Address) {
-        self.reserve(writer, 1);
+        self.check_room(writer, 1);
         let (node, inserted) = self.insert_uncounted(writer, gap, record);
         self.count_added(writer, node, 1);
         inserted
@@ -141,7 +141,7 @@ impl<K: Observer> List<K> {
     {
         let now = writer.now();
         let (count, mut node) = (records.len(), self.end(now, Side::Next));
-        self.reserve(writer, count);
+        self.check_room(writer, count);
         if let (Some(first), len @ 1..) = (records.clone().next(), node.len(now)) {
             node = self.split(writer, node, len, first);
         }

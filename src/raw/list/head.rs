@@ -34,6 +34,7 @@ pub(super) struct Lag {
 
 impl Lag {
     pub(super) const NONE: Self = Self { front: 0, back: 0 };
+    /// The most that each end has room to count.
     pub(super) const MAX: usize = u16::MAX as usize;
 
     #[inline]

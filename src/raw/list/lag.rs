@@ -1,8 +1,9 @@
 //! Counts a node's new and removed records in the length and the spans, where the ends of the list may lag.
 //!
 //! A queue adds to the last node and removes from the first. Those changes are only counted in the head's [`Lag`],
-//! which shares a word with the length, and so costs no more log. The spans *catch up* when a node comes or goes. A
-//! list that keeps sums never lags, as its sums are read together with its spans.
+//! which shares a word with the length, and so costs no more log. The spans *catch up* when a node comes or goes, or
+//! the last one loses a record. A list that keeps sums never lags, as its sums are read together with
+//! its spans.
 
 use super::head::{Lag, List, MAX_LEN};
 use super::levels::move_spans;
@@ -14,9 +15,9 @@ use crate::raw::sum::SumSwitch;
 
 #[expect(private_bounds, reason = "only the raw layers have kinds")]
 impl<K: Kind> List<K> {
-    /// Panics unless `count` more records fit.
+    /// Panics unless `count` more records fit. Near the limit, it has the spans catch up.
     #[inline]
-    pub(super) fn reserve(&self, writer: &mut Writer, count: usize) {
+    pub(super) fn check_room(&self, writer: &mut Writer, count: usize) {
         let len = self.latest_len(writer) + count;
         // The spans also count the front's lag, and must not overflow.
         if len > MAX_LEN - Lag::MAX {
@@ -32,7 +33,7 @@ impl<K: Kind> List<K> {
         !has(side) && has(side.opposite()) && !self.kind.sum_switch().is_some_and(SumSwitch::is_on)
     }
 
-    /// Counts `count` new records of a node, in the length and in each span and sum above it.
+    /// Counts `count` new records of a node, in the length, and in the lag or else in each span and sum above it.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn count_added(&self, writer: &mut Writer, node: Node<'_, K>, count: usize) {
         if self.may_lag(writer, node, Side::Next) {

@@ -88,7 +88,8 @@ fn total<K>(links: &[Link<'_, K>]) -> usize {
 
 #[expect(private_bounds, reason = "only the raw layers have kinds")]
 impl<K: Kind> List<K> {
-    /// Adds the link of a part that has just split from `left`, and whose span was counted as `left`'s.
+    /// Adds the link of a part that has just split from `left`, and whose span was counted as `left`'s. The spans have
+    /// caught up.
     pub(super) fn add_link<'a>(&self, writer: &mut Writer, left: Part<'a, K>, link: Link<'a, K>) {
         let now = writer.now();
         let Some((run, place)) = left.parent(now) else {
@@ -140,7 +141,7 @@ impl<K: Kind> List<K> {
         self.add_link(writer, Part::Run(run), link);
     }
 
-    /// Removes the link of a part that has no span left, and is not the top.
+    /// Removes the link of a part that has no span left, and is not the top. The spans have caught up.
     pub(super) fn remove_link(&self, writer: &mut Writer, part: Part<'_, K>) {
         let now = writer.now();
         let (run, place) = part.parent(now).expect("it is not the top");

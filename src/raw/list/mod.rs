@@ -8,7 +8,7 @@
 //!
 //! A *part* is a node or a run. When one splits, the level above gets a link to the new half.
 //!
-//! - A link's *span* is the number of records under it. A rank climbs from a node, and adds up spans.
+//! - A link's *span* is the number of records under it, but for the *lag* (L3). A rank climbs from a node, and adds up spans.
 //! - A link's *fence* is three words that stand for the first record under it. A search goes down by the fences.
 //! - A *lead* is the most significant word of a record's key, and the first word of its fence. Most comparisons
 //!   need no more.
@@ -16,7 +16,7 @@
 //! - A list is *cold* when it is too long to stay in the cache. Only then is prefetching worth its cost.
 //!
 //! Each file imports only from those before it in this order: `record`, `hint`, `listing`, `node`, `run`, `observer`,
-//! `block`, `head`, `search`, `sums`, `levels`, `lag`, `edit`, `cursor`, `upkeep`.
+//! `block`, `head`, `search`, `sums`, `levels`, `lag`, `edit`, `cursor`, `upkeep`. Only `keep_sums` calls ahead, into `lag`.
 //!
 //! # Invariants
 //!
@@ -25,7 +25,9 @@
 //! - **L1** Each level is a chain in both directions, and the highest has one part, the *top*. The links of
 //!   a level name the parts of the one below, in order, and each part names its parent and its place.
 //! - **L2** No run is empty, and no node is unless it is the top.
-//! - **L3** A link's span counts the records under it, but for the head's *lag* at each end of the list. Links that
+//! - **L3** A link's span counts the records under it, plus the head's front lag if it is above the first node, and
+//!   less the back lag if it is above the last. The back lag is at most that node's length, and the front lag and the
+//!   list's length together are at most `MAX_LEN`. A list of one node has no lag, nor has one with sums. Links that
 //!   are not in use have no span and the highest fence.
 //! - **L4** A link's fence is that of the first record under it, unless that is the list's first.
 //! - **L5** A node's order has each slot once. The first `len` hold the offsets of its records, which

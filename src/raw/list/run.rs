@@ -6,7 +6,7 @@
 //! hints:   where each child's block is, if the children are nodes
 //! ```
 //!
-//! They are three cells because nearly every write changes a span, some move a block, and few change a link.
+//! They are three cells because most writes change a span, some move a block, and few change a link.
 
 use super::hint::{BlockHint, NodeHint};
 use super::node::{self, Node, Side};
@@ -311,7 +311,8 @@ impl<'a, K> Run<'a, K> {
         (sum, unsafe { Value::from_word(parent) })
     }
 
-    /// The place of the link that has the record at `rank`, and that record's rank under it.
+    /// The place of the link that has the record at `rank`, and that record's rank under it. Both ranks count as the
+    /// spans do, with any lag.
     #[inline]
     pub(super) fn select(self, at: At<'_>, rank: usize) -> (usize, usize) {
         self.get().counts.read(at, move |words| {

@@ -263,7 +263,7 @@ impl<K: Kind> List<K> {
         while let Some((run, place)) = parent {
             (before, parent) = run.climb(at, place, before);
         }
-        // Only the first node has no span before it, and so none of the lag.
+        // The spans before each node count the front lag too. The first node has none before it, and stays at zero.
         before.total().saturating_sub(self.lag(at).front)
     }
 
@@ -280,6 +280,7 @@ impl<K: Kind> List<K> {
             };
         }
         let lag = self.lag(at);
+        // The spans do not reach the records of the back lag, and the very last record needs no search.
         if len - rank <= lag.back.max(1) {
             let node = self.end(at, Side::Next);
             return Spot {
@@ -297,6 +298,7 @@ impl<K: Kind> List<K> {
             }
         }
         let node = part.node();
+        // In the first node, the index would still count the front lag.
         let index = if node == first { rank } else { index };
         Spot { node, index }
     }

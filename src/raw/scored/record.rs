@@ -185,7 +185,7 @@ unsafe impl<F: Form, W: SortKey> Kind for Members<F, W> {
             }
     }
 
-    /// It copies the key apart from a short member. One load of both would wait until their stores had finished.
+    /// It copies the key and a member of fixed length separately. One load of both would wait until their stores had finished.
     #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn copy(record: Record<'_, Self>, to: *mut u8, size: usize) {
         let from = record.as_ptr();
