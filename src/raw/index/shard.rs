@@ -121,9 +121,10 @@ impl<'a> Shard<'a> {
         self.footer().get(at, DEPTH).int() as u32
     }
 
+    /// Prefetches the home bucket and the next. Up to half of the homes are full, and then a write reads both.
     #[inline]
     pub(super) fn prefetch(self, hash: Hash) {
-        prefetch(self.bucket(hash.0 as usize), 1);
+        prefetch(self.bucket(hash.0 as usize), 2 * LINE);
     }
 
     /// Some entry with this hash in the bucket `step` after its home. It takes no branch on the words.
