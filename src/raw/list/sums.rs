@@ -7,6 +7,7 @@ use super::head::List;
 use super::node::Node;
 use super::record::{Kind, Record};
 use super::run::{Link, Part, Run, SumCell};
+use super::search::prefetch_parent;
 use crate::raw::arch::prefetch;
 use crate::raw::mvcc::{At, Cell, Word, Words, Writer};
 use crate::raw::sum::{KeySum, SumKind, SumSwitch};
@@ -171,6 +172,15 @@ impl<K: Kind> List<K> {
                 SumKind::Integer => _ = fill::<u128, K>(writer, self.top(writer.now())),
                 SumKind::Float => _ = fill::<f64, K>(writer, self.top(writer.now())),
             }
+        }
+    }
+
+    /// Prefetches the spans and any sums that an edit of this node renews, and what those are worked out from.
+    #[inline]
+    pub(in crate::raw) fn prefetch_counts<'a>(&self, at: At<'a>, node: Node<'a, K>) {
+        prefetch_parent(node, at);
+        if self.kind.sum_switch().is_some_and(SumSwitch::is_on) {
+            prefetch_renewal(node, at);
         }
     }
 

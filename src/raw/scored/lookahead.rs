@@ -7,7 +7,7 @@ use crate::raw::cut::{ByEntry, Entry};
 use crate::raw::form::Form;
 use crate::raw::index::Hash;
 use crate::raw::key::SortKey;
-use crate::raw::list::{Node, NodeHint, prefetch_parent};
+use crate::raw::list::{Node, NodeHint};
 use crate::raw::tuning::{LOOKAHEAD, NODES_AHEAD};
 
 type HintedNode<'a, F, W> = (Node<'a, Members<F, W>>, NodeHint);
@@ -75,7 +75,7 @@ impl<'a, F: Form, W: SortKey> Lookahead<'a, F, W> {
     fn prefetch_rest(&self, Skiplist { list, at }: Skiplist<'a, F, W>) {
         self.hash
             .inspect(|&hash| list.kind.index.prefetch(at, hash));
-        (self.nodes.iter().flatten()).for_each(|&(node, _)| prefetch_parent(node, at));
+        (self.nodes.iter().flatten()).for_each(|&(node, _)| list.prefetch_counts(at, node));
     }
 }
 
